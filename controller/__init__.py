@@ -1,0 +1,1 @@
+"""The controller model and one reader per file format."""

@@ -1,0 +1,1 @@
+"""Controllers that exactree computes itself."""

@@ -1,0 +1,1 @@
+"""Boards, builds, sizes, flashing and replay."""

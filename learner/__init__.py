@@ -1,0 +1,1 @@
+"""The tree model, exact predicates and the search for a small tree."""

@@ -1,0 +1,1 @@
+"""Turn a controller table into a small, exact decision tree and into firmware."""

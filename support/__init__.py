@@ -1,0 +1,1 @@
+"""What every stage needs and none owns: errors, whole-file writes, progress, tool look-up."""

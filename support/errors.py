@@ -1,0 +1,32 @@
+"""The failures a user can act on, each with the exit status of the command line."""
+
+from typing import ClassVar
+
+
+class ExactreeError(Exception):
+    """Base of every failure that is reported as a message instead of a traceback."""
+
+    exit_status: ClassVar[int] = 2
+
+
+class CheckFailed(ExactreeError):
+    """A check ran and did not hold: a mismatch, a margin or a budget."""
+
+    exit_status = 1
+
+
+class BadInput(ExactreeError):
+    """A file or an option cannot be used. The message names the file, the place and the cause."""
+
+    exit_status = 2
+
+
+class MissingTool(ExactreeError):
+    """A program or a device is absent. The message says how to get it."""
+
+    exit_status = 3
+
+
+def quoted(text: str, limit: int = 60) -> str:
+    """Show a user's text in a message: on one line, short, with no control characters."""
+    return repr(text if len(text) <= limit else text[: limit - 3] + "...")

@@ -1,0 +1,62 @@
+"""Write files whole or not at all, and hash them."""
+
+import hashlib
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from exactree.support.errors import BadInput
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Yield a stream whose bytes replace `path` only if the block ends without an error."""
+    if path.is_dir():
+        raise BadInput(f"{path}: cannot write: it is a folder")
+    # Renaming over a device or a pipe, such as /dev/stdout, would destroy it.
+    in_place = path.exists() and not path.is_file()
+    target = path if in_place else path.resolve()
+    draft = target if in_place else target.with_name(f".{target.name}.{os.getpid()}.part")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("wb") as stream:
+            yield stream
+        draft.replace(target)
+    except OSError as error:
+        raise BadInput(f"{path}: cannot write: {error.strerror or error}") from error
+    finally:
+        if not in_place:
+            with suppress(OSError):
+                draft.unlink()
+
+
+def write_files(files: Mapping[Path, str | bytes]) -> None:
+    """Write every file, replacing none until all are on disk. Unchanged files keep their dates."""
+    with ExitStack() as stack:
+        for path, content in files.items():
+            data = content.encode() if isinstance(content, str) else content
+            if not holds(path, data):
+                stream = stack.enter_context(replacing(path))
+                stream.write(data)
+                stream.flush()
+
+
+def write_file(path: Path, content: str | bytes) -> None:
+    """Write one file; text is UTF-8 with the line ends it has."""
+    write_files({path: content})
+
+
+def holds(path: Path, data: bytes) -> bool:
+    """Whether `path` is a file with exactly these bytes."""
+    try:
+        return path.is_file() and path.stat().st_size == len(data) and path.read_bytes() == data
+    except OSError:
+        return False
+
+
+def sha256_of(path: Path) -> str:
+    """The file's SHA-256, as `sha256sum` prints it."""
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

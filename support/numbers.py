@@ -1,0 +1,17 @@
+"""Spell exact numbers for people."""
+
+from fractions import Fraction
+
+
+def spell(value: Fraction) -> str:
+    """The exact value as a decimal if it has one, else as `p/q`. `Fraction` reads both."""
+    rest, places = value.denominator, 0
+    for prime in (2, 5):
+        power = 0
+        while rest % prime == 0:
+            rest, power = rest // prime, power + 1
+        places = max(places, power)
+    if rest != 1 or places == 0:
+        return str(value)
+    digits = str(abs(value.numerator) * 10**places // value.denominator).rjust(places + 1, "0")
+    return f"{'-' if value < 0 else ''}{digits[:-places]}.{digits[-places:]}"

@@ -1,0 +1,3 @@
+"""The version of exactree."""
+
+VERSION = "0.1.0"
