@@ -1,4 +1,4 @@
-"""Write files whole or not at all, and hash them."""
+"""Write files whole or not at all; read and hash them."""
 
 import hashlib
 import os
@@ -60,3 +60,16 @@ def sha256_of(path: Path) -> str:
     """The file's SHA-256, as `sha256sum` prints it."""
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The whole of a file that may hold at most `limit` bytes."""
+    try:
+        too_large = path.stat().st_size > limit
+        with path.open("rb") as stream:
+            data = b"" if too_large else stream.read(limit + 1)
+    except OSError as error:
+        raise BadInput(f"{path}: cannot read: {error.strerror or error}") from error
+    if too_large or len(data) > limit:
+        raise BadInput(f"{path}: larger than the limit of {limit >> 20} MiB for this kind of file")
+    return data
