@@ -9,6 +9,17 @@ from numpy.typing import NDArray
 
 from exactree.controller.model import States
 from exactree.learner.predicate import Polynomial
+from exactree.support.errors import BadInput, quoted
+
+OBJECTIVES = ("flash", "nodes")
+PRESETS = ("default", "paper", "axis")
+DETERMINIZERS = ("min", "max", "min-norm", "max-freq", "smallest")
+SPLITS = ("axis", "value", "groups", "linear", "logistic", "oc1", "polynomial")
+IMPURITIES = ("entropy", "min-label", "gini")
+EFFORTS = range(6)
+DEGREES = range(1, 4)
+DEFAULT_EFFORT = 2
+DEFAULT_DEGREE = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +37,22 @@ class LearnOptions:
     priority: float | None = None
     jobs: int | None = None
     """Workers; all cores by default. The tree does not depend on it."""
+
+    def __post_init__(self) -> None:
+        _one_of("--objective", self.objective, OBJECTIVES)
+        _one_of("--preset", self.preset, PRESETS)
+        _one_of("--determinize", self.determinize, DETERMINIZERS)
+        _one_of("--effort", self.effort, EFFORTS)
+        _one_of("--degree", self.degree, DEGREES)
+        _one_of("--impurity", self.impurity, IMPURITIES)
+        for kind in self.splits:
+            _one_of("--splits", kind, SPLITS)
+
+
+def _one_of(flag: str, value: object, valid: Sequence[object]) -> None:
+    if value is not None and value not in valid:
+        choices = ", ".join(map(str, valid))
+        raise BadInput(f"{flag} cannot be {quoted(str(value))}. Choose from {choices}.")
 
 
 class Proposer(Protocol):
