@@ -1,0 +1,85 @@
+"""Print a tree as if-then rules in the table's own names and units."""
+
+from collections.abc import Iterator
+from functools import cache, partial
+from typing import Any
+
+from exactree.explain.shape import subtree_sizes
+from exactree.explain.wording import (
+    UNLISTED_WARNING,
+    condition_of,
+    counted,
+    domain_text,
+    leaf_text,
+    listing,
+    printable,
+)
+from exactree.learner.predicate import Polynomial
+from exactree.learner.printing import describe
+from exactree.learner.tree import Leaf, Split, Tree
+
+INDENT = "    "
+
+
+def rules(tree: Tree) -> str:
+    """The whole tree as `if`, `elif` and `else`, under a comment on its variables."""
+    return "\n".join(map(printable, [*_preamble(tree), "", *_branches(tree)]))
+
+
+def rules_json(tree: Tree) -> dict[str, Any]:
+    """The same rules as a flat list of nodes, numbered as in `tree.json`."""
+    words = cache(partial(describe, variables=tree.variables))
+    nodes = [
+        {"predicate": words(node.predicate), "yes": node.yes, "no": node.no}
+        if isinstance(node, Split)
+        else {"actions": [list(tree.actions[action]) for action in tree.labels[node.label]]}
+        for node in tree.nodes
+    ]
+    return {
+        "tree": {"nodes": len(tree.nodes), "depth": tree.depth},
+        "determinize": tree.determinize,
+        "outputs": list(tree.outputs),
+        "nodes": nodes,
+    }
+
+
+def _preamble(tree: Tree) -> Iterator[str]:
+    if tree.determinize is None:
+        meaning = "Each rule gives all the actions that the table allows."
+    else:
+        meaning = f"Each rule gives one allowed action (--determinize {tree.determinize})."
+    yield f"# {counted(len(tree.nodes), 'node')}, depth {tree.depth}. {meaning}"
+    yield f"# {UNLISTED_WARNING}"
+    for column in tree.columns:
+        variable = tree.variables[column]
+        yield f"#   {variable.name}: {domain_text(variable, tree.ranges[column])}"
+    tested = set(tree.columns)
+    unused = [v.name for column, v in enumerate(tree.variables) if column not in tested]
+    if unused:
+        yield f"#   never tested: {listing(unused)}"
+
+
+def _branches(tree: Tree) -> Iterator[str]:
+    """Only the smaller side of a split is indented, so a million nodes nest at most 20 deep."""
+    sizes = subtree_sizes(tree)
+    words = cache(partial(condition_of, variables=tree.variables))
+    statement = cache(partial(leaf_text, tree))
+    pending = [(0, "", False)]
+    while pending:
+        index, indent, continues = pending.pop()
+        node = tree.nodes[index]
+        if isinstance(node, Leaf):
+            if continues:
+                yield f"{indent}else:"
+                indent += INDENT
+            yield indent + statement(node.label)
+            continue
+        condition = words(node.predicate)
+        if sizes[node.yes] <= sizes[node.no]:
+            test, inside, rest = str(condition), node.yes, node.no
+        else:
+            test, inside, rest = condition.negated(), node.no, node.yes
+        source = node.predicate.source if isinstance(node.predicate, Polynomial) else ""
+        remark = f"  # from {source}" if source else ""
+        yield f"{indent}{'elif' if continues else 'if'} {test}:{remark}"
+        pending += [(rest, indent, True), (inside, indent + INDENT, False)]

@@ -1,0 +1,106 @@
+"""Words for predicates, leaves and counts that every explanation shares."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from exactree.controller.model import Variable
+from exactree.learner.predicate import Member, Polynomial, Predicate
+from exactree.learner.printing import describe, describe_action, describe_label, in_units
+from exactree.learner.tree import Tree
+from exactree.support.numbers import spell
+
+OPPOSITES = {">": "<=", "<": ">=", "=": "!=", "in": "not in"}
+
+UNLISTED_WARNING = "Nothing is promised for a state that the table does not list."
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A predicate as `describe` prints it, taken apart."""
+
+    left: str
+    relation: str
+    right: str
+
+    def __str__(self) -> str:
+        return f"{self.left} {self.relation} {self.right}"
+
+    def negated(self) -> str:
+        return f"{self.left} {OPPOSITES[self.relation]} {self.right}"
+
+    @property
+    def compares_numbers(self) -> bool:
+        return self.relation in "<>"
+
+
+def condition_of(predicate: Predicate, variables: Sequence[Variable]) -> Condition:
+    text = describe(predicate, variables)
+    variable = variables[min(predicate.columns)]
+    if isinstance(predicate, Member) or (len(predicate.columns) == 1 and variable.categories):
+        relation, right = text[len(variable.name) + 1 :].split(" ", 1)
+        return Condition(variable.name, relation, right)
+    return Condition(*text.rsplit(" ", 2))
+
+
+def printed_scale(
+    polynomial: Polynomial, condition: Condition, variables: Sequence[Variable]
+) -> Fraction:
+    """What turns sum less threshold, in coordinates, into left side less right side as printed."""
+    scale = in_units(polynomial, variables)[2]
+    return scale if condition.relation == ">" else -scale
+
+
+def label_text(tree: Tree, label: int) -> str:
+    """A leaf's actions: the set, or the one chosen action of a determinised tree."""
+    actions = tree.labels[label]
+    if tree.determinize is not None and len(actions) == 1:
+        return describe_action(tree.actions[actions[0]])
+    return describe_label(actions, tree.actions)
+
+
+def leaf_text(tree: Tree, label: int) -> str:
+    """A leaf as a statement, such as `u in {-2, 0}` or `(pedal, lamp) = (0, off)`."""
+    actions = tree.labels[label]
+    if len(actions) == 1:
+        return f"{describe_action(tree.outputs)} = {describe_action(tree.actions[actions[0]])}"
+    return f"{describe_action(tree.outputs)} in {describe_label(actions, tree.actions)}"
+
+
+def domain_text(variable: Variable, limits: tuple[int, int]) -> str:
+    """The values a variable takes, such as `-6 to 20 in steps of 2`."""
+    low, high = limits
+    if variable.categories:
+        return listing(variable.categories[low : high + 1])
+    span = f"{spell(variable.value(low))} to {spell(variable.value(high))}"
+    if variable.rounded:
+        return f"{span}, rounded to steps of {spell(variable.step)} before any test"
+    step = variable.step * variable.stride
+    return span if step == 1 else f"{span} in steps of {spell(step)}"
+
+
+def listing(names: Sequence[str], limit: int = 12) -> str:
+    """Names with commas between; a long list is cut short."""
+    shown = ", ".join(names[:limit])
+    return shown if len(names) <= limit else f"{shown} and {len(names) - limit:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as `1 state` or `320,523 states`."""
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {noun}{'es' if noun.endswith('ch') else 's'}"
+
+
+def printable(text: str) -> str:
+    """The text on one line, with escapes for what a terminal would obey or XML refuse."""
+    if text.isprintable():
+        return text
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The rows as lines whose columns line up."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
