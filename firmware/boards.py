@@ -1,0 +1,195 @@
+"""The boards that exactree builds for, as `boards.toml` describes them."""
+
+import tomllib
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import resources
+
+from exactree.support.errors import BadInput, quoted
+
+HOST = "host"
+
+
+@dataclass(frozen=True)
+class Family:
+    """The tools for one instruction set."""
+
+    prefix: str
+    emulator: str
+
+
+FAMILIES = {
+    "cortex_m": Family("arm-none-eabi-", "qemu-system-arm"),
+    "riscv": Family("riscv64-unknown-elf-", "qemu-system-riscv32"),
+    "xtensa": Family("xtensa-lx106-elf-", "qemu-system-xtensa"),
+}
+
+
+@dataclass(frozen=True)
+class Core:
+    title: str
+    family: str
+    flags: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Memory:
+    """Where code and data go."""
+
+    code: int
+    code_kib: int
+    ram: int
+    ram_kib: int
+    loaded: bool = False
+    """A loader copies the image into RAM, and constants go with the data."""
+
+    @property
+    def image_limit(self) -> int:
+        """The most bytes that an image can have."""
+        return 1024 * (self.code_kib + (self.ram_kib if self.loaded else 0))
+
+
+@dataclass(frozen=True)
+class Machine:
+    """What QEMU emulates."""
+
+    title: str
+    arguments: tuple[str, ...]
+    timer_hz: int
+    """Of the counter that instructions are measured with."""
+    uart: int = 0
+    """Which of QEMU's serial ports the firmware talks on."""
+    memory: Memory | None = None
+    """Set for a bare core, which cannot run a board's image and so gets one of its own."""
+
+
+@dataclass(frozen=True)
+class Upload:
+    tool: str
+    target: str = ""
+    offset: int = 0
+
+
+@dataclass(frozen=True)
+class Standard:
+    """The board in PlatformIO's own registry."""
+
+    platform: str
+    framework: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Microcontroller:
+    """A board to cross-compile for."""
+
+    name: str
+    title: str
+    core: Core
+    chip: str
+    defines: dict[str, int] = field(default_factory=dict)
+    memory: Memory
+    machine: Machine
+    emulated: bool
+    """QEMU has this very board."""
+    upload: Upload
+    standard: Standard | None = None
+
+    @property
+    def compiler(self) -> str:
+        return FAMILIES[self.core.family].prefix + "gcc"
+
+    @property
+    def emulator(self) -> str:
+        return FAMILIES[self.core.family].emulator
+
+    @property
+    def tools(self) -> tuple[str, ...]:
+        """The programs that building and replaying need."""
+        return (self.compiler, self.emulator)
+
+    @property
+    def verification(self) -> str:
+        return "emulated" if self.emulated else "same-object"
+
+    @property
+    def ran_on(self) -> str:
+        """What a replay without hardware shows for this board."""
+        if self.emulated:
+            return f"the board's image on QEMU's {self.machine.title}"
+        if self.machine.memory is None:
+            return f"the board's image on another chip with its core, QEMU's {self.machine.title}"
+        return f"the image's controller object on QEMU's {self.machine.title}; image built only"
+
+    def to_json(self) -> dict[str, object]:
+        return {
+            "name": self.name,
+            "title": self.title,
+            "core": self.core.title,
+            "flash_bytes": self.memory.image_limit,
+            "ram_bytes": self.memory.ram_kib * 1024,
+            "verification": self.verification,
+            "ran_on": self.ran_on,
+            "upload": self.upload.tool,
+            "tools": list(self.tools),
+        }
+
+
+@dataclass(frozen=True)
+class Host:
+    """This computer."""
+
+    name: str = HOST
+    title: str = "This computer"
+    compiler: str = "cc"
+    tools: tuple[str, ...] = ("cc",)
+    verification: str = "host"
+    ran_on: str = "a program on this computer"
+
+    def to_json(self) -> dict[str, object]:
+        return {
+            "name": self.name,
+            "title": self.title,
+            "core": "native",
+            "flash_bytes": None,
+            "ram_bytes": None,
+            "verification": self.verification,
+            "ran_on": self.ran_on,
+            "upload": None,
+            "tools": list(self.tools),
+        }
+
+
+Board = Host | Microcontroller
+
+
+@cache
+def microcontrollers() -> tuple[Microcontroller, ...]:
+    """Every board but the host."""
+    import msgspec
+
+    data = tomllib.loads(resources.files(__package__).joinpath("boards.toml").read_text("utf-8"))
+    entries = [
+        entry
+        | {
+            "name": name,
+            "core": data["cores"][entry["core"]],
+            "machine": data["machines"][entry["machine"]],
+            "emulated": entry["machine"] == name,
+        }
+        for name, entry in data["boards"].items()
+    ]
+    return msgspec.convert(entries, tuple[Microcontroller, ...])
+
+
+def boards() -> tuple[Board, ...]:
+    """Every board, the host first."""
+    return (Host(), *microcontrollers())
+
+
+def board_named(name: str) -> Board:
+    """The board, or an error that lists the names there are."""
+    for board in boards():
+        if board.name == name:
+            return board
+    names = ", ".join(board.name for board in boards())
+    raise BadInput(f"unknown board {quoted(name)}; the boards are {names}")

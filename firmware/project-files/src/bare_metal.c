@@ -1,0 +1,150 @@
+/* Start-up on a microcontroller, and the target that the replay server runs on there.
+ *
+ * One image serves both a real board and QEMU. It talks on the UART, unless QEMU has been told
+ * to put a mark in RAM: then it uses semihosting, which is a thousand times faster.
+ */
+#include "bare_metal.h"
+
+#include "frame.h"
+#include "target.h"
+
+#define EMULATOR_MARK 0x554D4551u
+#define STACK_PAINT 0xA5C3E187u
+
+/* From the linker script. */
+extern const uint32_t link_text_start[], link_text_end[], link_data_image[];
+extern uint32_t link_data_start[], link_data_end[], link_bss_start[], link_bss_end[];
+extern uint32_t link_stack_bottom[];
+extern const volatile uint32_t link_emulator_mark;
+
+static bool emulated;
+static uint32_t image_size;
+static uint32_t image_crc;
+static uint32_t stack_at_call;
+
+/* Read whole words: the ESP32's instruction RAM allows nothing else. */
+static void add_to_image(const volatile uint32_t *word, const uint32_t *end)
+{
+    for (; word < end; word++) {
+        const uint32_t bits = *word;
+
+        for (uint32_t shift = 0; shift < 32u; shift += 8u) {
+            image_crc = frame_crc(image_crc, (uint8_t)(bits >> shift));
+            image_size++;
+        }
+    }
+}
+
+static void prepare_memory(void)
+{
+    const uint32_t *initial = link_data_image;
+    const uint32_t stack_pointer = core_stack_pointer();
+
+    for (uint32_t *word = link_data_start; word < link_data_end; word++) {
+        *word = *initial++;
+    }
+    for (uint32_t *word = link_bss_start; word < link_bss_end; word++) {
+        *word = 0;
+    }
+    for (uint32_t *word = link_stack_bottom; (uintptr_t)word < stack_pointer; word++) {
+        *word = STACK_PAINT;
+    }
+}
+
+void bare_metal_start(void)
+{
+    prepare_memory();
+    chip_start();
+    add_to_image(link_text_start, link_text_end);
+    add_to_image(link_data_start, link_data_end);
+    emulated = link_emulator_mark == EMULATOR_MARK;
+    replay_serve();
+}
+
+void bare_metal_fault(uint32_t cause)
+{
+    replay_report_fault(cause);
+    if (emulated) {
+        emulator_exit();
+    }
+    core_restart();
+}
+
+uint8_t target_read(void)
+{
+    static uint8_t buffer[1024];
+    static uint32_t count;
+    static uint32_t next;
+
+    if (!emulated) {
+        return chip_read();
+    }
+    if (next == count) {
+        next = 0;
+        count = emulator_read(buffer, sizeof buffer);
+        if (count == 0u || count > sizeof buffer) {
+            emulator_exit();
+        }
+    }
+    return buffer[next++];
+}
+
+void target_write(const uint8_t *bytes, uint32_t count)
+{
+    uint32_t done = 0;
+
+    while (done < count) {
+        if (emulated) {
+            const uint32_t written = emulator_write(&bytes[done], count - done);
+
+            if (written == 0u || written > count - done) {
+                emulator_exit();
+            }
+            done += written;
+        } else {
+            chip_write(bytes[done++]);
+        }
+    }
+}
+
+int32_t target_run(void)
+{
+    /* The gap puts the controller's frames below all the paint that the server itself spoils. */
+    volatile int32_t gap[96];
+
+    if (stack_at_call == 0u) {
+        stack_at_call = core_stack_pointer();
+    }
+    gap[0] = exactree_subject.decide(exactree_subject.words);
+    return gap[0];
+}
+
+uint32_t target_stack_peak(void)
+{
+    const uint32_t *word = link_stack_bottom;
+
+    while ((uintptr_t)word < stack_at_call && *word == STACK_PAINT) {
+        word++;
+    }
+    return (stack_at_call == 0u) ? 0u : stack_at_call - (uint32_t)(uintptr_t)word;
+}
+
+uint32_t target_time(void)
+{
+    static uint32_t overhead;
+
+    if (overhead == 0u) {
+        overhead = core_time(core_return, exactree_subject.words);
+    }
+    return core_time(exactree_subject.decide, exactree_subject.words) - overhead;
+}
+
+uint32_t target_image_size(void)
+{
+    return image_size;
+}
+
+uint32_t target_image_crc(void)
+{
+    return image_crc;
+}

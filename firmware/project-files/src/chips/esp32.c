@@ -1,0 +1,63 @@
+/* Espressif ESP32, started by its ROM in place of a bootloader: watchdogs, clock and UART0.
+ *
+ * One core runs, from the 40 MHz crystal. The ROM has already put UART0 on GPIO1 and GPIO3.
+ * This file is compiled and linked, but has never run: QEMU has no ESP32.
+ */
+#include "../bare_metal.h"
+
+#define RTC_CLK_CONF REGISTER(0x3FF48070u)
+#define RTC_WDTCONFIG0 REGISTER(0x3FF4808Cu)
+#define RTC_WDTWPROTECT REGISTER(0x3FF480A4u)
+#define TIMG0_WDTCONFIG0 REGISTER(0x3FF5F048u)
+#define TIMG0_WDTWPROTECT REGISTER(0x3FF5F064u)
+#define SYSCON_SYSCLK_CONF REGISTER(0x3FF66000u)
+#define UART_RX_FIFO REGISTER(0x3FF40000u)
+#define UART_CLKDIV REGISTER(0x3FF40014u)
+#define UART_STATUS REGISTER(0x3FF4001Cu)
+#define UART_TX_FIFO REGISTER(0x60000000u) /* an erratum: writes to the usual address get lost */
+
+#define WDT_KEY 0x50D83AA1u
+#define CLK_CONF_SOURCE (3u << 27) /* clear: the crystal */
+#define SYSCLK_DIVIDER 0x3FFu      /* clear: undivided */
+
+#define RX_COUNT (UART_STATUS & 0xFFu)
+#define TX_COUNT ((UART_STATUS >> 16) & 0xFFu)
+#define FIFO_BYTES 128u
+
+/* The ROM leaves these running, to catch a bootloader that hangs. */
+static void stop_watchdogs(void)
+{
+    RTC_WDTWPROTECT = WDT_KEY;
+    RTC_WDTCONFIG0 = 0;
+    RTC_WDTWPROTECT = 0;
+
+    TIMG0_WDTWPROTECT = WDT_KEY;
+    TIMG0_WDTCONFIG0 = 0;
+    TIMG0_WDTWPROTECT = 0;
+}
+
+void chip_start(void)
+{
+    const uint32_t sixteenths = CLOCK_HZ * 16u / BAUD;
+
+    stop_watchdogs();
+    while (TX_COUNT != 0u) { /* the ROM's last words */
+    }
+    SYSCON_SYSCLK_CONF &= ~SYSCLK_DIVIDER;
+    RTC_CLK_CONF &= ~CLK_CONF_SOURCE;
+    UART_CLKDIV = (sixteenths / 16u) | ((sixteenths % 16u) << 20);
+}
+
+uint8_t chip_read(void)
+{
+    while (RX_COUNT == 0u) {
+    }
+    return (uint8_t)UART_RX_FIFO;
+}
+
+void chip_write(uint8_t byte)
+{
+    while (TX_COUNT >= FIFO_BYTES - 1u) {
+    }
+    UART_TX_FIFO = byte;
+}

@@ -1,0 +1,73 @@
+/* Espressif ESP32-C3, started by its ROM in place of a bootloader: watchdogs, clock and UART0.
+ *
+ * The core runs from the 40 MHz crystal. The ROM has already put UART0 on GPIO21 and GPIO20.
+ * This file is compiled and linked, but has never run: QEMU has no ESP32-C3.
+ */
+#include "../bare_metal.h"
+
+#define RTC_WDTCONFIG0 REGISTER(0x60008090u)
+#define RTC_WDTWPROTECT REGISTER(0x600080A8u)
+#define RTC_SWD_CONF REGISTER(0x600080ACu)
+#define RTC_SWD_WPROTECT REGISTER(0x600080B0u)
+#define TIMG0_WDTCONFIG0 REGISTER(0x6001F048u)
+#define TIMG0_WDTWPROTECT REGISTER(0x6001F064u)
+#define SYSTEM_SYSCLK_CONF REGISTER(0x600C0058u)
+#define UART_FIFO REGISTER(0x60000000u)
+#define UART_CLKDIV REGISTER(0x60000014u)
+#define UART_STATUS REGISTER(0x6000001Cu)
+#define UART_CLK_CONF REGISTER(0x60000078u)
+
+#define WDT_KEY 0x50D83AA1u
+#define SWD_KEY 0x8F1D312Au
+#define SWD_AUTO_FEED (1u << 31)
+#define TIMG_WDT_CONF_UPDATE (1u << 22)
+#define SYSCLK_SOURCE_AND_DIVIDER 0xFFFu /* all clear: the crystal, undivided */
+#define CLK_CONF_ENABLE ((1u << 22) | (1u << 24) | (1u << 25))
+#define CLK_CONF_HALF_CRYSTAL ((3u << 20) | (1u << 12)) /* so that 9600 baud fits CLKDIV */
+
+#define RX_COUNT (UART_STATUS & 0x3FFu)
+#define TX_COUNT ((UART_STATUS >> 16) & 0x3FFu)
+#define FIFO_BYTES 128u
+
+/* The ROM leaves these running, to catch a bootloader that hangs. */
+static void stop_watchdogs(void)
+{
+    RTC_WDTWPROTECT = WDT_KEY;
+    RTC_WDTCONFIG0 = 0;
+    RTC_WDTWPROTECT = 0;
+
+    TIMG0_WDTWPROTECT = WDT_KEY;
+    TIMG0_WDTCONFIG0 = 0;
+    TIMG0_WDTCONFIG0 = TIMG_WDT_CONF_UPDATE;
+    TIMG0_WDTWPROTECT = 0;
+
+    RTC_SWD_WPROTECT = SWD_KEY;
+    RTC_SWD_CONF |= SWD_AUTO_FEED;
+    RTC_SWD_WPROTECT = 0;
+}
+
+void chip_start(void)
+{
+    const uint32_t sixteenths = CLOCK_HZ / 2u * 16u / BAUD;
+
+    stop_watchdogs();
+    while (TX_COUNT != 0u) { /* the ROM's last words */
+    }
+    SYSTEM_SYSCLK_CONF &= ~SYSCLK_SOURCE_AND_DIVIDER;
+    UART_CLK_CONF = CLK_CONF_ENABLE | CLK_CONF_HALF_CRYSTAL;
+    UART_CLKDIV = (sixteenths / 16u) | ((sixteenths % 16u) << 20);
+}
+
+uint8_t chip_read(void)
+{
+    while (RX_COUNT == 0u) {
+    }
+    return (uint8_t)UART_FIFO;
+}
+
+void chip_write(uint8_t byte)
+{
+    while (TX_COUNT >= FIFO_BYTES - 1u) {
+    }
+    UART_FIFO = byte;
+}

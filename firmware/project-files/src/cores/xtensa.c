@@ -1,0 +1,89 @@
+/* Xtensa with the call0 convention: entry, exceptions, simulator calls and the cycle counter. */
+#include "../bare_metal.h"
+
+enum { SIMCALL_EXIT = 1, SIMCALL_READ = 3, SIMCALL_WRITE = 4 };
+enum { STANDARD_INPUT = 0, STANDARD_OUTPUT = 1 };
+
+/* The kernel, user and double exception vectors lie at these offsets on the ESP32 and on QEMU's
+ * de212 alike. The ROM enters with register windows on; PS = 15 turns them and all interrupts
+ * off, and nothing here calls the ROM. */
+__asm__(".pushsection .vectors, \"ax\"\n"
+        "core_vectors:\n"
+        ".org 0x300\n"
+        "    j core_fault\n"
+        ".org 0x340\n"
+        "    j core_fault\n"
+        ".org 0x3C0\n"
+        "    j core_fault\n"
+        ".org 0x400\n"
+        "vectors_address: .word core_vectors\n"
+        "stack_address: .word link_stack_top\n"
+        "start_address: .word bare_metal_start\n"
+        "fault_address: .word bare_metal_fault\n"
+
+        ".global core_entry, core_restart\n"
+        "core_entry:\n"
+        "core_restart:\n"
+        "    movi a2, 15\n"
+        "    wsr a2, ps\n"
+        "    l32r a2, vectors_address\n"
+        "    wsr a2, vecbase\n"
+        "    rsync\n"
+        "    l32r a1, stack_address\n"
+        "    l32r a0, start_address\n"
+        "    jx a0\n"
+
+        "core_fault:\n"
+        "    l32r a1, stack_address\n"
+        "    rsr a2, exccause\n"
+        "    l32r a0, fault_address\n"
+        "    jx a0\n"
+
+        ".global core_stack_pointer, core_return\n"
+        ".balign 4\n"
+        "core_stack_pointer:\n"
+        "    mov a2, a1\n"
+        "    ret\n"
+        ".balign 4\n"
+        "core_return:\n"
+        "    ret\n"
+        ".popsection\n");
+
+static uint32_t simcall(uint32_t operation, uint32_t file, const void *bytes, uint32_t count)
+{
+    register uint32_t a2 __asm__("a2") = operation;
+    register uint32_t a3 __asm__("a3") = file;
+    register const void *a4 __asm__("a4") = bytes;
+    register uint32_t a5 __asm__("a5") = count;
+
+    __asm__ volatile("simcall" : "+r"(a2), "+r"(a3) : "r"(a4), "r"(a5) : "memory");
+    return a2;
+}
+
+uint32_t emulator_read(uint8_t *bytes, uint32_t count)
+{
+    return simcall(SIMCALL_READ, STANDARD_INPUT, bytes, count);
+}
+
+uint32_t emulator_write(const uint8_t *bytes, uint32_t count)
+{
+    return simcall(SIMCALL_WRITE, STANDARD_OUTPUT, bytes, count);
+}
+
+void emulator_exit(void)
+{
+    for (;;) {
+        (void)simcall(SIMCALL_EXIT, 0, 0, 0);
+    }
+}
+
+uint32_t core_time(exactree_function function, const void *state)
+{
+    uint32_t before;
+    uint32_t after;
+
+    __asm__ volatile("rsr %0, ccount" : "=r"(before) : : "memory");
+    (void)function(state);
+    __asm__ volatile("rsr %0, ccount" : "=r"(after) : : "memory");
+    return after - before;
+}

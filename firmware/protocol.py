@@ -1,0 +1,89 @@
+"""Frames and numbers on the line to the replay server; `src/frame.c` is the other end."""
+
+import zlib
+from collections.abc import Iterable
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+Words = NDArray[np.uint32]
+
+PROTOCOL_VERSION = 1
+END = b"\xc0"
+_ESCAPE, _ESCAPED_END, _ESCAPED_ESCAPE = b"\xdb", b"\xdb\xdc", b"\xdb\xdd"
+_CRC_BYTES = 4
+_LONGEST_NUMBER = 5
+
+
+class Kind(IntEnum):
+    """The first number of a frame."""
+
+    HELLO = 1
+    DECIDE = 2
+    TIME = 3
+    ALLOWS = 4
+    STACK = 5
+    DAMAGED = 6
+    FAULT = 7
+
+
+def framed(body: bytes) -> bytes:
+    """The body and its CRC-32, escaped. With two ENDs, losing one costs no time-out."""
+    data = body + zlib.crc32(body).to_bytes(_CRC_BYTES, "little")
+    return END + data.replace(_ESCAPE, _ESCAPED_ESCAPE).replace(END, _ESCAPED_END) + END + END
+
+
+def unframed(frame: bytes) -> bytes | None:
+    """The body of what came between two ENDs, or None if it is damaged."""
+    data = frame.replace(_ESCAPED_END, END).replace(_ESCAPED_ESCAPE, _ESCAPE)
+    body, crc = data[:-_CRC_BYTES], data[-_CRC_BYTES:]
+    return body if body and zlib.crc32(body) == int.from_bytes(crc, "little") else None
+
+
+def pack(numbers: Iterable[int]) -> bytes:
+    """A few numbers: seven bits a byte, low bits first, the top bit set if more follow."""
+    data = bytearray()
+    for number in numbers:
+        while number >= 0x80:
+            data.append(number & 0x7F | 0x80)
+            number >>= 7
+        data.append(number)
+    return bytes(data)
+
+
+def pack_array(numbers: Words) -> tuple[bytes, NDArray[np.int64]]:
+    """Like `pack` for many numbers, with the offset of each and of the end."""
+    lengths = np.ones(len(numbers), np.int64)
+    for place in range(1, _LONGEST_NUMBER):
+        lengths += numbers >= 1 << 7 * place
+    offsets = np.concatenate([[0], np.cumsum(lengths)])
+    data = np.empty(offsets[-1], np.uint8)
+    rest, where = numbers, offsets[:-1]
+    while len(rest):
+        more = rest >= 0x80
+        data[where] = (rest & 0x7F) | (more.astype(np.uint32) << 7)
+        rest, where = rest[more] >> 7, where[more] + 1
+    return data.tobytes(), offsets
+
+
+def unpack_array(data: bytes) -> Words:
+    """The numbers in `data`; an unfinished last one is left out."""
+    octets = np.frombuffer(data, np.uint8)
+    ends = np.flatnonzero(octets < 0x80)
+    extra = np.diff(ends, prepend=-1) - 1
+    numbers = octets[ends].astype(np.uint32)
+    for back in range(1, _LONGEST_NUMBER):
+        longer = np.flatnonzero(extra >= back)
+        numbers[longer] = (numbers[longer] << 7) | (octets[ends[longer] - back] & 0x7F)
+    return numbers
+
+
+def fold_sign(words: Words) -> Words:
+    """Two's complement words as 0, -1, 1, -2 ..., so that small ones pack short."""
+    return (words << 1) ^ (words.view(np.int32) >> 31).view(np.uint32)
+
+
+def unfold_sign(numbers: Words) -> NDArray[np.int32]:
+    """The inverse of `fold_sign`, as signed numbers."""
+    return (numbers >> 1).view(np.int32) ^ -(numbers & 1).view(np.int32)

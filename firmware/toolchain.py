@@ -1,0 +1,89 @@
+"""Run compilers and PlatformIO, and tell their versions."""
+
+import os
+import shlex
+import subprocess
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from exactree.firmware.boards import Microcontroller, board_named
+from exactree.support.errors import MissingTool
+from exactree.support.tools import find_tool, require_tool
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a program ended, and all that it printed."""
+
+    succeeded: bool
+    output: str
+
+    def first_line_with(self, *clues: str) -> str:
+        """The line that best explains a failure: by the earliest clue found, else the last."""
+        lines = [line.strip() for line in self.output.splitlines() if line.strip()]
+        found = (line for clue in clues for line in lines if clue.lower() in line.lower())
+        return next(found, lines[-1] if lines else "it printed nothing")
+
+
+def run_tool(
+    command: Sequence[str], folder: Path | None = None, environment: Mapping[str, str] = os.environ
+) -> Outcome:
+    """Run a program to its end. Its messages are asked for in English, since we read them."""
+    try:
+        done = subprocess.run(
+            command,
+            cwd=folder,
+            env={**environment, "LANGUAGE": "en"},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            check=False,
+        )
+    except OSError as error:
+        raise MissingTool(f"{command[0]} cannot be started: {error.strerror}") from error
+    return Outcome(done.returncode == 0, done.stdout.decode(errors="replace"))
+
+
+def run_platformio(
+    project: Path, board: Microcontroller, arguments: Sequence[str], settings: Mapping[str, str]
+) -> Outcome:
+    """`pio run` for one board, untouched by the user's own PlatformIO and with no network."""
+    foreign = ("PLATFORMIO_", "EXACTREE_", "SCONS")
+    environment = {key: text for key, text in os.environ.items() if not key.startswith(foreign)}
+    compilers = os.path.dirname(os.path.abspath(require_tool(board.compiler)))
+    environment |= {
+        "PATH": os.environ.get("PATH", os.defpath) + os.pathsep + compilers,
+        "PLATFORMIO_SETTING_ENABLE_TELEMETRY": "no",
+        "PLATFORMIO_DISABLE_UPGRADE_CHECK": "true",
+        "PLATFORMIO_NO_ANSI": "true",
+        **settings,
+    }
+    # Its cleaning would remove the files of another board that is being built or replayed.
+    command = [sys.executable, "-m", "platformio", "run", "--disable-auto-clean"]
+    return run_tool([*command, "--environment", board.name, *arguments], project, environment)
+
+
+def build_settings(cflags: Sequence[str], baud: int) -> dict[str, str]:
+    """Build options as the project's builder script reads them."""
+    return {"EXACTREE_CFLAGS": shlex.join(cflags), "EXACTREE_BAUD": str(baud)}
+
+
+@cache
+def version_of(program: str) -> str:
+    """The first line of `program --version`."""
+    return run_tool([program, "--version"]).output.partition("\n")[0].strip()
+
+
+def tool_versions(board_names: Iterable[str]) -> dict[str, str]:
+    """The version of every installed tool that builds or replays these boards."""
+    versions = {}
+    for board in map(board_named, board_names):
+        versions |= {tool: version_of(path) for tool in board.tools if (path := find_tool(tool))}
+        if isinstance(board, Microcontroller):
+            packer = ["esptool"] if board.upload.tool == "esptool" else []
+            versions |= {name: metadata.version(name) for name in ["platformio", "scons", *packer]}
+    return dict(sorted(versions.items()))
