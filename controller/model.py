@@ -8,6 +8,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from exactree.controller.options import ReadOptions
+
 Action = tuple[str, ...]
 """One string per output. Numbers are spelled by `spell`, so `1.0` and `1` are one action."""
 
@@ -49,6 +51,8 @@ class Source:
     file_bytes: int = 0
     sha256: str = ""
     """Of the file as stored; of the arrays if there is no file."""
+    options: ReadOptions = field(default_factory=ReadOptions)
+    """How the file was read."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 
+FORMATS = ("csv", "scots", "scots-bdd", "storm", "prism", "uppaal", "npz")
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
     """How to read a table. The defaults suit any file that describes itself."""
 
     format: str | None = None
-    """Overrides detection by content."""
+    """One of `FORMATS`; overrides detection by content."""
     outputs: tuple[str, ...] = ()
     """The action columns of a CSV with a header; the last column if empty."""
     state_dims: int | None = None

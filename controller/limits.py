@@ -1,0 +1,32 @@
+"""The largest inputs that are read. Each is well above real use and is listed in the manual."""
+
+MAX_ROWS = 200_000_000
+MAX_CELLS = 2_000_000_000
+"""Rows times variables."""
+MAX_VARIABLES = 10_000
+MAX_ACTIONS = 2_000_000
+MAX_LINE_BYTES = 16 << 20
+"""Also the limit on one entry of a JSON list, one UPPAAL state and one run of blank space."""
+MAX_NESTING = 500
+MAX_GRID_POINTS = 2**62
+MAX_AXIS_POINTS = 2**31 - 1
+MAX_TEXT_BYTES = 16 << 30
+"""After decompression."""
+FREE_EXPANSION_BYTES = 128 << 20
+"""A compressed file may expand to this size at any ratio."""
+MAX_EXPANSION = {"gzip": 500, "zip": 500, "xz": 4000, "bzip2": 4000}
+MAX_CONFIG_BYTES = 16 << 20
+MAX_BDD_NODES = 20_000_000
+MAX_CLOCK_ROWS = 20_000_000
+"""Rows that the zones of a UPPAAL strategy may be cut into."""
+
+
+def excess(rows: int, variables: int) -> str | None:
+    """Which limit a table of this size breaks, if any."""
+    if variables > MAX_VARIABLES:
+        return f"{variables:,} variables are more than the limit of {MAX_VARIABLES:,}"
+    if rows > MAX_ROWS:
+        return f"the table has more rows than the limit of {MAX_ROWS:,}"
+    if rows * variables > MAX_CELLS:
+        return f"the table has more values than the limit of {MAX_CELLS:,}"
+    return None

@@ -1,0 +1,93 @@
+"""Read a controller from a file of any supported format."""
+
+from pathlib import Path
+
+from exactree.controller.build import build
+from exactree.controller.config import Config, configure, load_config
+from exactree.controller.detect import check_readable, container_format, detect
+from exactree.controller.encoding import check_encoding
+from exactree.controller.model import Controller, Source
+from exactree.controller.options import FORMATS, ReadOptions
+from exactree.controller.stream import File
+from exactree.controller.table import Table, default_names
+from exactree.support.errors import BadInput, quoted
+from exactree.support.files import sha256_of
+
+_DEFAULTS = ReadOptions()
+
+
+def read_table(path: Path, options: ReadOptions = _DEFAULTS) -> Controller:
+    """The table in the file, or a `BadInput` that says where it is wrong and why."""
+    path = Path(path)
+    if options.format not in (None, *FORMATS):
+        raise BadInput(f"--format: {quoted(str(options.format))} is none of {', '.join(FORMATS)}")
+    if options.encoding is not None:
+        check_encoding(options.encoding)
+    file = File(path, options.encoding)
+    format = options.format or container_format(file)
+    if format != "npz":
+        file = file.table_member()
+        check_readable(file)
+    format = format or detect(file)
+    _check_options(file, format, options)
+
+    companion = file.beside("_config.json")
+    config = load_config(companion)
+    try:
+        # Nothing here keeps the rows, so `build` can free them as it goes.
+        return build(
+            _configured(_rows(file, format, options, config), config, companion),
+            Source(path.name, format, path.stat().st_size, sha256_of(path), options),
+            options,
+            str(file),
+        )
+    except MemoryError:
+        raise file.error("the table does not fit into this computer's memory") from None
+
+
+def _check_options(file: File, format: str, options: ReadOptions) -> None:
+    for flag, given, formats in (
+        ("--outputs", bool(options.outputs), ("csv",)),
+        ("--state-dims", options.state_dims is not None, ("scots-bdd",)),
+        ("--states-file", options.states_file is not None, ("prism",)),
+    ):
+        if given and format not in formats:
+            raise file.error(f"{flag} is for the format {formats[0]}, but this file is {format}")
+
+
+def _rows(file: File, format: str, options: ReadOptions, config: Config) -> Table:
+    """Each reader is imported when it is needed, which keeps start-up short."""
+    if format == "csv":
+        from exactree.controller.csv_table import read_csv
+
+        return read_csv(file, options.outputs, config)
+    if format == "scots":
+        from exactree.controller.scots import read_scots
+
+        return read_scots(file)
+    if format == "scots-bdd":
+        from exactree.controller.scots_bdd import read_scots_bdd
+
+        return read_scots_bdd(file, options.state_dims)
+    if format == "storm":
+        from exactree.controller.storm import read_storm
+
+        return read_storm(file)
+    if format == "prism":
+        from exactree.controller.prism import read_prism
+
+        return read_prism(file, options.states_file)
+    if format == "uppaal":
+        from exactree.controller.uppaal import read_uppaal
+
+        return read_uppaal(file, options)
+    from exactree.controller.npz import read_npz
+
+    return read_npz(file)
+
+
+def _configured(table: Table, config: Config, companion: File | None) -> Table:
+    if companion is None or not table.columns:
+        return table
+    names = tuple(column.variable.name for column in table.columns)
+    return configure(table, config, companion, named=names != default_names("x", len(names)))
