@@ -1,1 +1,53 @@
-"""Turn a controller table into a small, exact decision tree and into firmware."""
+"""Turn a controller table into a small, exact decision tree and into firmware.
+
+The names in `__all__` are the public API. Every module below this one is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from exactree.budgets import Budgets
+    from exactree.checks import check
+    from exactree.codegen.options import CodeOptions
+    from exactree.controller.arrays import from_arrays
+    from exactree.controller.model import Controller
+    from exactree.controller.options import ReadOptions
+    from exactree.firmware.options import BuildOptions, FlashOptions, ReplayOptions
+    from exactree.hints import Hints
+    from exactree.learner.options import LearnOptions
+    from exactree.learner.tree import Tree
+    from exactree.stages import (
+        build,
+        flash,
+        generate,
+        learn,
+        load_tree,
+        read_table,
+        replay,
+        run,
+        save_tree,
+    )
+
+from exactree.support.errors import BadInput, CheckFailed, ExactreeError, MissingTool
+from exactree.support.version import VERSION as __version__
+
+__all__ = [
+    "BadInput", "Budgets", "BuildOptions", "CheckFailed", "CodeOptions", "Controller",
+    "ExactreeError", "FlashOptions", "Hints", "LearnOptions", "MissingTool", "ReadOptions",
+    "ReplayOptions", "Tree", "__version__", "build", "check", "flash", "from_arrays", "generate",
+    "learn", "load_tree", "read_table", "replay", "run", "save_tree",
+]  # fmt: skip
+
+# Importing any stage runs this module first, so it may import none of them until asked.
+_HOMES = {"check": "checks", "from_arrays": "controller.arrays"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module 'exactree' has no attribute {name!r}")
+    return getattr(import_module(f"exactree.{_HOMES.get(name, 'stages')}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

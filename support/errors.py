@@ -1,6 +1,6 @@
 """The failures a user can act on, each with the exit status of the command line."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 
 class ExactreeError(Exception):
@@ -13,6 +13,8 @@ class CheckFailed(ExactreeError):
     """A check ran and did not hold: a mismatch, a margin or a budget."""
 
     exit_status = 1
+    report: dict[str, Any] | None = None
+    """The content of `report.json`, if the failure is recorded there."""
 
 
 class BadInput(ExactreeError):

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 import sysconfig
 from dataclasses import dataclass
 
@@ -12,7 +13,14 @@ from exactree.support.errors import MissingTool
 class Tool:
     job: str
     package: str
-    """Its package on Debian and Ubuntu."""
+    """Its package on Debian and Ubuntu, or on PyPI."""
+    from_pypi: bool = False
+
+    @property
+    def remedy(self) -> str:
+        if self.from_pypi:
+            return f"pip install {self.package}"
+        return f"sudo apt-get install {self.package}"
 
 
 TOOLS = {
@@ -25,7 +33,9 @@ TOOLS = {
     "qemu-system-xtensa": Tool("emulates an Xtensa core", "qemu-system-misc"),
     "gdb-multiarch": Tool("uploads to a gdb server", "gdb-multiarch"),
     "openocd": Tool("uploads to STM32 boards", "openocd"),
-    "dot": Tool("draws trees as SVG", "graphviz"),
+    "pio": Tool("builds firmware", "platformio", from_pypi=True),
+    "pyocd": Tool("uploads through a debug probe", "pyocd", from_pypi=True),
+    "esptool": Tool("packs and uploads ESP32 images", "esptool", from_pypi=True),
 }
 
 
@@ -39,8 +49,20 @@ def require_tool(name: str) -> str:
     if path := find_tool(name):
         return path
     if tool := TOOLS.get(os.path.basename(name)):
-        raise MissingTool(
-            f"{name} is not on PATH; it {tool.job}. "
-            f"On Debian or Ubuntu: sudo apt-get install {tool.package}"
-        )
+        system = "Install it" if tool.from_pypi else "On Debian or Ubuntu"
+        raise MissingTool(f"{name} is not on PATH; it {tool.job}. {system}: {tool.remedy}")
     raise MissingTool(f"{name} is not on PATH. Install it and run `exactree doctor`.")
+
+
+def tool_version(name: str) -> str | None:
+    """The first line that the program prints of its version; None if it is absent or broken."""
+    from importlib import metadata
+
+    try:
+        if (tool := TOOLS.get(name)) and tool.from_pypi:
+            return f"{tool.package} {metadata.version(tool.package)}"
+        command = [require_tool(name), "--version"]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=30, check=True)
+    except (MissingTool, OSError, subprocess.SubprocessError, metadata.PackageNotFoundError):
+        return None
+    return (done.stdout or done.stderr).partition("\n")[0].strip() or None

@@ -1,0 +1,1 @@
+"""Predicates from the user and from domain knowledge."""

@@ -1,0 +1,112 @@
+"""Check a project: generated files are current, budgets hold and every state replays."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from exactree import stages, targets
+from exactree.controller.model import Controller
+from exactree.firmware.project import OPTIONAL_FILES
+from exactree.folder import generated, write_folder
+from exactree.learner.check import check_tree
+from exactree.project import FILE_NAME, Project, load_project
+from exactree.report import Report
+from exactree.summary import mismatch_lines
+from exactree.support.errors import BadInput, CheckFailed, ExactreeError
+from exactree.support.files import holds, write_file
+from exactree.support.templating import render
+
+CURRENT = "generated files are current"
+
+
+def check(
+    project: stages.PathName = FILE_NAME,
+    *,
+    update: bool = False,
+    shard: tuple[int, int] = (1, 1),
+    junit: stages.PathName | None = None,
+) -> dict[str, Any]:
+    """Run a project file; return the report with its "checks", or raise CheckFailed.
+
+    With `update`, the output folder is generated afresh first.
+    """
+    path = Path(project) / FILE_NAME if Path(project).is_dir() else Path(project)
+    try:
+        report = _checked(load_project(path), update, shard)
+    except ExactreeError as error:
+        # An earlier run's file must not be taken for this run's result.
+        _write_junit(junit, path, [_outcome("the project can be checked", str(error))])
+        raise
+    _write_junit(junit, path, report["checks"])
+    if failures := [outcome["message"] for outcome in report["checks"] if not outcome["passed"]]:
+        failed = CheckFailed("; ".join(failures))
+        failed.report = report
+        raise failed
+    return report
+
+
+def _checked(project: Project, update: bool, shard: tuple[int, int]) -> Report:
+    replaying = replace(project.replaying, shard=shard)
+    targets.prepare_replay(project.boards, replaying, project.budgets)
+    controller = stages.read_table(project.table, project.reading)
+    if update:
+        tree = stages.learn(controller, project.learning, hints=project.hints)
+        report = write_folder(project.output, tree, controller, project.coding)
+    elif isinstance(current := _current_report(project, controller), str):
+        advice = "Run `exactree check --update` and commit the result."
+        return {"checks": [_outcome(CURRENT, f"{current}. {advice}")]}
+    else:
+        report = current
+    try:
+        targets.replay_boards(
+            project.output, report, controller, project.boards, replaying, project.budgets
+        )
+    except CheckFailed as error:
+        if error.report is None:
+            raise
+    part = f" (shard {shard[0]}/{shard[1]})" if shard[1] > 1 else ""
+    outcomes = [_outcome(CURRENT, None)]
+    for board, result in report["boards"].items():
+        failure = targets.replay_failure(board, result)
+        outcomes.append(_outcome(f"{board}: replay{part}", failure, mismatch_lines(result)))
+    for row in report["budgets"]:
+        name = f"{row['board']}: {row['what']} budget{part}"
+        outcomes.append(_outcome(name, targets.budget_failure(row)))
+    return report | {"checks": outcomes}
+
+
+def _current_report(project: Project, controller: Controller) -> Report | str:
+    """A fresh report on the folder, or why the folder is out of date.
+
+    The stored tree is verified rather than learned again: that is quicker, and the search uses
+    floating point, so another processor might find a different tree that is just as exact.
+    """
+    stored = project.output / "tree.json"
+    if not stored.exists():
+        return f"{stored} does not exist"
+    tree = stages.load_tree(stored)
+    if dict(tree.options) != project.learning.flags() | project.hints.flags():
+        return f"{stored} was learned with other options or predicates"
+    try:
+        check_tree(tree, controller, str(stored))
+    except BadInput as error:
+        return str(error).partition(". Learn it")[0]
+    files, report = generated(tree, controller, project.coding)
+    stale = [
+        name
+        for name, text in files.items()
+        if name not in OPTIONAL_FILES and not holds(project.output / name, text.encode())
+    ]
+    return f"{project.output}: out of date: {', '.join(stale)}" if stale else report
+
+
+def _outcome(name: str, failure: str | None, details: list[str] | None = None) -> Report:
+    return {"name": name, "passed": not failure, "message": failure or "", "details": details or []}
+
+
+def _write_junit(path: stages.PathName | None, project: Path, outcomes: list[Report]) -> None:
+    if path is not None:
+        failures = sum(not outcome["passed"] for outcome in outcomes)
+        text = render("junit.xml.j2", suite=str(project), outcomes=outcomes, failures=failures)
+        # XML cannot hold control characters, even escaped.
+        write_file(Path(path), "".join(c if c.isprintable() or c == "\n" else "?" for c in text))
