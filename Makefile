@@ -1,19 +1,73 @@
-# `make demo` and `make test` set up everything they need. `make help` lists the targets.
+# `make demo` and `make test` set up all they need, system packages included.
 
-PYTHON ?= python3
-VENV := .venv
-BIN := $(VENV)/bin
+BIN := .venv/bin
 EXACTREE := $(BIN)/exactree
 STAGES := codegen controller examples firmware learner support templates
 
-.PHONY: lint types
+# Where the demo goes, and what `make flash` uploads.
+DIR ?= build/demo
+TABLE ?= build/cruise.csv
+# The folder of tables for `make bench`.
+CONTROLLERS ?=
+
+.PHONY: help demo test lint types flash bench clean
+.NOTPARALLEL:
+
+help:
+	@echo 'make demo                        the braking example, from table to replayed firmware'
+	@echo 'make test                        all tests, on this computer and on QEMU'
+	@echo 'make lint                        ruff and mypy'
+	@echo 'make flash BOARD=... [PORT=...]  upload the demo, or DIR=..., to a board'
+	@echo 'make bench CONTROLLERS=FOLDER    measure, and rewrite docs/benchmarks.md'
+	@echo 'make clean                       remove build/'
+
+demo: packages-demo .venv/installed
+	$(EXACTREE) example cruise -o "$(TABLE)"
+	$(EXACTREE) run "$(TABLE)" -o "$(DIR)" --board microbit --board netduinoplus2
+
+test: packages-test .venv/installed-test
+	$(BIN)/pytest -n auto $(PYTEST_FLAGS)
 
 lint: types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 
-# mypy cannot follow setuptools' folder mapping, so it reads a tree of links laid out like the wheel.
+# mypy cannot follow setuptools' folder mapping, so it reads links laid out like the wheel.
 types:
 	@tree=$$(mktemp -d) && trap 'rm -rf "$$tree"' EXIT && mkdir "$$tree/exactree" && \
 	for path in pipeline/* $(STAGES); do ln -s "$$PWD/$$path" "$$tree/exactree/"; done && \
 	MYPYPATH="$$tree" $(BIN)/mypy -p exactree
+
+flash: .venv/installed
+	@test -n "$(BOARD)" || { echo 'Name a board: make flash BOARD=microbit' >&2; exit 2; }
+	$(EXACTREE) flash "$(DIR)" --board "$(BOARD)" $(if $(PORT),--port "$(PORT)") $(if $(FORCE),--force)
+
+bench: packages-bench .venv/installed-bench build/dtcontrol/installed
+	$(BIN)/python -m benchmarks "$(CONTROLLERS)" --dtcontrol build/dtcontrol/bin/python $(BENCH_FLAGS)
+
+clean:
+	rm -rf build
+
+packages-%:
+	@scripts/system-packages.sh $*
+
+$(BIN)/pip:
+	@scripts/system-packages.sh demo
+	"$$(scripts/find-python.sh)" -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	@echo 'Installing exactree and its Python dependencies into .venv'
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/installed-%: pyproject.toml | $(BIN)/pip
+	@echo 'Installing exactree and its "$*" dependencies into .venv'
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	@touch $@ .venv/installed
+
+# dtControl needs older libraries than exactree, so it gets an environment of its own.
+build/dtcontrol/installed: benchmarks/dtcontrol-requirements.txt | $(BIN)/pip
+	$(BIN)/python -m venv build/dtcontrol
+	build/dtcontrol/bin/pip install --quiet --requirement $<
+	build/dtcontrol/bin/pip install --quiet --no-deps dtcontrol==2.1.15
+	@touch $@

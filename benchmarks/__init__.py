@@ -1,0 +1,1 @@
+"""Measurements for docs/benchmarks.md; run them with `make bench`."""
