@@ -25,7 +25,8 @@ BORDER = 16
 
 @dataclass(frozen=True)
 class Box:
-    node: int
+    order: int
+    """The node's place breadth first, by which the report's script finds it."""
     caption: Caption
     centre: int
     top: int
@@ -99,8 +100,8 @@ def _place(captions: Mapping[int, Caption], opened: Mapping[int, Split]) -> dict
     tops = list(accumulate((height + GAP_Y for height in tallest), initial=BORDER))
     left = min(centres[index] - halves[index] for index in captions) - BORDER
     return {
-        i: Box(i, caption, centres[i] - left, tops[levels[i]], 2 * halves[i], heights[i])
-        for i, caption in captions.items()
+        i: Box(order, caption, centres[i] - left, tops[levels[i]], 2 * halves[i], heights[i])
+        for order, (i, caption) in enumerate(captions.items())
     }
 
 

@@ -1,0 +1,138 @@
+"""Judge a run from `report.json`: what was shown, what failed, and what was never tried."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from exactree.explain.wording import UNLISTED_WARNING, counted, listing
+
+Report = Mapping[str, Any]
+
+Level = Literal["passed", "failed", "open"]
+"""`open`: nothing failed, but something was not shown."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    level: Level
+    subject: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    level: Level
+    headline: str
+    summary: str
+    findings: tuple[Finding, ...]
+    limits: tuple[str, ...]
+    """What even a pass does not show."""
+
+
+def verdict_of(report: Report) -> Verdict:
+    boards = report.get("boards", {})
+    results = [board_result(report, name) for name in boards]
+    budgets = [_budget_result(budget) for budget in report.get("budgets", [])]
+    level, headline, summary = _outcome(report, results, budgets)
+    return Verdict(level, headline, summary, (*results, *budgets), tuple(_limits(report)))
+
+
+def board_result(report: Report, name: str) -> Finding:
+    board, states = report["boards"][name], report["table"]["states"]
+    replayed = board.get("replayed")
+    if board.get("mismatches"):
+        wrong = counted(board["mismatches"], "mismatch")
+        replayed += board.get("unlisted_replayed", 0)
+        return Finding("failed", name, f"{wrong} in {counted(replayed, 'state')} replayed.")
+    if board.get("error") or board.get("passed") is False:
+        return Finding("failed", name, f"Broke off: {board.get('error', 'the replay failed.')}")
+    if replayed is None:
+        return Finding("open", name, "Built, but not replayed.")
+    index, shards = board.get("shard", (1, 1))
+    if shards > 1 or replayed < states:
+        part = f"Shard {index} of {shards} only" if shards > 1 else "In part only"
+        return Finding("open", name, f"{part}: {replayed:,} of {states:,} states, 0 mismatches.")
+    text = f"{counted(replayed, 'state')} replayed, 0 mismatches."
+    if unlisted := board.get("unlisted_replayed"):
+        extent = " (a sample)" if board.get("whole_grid") is False else ""
+        text += f" {counted(unlisted, 'unlisted state')}{extent} refused."
+    return Finding("passed", name, text)
+
+
+def _budget_result(budget: Report) -> Finding:
+    unit = "bytes of flash" if budget["what"] == "flash" else "instructions per decision"
+    limit = f"the budget of {budget['limit']:,}"
+    if budget["value"] is None:
+        level: Level = "open" if budget["holds"] else "failed"
+        return Finding(level, budget["board"], f"Not measured against {limit} {unit}.")
+    if budget["holds"]:
+        return Finding("passed", budget["board"], f"{budget['value']:,} {unit}, within {limit}.")
+    return Finding("failed", budget["board"], f"{budget['value']:,} {unit}, over {limit}.")
+
+
+def _outcome(
+    report: Report, results: list[Finding], budgets: list[Finding]
+) -> tuple[Level, str, str]:
+    boards = report.get("boards", {})
+    if wrong := [name for name, board in boards.items() if board.get("mismatches")]:
+        summary = f"On {listing(wrong)} the code decides otherwise than the table. Do not use it."
+        return "failed", "Does not match the table", summary
+    if broken := [result.subject for result in results if result.level == "failed"]:
+        summary = f"The build or the replay did not finish on {listing(broken)}."
+        return "failed", "The check broke off", summary
+    passed = [result.subject for result in results if result.level == "passed"]
+    if passed:
+        states = counted(report["table"]["states"], "state")
+        summary = f"The whole table, {states}, was replayed on {listing(passed)} with 0 mismatches."
+    elif any("replayed" in board for board in boards.values()):
+        summary = "No mismatch was found, but only a part of the table was replayed."
+    else:
+        summary = "No state has been run through the compiled code. Run exactree replay."
+    if any(budget.level == "failed" for budget in budgets):
+        return "failed", "Over budget", summary
+    if not passed:
+        partly = any("replayed" in board for board in boards.values())
+        return "open", "Replayed in part" if partly else "Not replayed", summary
+    if rest := [result.subject for result in results if result.level == "open"]:
+        summary += f" That has not been shown on {listing(rest)}."
+        return "open", "Matches the table where replayed in full", summary
+    if all(_verification(name, boards[name]) == "host" for name in passed):
+        return "open", "Matches the table on the host", f"{summary} No target was tried."
+    return "passed", "Matches the table", summary
+
+
+def _verification(name: str, board: Report) -> str:
+    return str(board.get("verification", "host" if name == "host" else "emulated"))
+
+
+def _limits(report: Report) -> Iterator[str]:
+    boards = report.get("boards", {})
+    yield "This is a check against the table. Whether the table is safe is a matter for its proof."
+    kinds = {n: _verification(n, board) for n, board in boards.items() if "replayed" in board}
+    if emulated := [name for name, kind in kinds.items() if kind == "emulated"]:
+        yield f"Emulated, not run on hardware: {listing(emulated)}."
+    if borrowed := [name for name, kind in kinds.items() if kind == "same-object"]:
+        yield (
+            f"Image never run: {listing(borrowed)}. "
+            "Its controller object was replayed on another, emulated core."
+        )
+    if serial := [name for name, kind in kinds.items() if kind == "serial"]:
+        yield f"Replayed over a serial line, on whatever device answered there: {listing(serial)}."
+    hashes = report.get("hashes", {})
+    edited = [
+        name
+        for name, board in boards.items()
+        for part in ("source", "header")
+        if part in hashes and board.get(f"{part}_sha256", hashes[part]) != hashes[part]
+    ]
+    if edited:
+        yield (
+            f"The C was edited before it was built for {listing(list(dict.fromkeys(edited)))}. "
+            "The tree, the map and the margins describe the code as generated."
+        )
+    yield report.get("unlisted_note", UNLISTED_WARNING)
+    if how := report.get("determinize"):
+        yield f"Determinised ({how}): a match is one action among those that the table allows."
+    options = report.get("source", {}).get("options", {})
+    if cuts := [f"--{option}" for option in ("where", "ignore") if options.get(option)]:
+        yield f"The table is what remained of the file after {' and '.join(cuts)}."
