@@ -87,7 +87,7 @@ def _first_view(
     """Two axes and a row of the sample whose slice shows much. Any choice would be correct."""
     longest = sorted(range(len(axes)), key=lambda n: -axes[n].count)[:CANDIDATE_AXES]
     if len(axes) <= 2:
-        return list(range(len(axes))), len(positions) // 2
+        return list(range(len(axes))), _most_central(positions)
     # Rows of one slice agree on every other axis, so they share this hash, which may wrap around.
     weights = np.cumprod(np.full(len(axes), 0x5851F42D4C957F2D, np.int64))
     hashes = positions @ weights
@@ -100,8 +100,13 @@ def _first_view(
         score = (int(kinds[chosen]), int(sizes[chosen]))
         if score > best[0]:
             rows = np.flatnonzero(slices == chosen)
-            best = (score, [x, y], int(rows[len(rows) // 2]))
+            best = (score, [x, y], int(rows[_most_central(positions[rows])]))
     return best[1], best[2]
+
+
+def _most_central(positions: Positions) -> int:
+    offsets = np.abs(positions - positions.mean(axis=0)) / (np.ptp(positions, axis=0) + 1)
+    return int(offsets.sum(axis=1).argmin())
 
 
 def _runs(controller: Controller, axes: Sequence[_Axis]) -> list[int] | None:

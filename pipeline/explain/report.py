@@ -12,7 +12,7 @@ from exactree.explain.listed import listed_states
 from exactree.explain.model import as_json, model_of
 from exactree.explain.svg import to_svg
 from exactree.explain.verdict import Report, verdict_of
-from exactree.explain.wording import listing
+from exactree.explain.wording import leaves_text, listing
 from exactree.learner.tree import Split, Tree
 from exactree.support.templating import render
 
@@ -51,6 +51,7 @@ def report_html(
         clipped=sections.clipped,
         figures=sections.key_figures(report),
         drawing=_drawing(tree),
+        leaves=sections.clipped(leaves_text(tree)),
         tree_notes=list(_tree_notes(report, tree, model)),
         has_map=bool(model and axes),
         map_notes=list(_map_notes(report, tree, axes, model, listed)),

@@ -221,13 +221,19 @@ def hash_table(report: Report) -> Table:
         "header": f"{name}.h",
         "source": f"{name}.c",
     }
+    parts = {
+        "table": "table replayed",
+        "header": f"{name}.h as edited",
+        "source": f"{name}.c as edited",
+        "object": "object",
+        "image": "image",
+    }
     hashes = report.get("hashes", {})
     rows = [(files.get(part, part), digest) for part, digest in hashes.items()]
     for board_name, board in report.get("boards", {}).items():
-        for part in ("header", "source", "object", "image"):
+        for part, what in parts.items():
             digest = board.get(f"{part}_sha256")
             if digest and digest != hashes.get(part):
-                what = f"{files[part]} as edited" if part in files else part
                 rows.append((f"{what} for {board_name}", digest))
     return _table({"File": "text", "SHA-256": "hash"}, rows)
 

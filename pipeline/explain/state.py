@@ -106,8 +106,9 @@ def _category(variable: Variable, text: str) -> int:
 
 
 def _choices(word: str, known: list[str]) -> str:
-    if close := get_close_matches(word, known, n=1):
-        return f"Did you mean {quoted(close[0])}?"
+    lowered = {name.lower(): name for name in known}
+    if close := get_close_matches(word.lower(), lowered, n=1):
+        return f"Did you mean {quoted(lowered[close[0]])}?"
     return f"Choose from {listing(known)}."
 
 

@@ -6,7 +6,7 @@ from itertools import accumulate
 
 from exactree.explain.captions import Caption, caption_of, folded_caption, width_of
 from exactree.explain.shape import subtree_sizes, top_of
-from exactree.explain.wording import counted
+from exactree.explain.wording import counted, leaves_text, printable
 from exactree.learner.tree import Split, Tree
 from exactree.support.progress import note
 from exactree.support.templating import render
@@ -67,11 +67,15 @@ def to_svg(tree: Tree) -> str:
         for index, split in opened.items()
         for answer, child in (("yes", split.yes), ("no", split.no))
     ]
+    key = printable(f"A leaf gives {leaves_text(tree)}.")
+    width = max(box.centre + box.width // 2 for box in boxes.values()) + BORDER
     return render(
         "report/tree.svg.j2",
         title=f"Decision tree of {counted(len(tree.nodes), 'node')}",
-        width=max(box.centre + box.width // 2 for box in boxes.values()) + BORDER,
-        height=max(box.top + box.height for box in boxes.values()) + BORDER,
+        key=key,
+        width=max(width, round(width_of(key) * CELL_WIDTH) + 2 * BORDER),
+        height=max(box.top + box.height for box in boxes.values()) + GAP_Y + BORDER,
+        border=BORDER,
         boxes=boxes.values(),
         edges=edges,
         font_size=FONT_SIZE,

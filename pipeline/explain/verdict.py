@@ -11,6 +11,8 @@ Report = Mapping[str, Any]
 Level = Literal["passed", "failed", "open"]
 """`open`: nothing failed, but something was not shown."""
 
+OTHER_TABLE = "a table that is not the very file it was generated from"
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -40,14 +42,17 @@ def verdict_of(report: Report) -> Verdict:
 def board_result(report: Report, name: str) -> Finding:
     board, states = report["boards"][name], report["table"]["states"]
     replayed = board.get("replayed")
+    other = ", from another table" if _is_other_table(report, board) else ""
     if board.get("mismatches"):
         wrong = counted(board["mismatches"], "mismatch")
         replayed += board.get("unlisted_replayed", 0)
-        return Finding("failed", name, f"{wrong} in {counted(replayed, 'state')} replayed.")
+        return Finding("failed", name, f"{wrong} in {counted(replayed, 'state')} replayed{other}.")
     if board.get("error") or board.get("passed") is False:
         return Finding("failed", name, f"Broke off: {board.get('error', 'the replay failed.')}")
     if replayed is None:
         return Finding("open", name, "Built, but not replayed.")
+    if other:
+        return Finding("open", name, f"{counted(replayed, 'state')} replayed{other}, 0 mismatches.")
     index, shards = board.get("shard", (1, 1))
     if shards > 1 or replayed < states:
         part = f"Shard {index} of {shards} only" if shards > 1 else "In part only"
@@ -57,6 +62,11 @@ def board_result(report: Report, name: str) -> Finding:
         extent = " (a sample)" if board.get("whole_grid") is False else ""
         text += f" {counted(unlisted, 'unlisted state')}{extent} refused."
     return Finding("passed", name, text)
+
+
+def _is_other_table(report: Report, board: Report) -> bool:
+    """`replay` takes any table, but the page's figures are those of the one it was made from."""
+    return "table_sha256" in board and board["table_sha256"] != report["hashes"]["table"]
 
 
 def _budget_result(budget: Report) -> Finding:
@@ -75,24 +85,32 @@ def _outcome(
 ) -> tuple[Level, str, str]:
     boards = report.get("boards", {})
     if wrong := [name for name, board in boards.items() if board.get("mismatches")]:
-        summary = f"On {listing(wrong)} the code decides otherwise than the table. Do not use it."
+        if all(_is_other_table(report, boards[name]) for name in wrong):
+            summary = f"On {listing(wrong)} the code differs from {OTHER_TABLE}."
+            return "failed", "Does not match the table replayed", summary
+        summary = f"On {listing(wrong)} the code differs from the table. Do not use it."
         return "failed", "Does not match the table", summary
     if broken := [result.subject for result in results if result.level == "failed"]:
         summary = f"The build or the replay did not finish on {listing(broken)}."
         return "failed", "The check broke off", summary
     passed = [result.subject for result in results if result.level == "passed"]
+    replays = [board for board in boards.values() if "replayed" in board]
     if passed:
         states = counted(report["table"]["states"], "state")
         summary = f"The whole table, {states}, was replayed on {listing(passed)} with 0 mismatches."
-    elif any("replayed" in board for board in boards.values()):
-        summary = "No mismatch was found, but only a part of the table was replayed."
-    else:
+    elif not replays:
+        gap = "Not replayed"
         summary = "No state has been run through the compiled code. Run exactree replay."
+    elif all(_is_other_table(report, board) for board in replays):
+        gap = "Replayed with another table"
+        summary = f"No mismatch was found, but the code was replayed with {OTHER_TABLE}."
+    else:
+        gap = "Replayed in part"
+        summary = "No mismatch was found, but only a part of the table was replayed."
     if any(budget.level == "failed" for budget in budgets):
         return "failed", "Over budget", summary
     if not passed:
-        partly = any("replayed" in board for board in boards.values())
-        return "open", "Replayed in part" if partly else "Not replayed", summary
+        return "open", gap, summary
     if rest := [result.subject for result in results if result.level == "open"]:
         summary += f" That has not been shown on {listing(rest)}."
         return "open", "Matches the table where replayed in full", summary

@@ -59,6 +59,12 @@ def label_text(tree: Tree, label: int) -> str:
     return describe_label(actions, tree.actions)
 
 
+def leaves_text(tree: Tree) -> str:
+    """What any leaf stands for, such as `the allowed values of u`."""
+    what = "allowed values" if tree.determinize is None else "chosen value"
+    return f"the {what} of {describe_action(tree.outputs)}"
+
+
 def leaf_text(tree: Tree, label: int) -> str:
     """A leaf as a statement, such as `u in {-2, 0}` or `(pedal, lamp) = (0, off)`."""
     actions = tree.labels[label]

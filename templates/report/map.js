@@ -17,13 +17,15 @@ function tickCells({ axis, cells, every }, room) {
   const wanted = cells / Math.max(Math.floor(room), 2);
   const decade = 10 ** Math.floor(Math.log10(Math.max(wanted, 1)));
   const interval = [1, 2, 5, 10].map((factor) => factor * decade).find((size) => size >= wanted);
-  const letters = (first) => axis.text(first * every).replace(/^-|0+$/g, "").length;
-  let first = 0;
-  for (let cell = 1; cell < Math.min(interval, cells); cell++) {
-    if (!axis.categories.length && letters(cell) < letters(first)) first = cell;
+  const digits = (cell) => axis.text(cell * every).replace(/^-|0+$/g, "").length;
+  let [least, best] = [Infinity, []];
+  for (let first = 0; first < (axis.categories.length ? 1 : Math.min(interval, cells)); first++) {
+    const length = Math.ceil((cells - first) / interval);
+    const ticks = Array.from({ length }, (_, tick) => first + tick * interval);
+    const mean = ticks.reduce((sum, cell) => sum + digits(cell), 0) / length;
+    if (mean < least) [least, best] = [mean, ticks];
   }
-  const count = Math.ceil((cells - first) / interval);
-  return Array.from({ length: count }, (_, tick) => first + tick * interval);
+  return best;
 }
 
 class DecisionMap {

@@ -206,6 +206,13 @@ def test_an_unlisted_state_says_its_fate_and_leads_to_a_listed_one(show):
         assert "In the table" in page.text_content("#decision")
 
 
+def test_ticks_stand_on_round_values(show):
+    tree = replace(chain(1)[0], ranges=((-7, 276),))
+    page = show(tree, table_of(tree, [(k,) for k in range(-7, 277)]))
+    ticks = page.locator("#x-ticks span").all_text_contents()
+    assert ticks == ["0", "50", "100", "150", "200", "250"]
+
+
 def test_colouring_by_one_action(show):
     tree, table = braking()
     page = show(tree, table)

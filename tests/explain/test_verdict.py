@@ -10,6 +10,7 @@ GOOD = replayed(TABLE)
 BUILT = {"controller_bytes": 96, "image_bytes": 1500}
 WRONG = replayed(TABLE, mismatches=3, passed=False)
 SHARD = replayed(TABLE, replayed=100, shard=[2, 7])
+OTHER = {"table_sha256": "9" * 64}
 
 
 def verdict(**changes):
@@ -26,6 +27,9 @@ def verdict(**changes):
         ({"a": replayed(TABLE, replayed=5)}, "open", "Replayed in part"),
         ({"a": GOOD, "b": BUILT}, "open", "Matches the table where replayed in full"),
         ({"host": replayed(TABLE, verification="host")}, "open", "Matches the table on the host"),
+        ({"a": {**GOOD, "table_sha256": "1" * 64}}, "passed", "Matches the table"),
+        ({"a": {**GOOD, **OTHER}}, "open", "Replayed with another table"),
+        ({"a": {**WRONG, **OTHER}}, "failed", "Does not match the table replayed"),
         ({"a": GOOD, "b": WRONG}, "failed", "Does not match the table"),
         ({"a": {**SHARD, "mismatches": 1}}, "failed", "Does not match the table"),
         ({"a": GOOD, "b": {"error": "the target hung"}}, "failed", "The check broke off"),
