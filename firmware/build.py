@@ -9,14 +9,13 @@ from exactree.codegen.interface import Interface
 from exactree.firmware.boards import Host
 from exactree.firmware.compiling import anchored, compile_all, included_files
 from exactree.firmware.options import BuildOptions
-from exactree.firmware.project import PLATFORMIO_STATE, platformio_files
+from exactree.firmware.project import home_files, platformio_files
 from exactree.firmware.sizes import contents_of, link_alone, stack_bound
-from exactree.firmware.toolchain import version_of
 from exactree.firmware.workspace import Workspace, locked
 from exactree.support.errors import BadInput
 from exactree.support.files import sha256_of, write_file, write_files
 from exactree.support.progress import step
-from exactree.support.tools import require_tool
+from exactree.support.tools import require_tool, tool_version
 from exactree.support.version import VERSION
 
 
@@ -72,7 +71,8 @@ def build_in(workspace: Workspace, options: BuildOptions) -> Build:
     """Like `build`, for a caller that holds the lock."""
     if any(flag.startswith("-flto") for flag in options.cflags):
         raise BadInput("--cflags: -flto leaves no machine code in the object that is measured")
-    compiler = version_of(require_tool(workspace.board.compiler))
+    require_tool(workspace.board.compiler)
+    compiler = tool_version(workspace.board.compiler) or workspace.board.compiler
     settings = json.dumps([VERSION, compiler, anchored(options.cflags), options.baud])
     sources = [f"../{workspace.source.name}", f"../{workspace.header.name}", *_restore(workspace)]
     stamp_file = workspace.products / "exactree.json"
@@ -99,9 +99,9 @@ def build_in(workspace: Workspace, options: BuildOptions) -> Build:
 def _restore(workspace: Workspace) -> list[str]:
     """Write the project's missing files, keeping those that the user has edited; list them all."""
     files = platformio_files(workspace.interface)
-    # Another PlatformIO's state would make ours look for updates, and the subject must match
-    # the interface that replay will assume.
-    ours = (PLATFORMIO_STATE, "src/subject.c")
+    # Another PlatformIO's state would make ours go online, and the subject must match the
+    # interface that replay will assume.
+    ours = (*home_files(), "src/subject.c")
     write_files(
         {
             workspace.project / path: text

@@ -1,18 +1,18 @@
 """Run compilers and PlatformIO, and tell their versions."""
 
 import os
+import re
 import shlex
 import subprocess
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 from importlib import metadata
 from pathlib import Path
 
 from exactree.firmware.boards import Microcontroller, board_named
-from exactree.support.errors import MissingTool
-from exactree.support.tools import find_tool, require_tool
+from exactree.support.errors import BadInput, MissingTool
+from exactree.support.tools import require_tool, tool_version
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ def run_platformio(
     project: Path, board: Microcontroller, arguments: Sequence[str], settings: Mapping[str, str]
 ) -> Outcome:
     """`pio run` for one board, untouched by the user's own PlatformIO and with no network."""
+    _check_path(project)
     foreign = ("PLATFORMIO_", "EXACTREE_", "SCONS")
     environment = {key: text for key, text in os.environ.items() if not key.startswith(foreign)}
     compilers = os.path.dirname(os.path.abspath(require_tool(board.compiler)))
@@ -67,22 +68,26 @@ def run_platformio(
     return run_tool([*command, "--environment", board.name, *arguments], project, environment)
 
 
+def _check_path(project: Path) -> None:
+    """SCons reads `$x` in a path as a variable, and would then work in another folder."""
+    if found := re.search(r"[$\udc80-\udcff]", str(project.resolve())):
+        what = "a $" if found[0] == "$" else "bytes that are not UTF-8"
+        raise BadInput(
+            f"{project.resolve().parent}: PlatformIO cannot work in a folder whose path has "
+            f"{what}. Choose another output folder."
+        )
+
+
 def build_settings(cflags: Sequence[str], baud: int) -> dict[str, str]:
     """Build options as the project's builder script reads them."""
     return {"EXACTREE_CFLAGS": shlex.join(cflags), "EXACTREE_BAUD": str(baud)}
-
-
-@cache
-def version_of(program: str) -> str:
-    """The first line of `program --version`."""
-    return run_tool([program, "--version"]).output.partition("\n")[0].strip()
 
 
 def tool_versions(board_names: Iterable[str]) -> dict[str, str]:
     """The version of every installed tool that builds or replays these boards."""
     versions = {}
     for board in map(board_named, board_names):
-        versions |= {tool: version_of(path) for tool in board.tools if (path := find_tool(tool))}
+        versions |= {tool: version for tool in board.tools if (version := tool_version(tool))}
         if isinstance(board, Microcontroller):
             packer = ["esptool"] if board.upload.tool == "esptool" else []
             versions |= {name: metadata.version(name) for name in ["platformio", "scons", *packer]}

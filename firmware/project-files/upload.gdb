@@ -1,5 +1,4 @@
-# Load the image through the gdb server that is connected, check it and start it.
+# Load the image through the gdb server that is connected, and check it. An error ends the script.
 load
 compare-sections
-monitor system_reset
-detach
+set $loaded = 1

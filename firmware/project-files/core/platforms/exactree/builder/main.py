@@ -106,8 +106,10 @@ def upload_command(protocol, port):
         return [*esptool, f"--port={port}", "write-flash", offset, f"{folder}/firmware.bin"]
     if protocol == "gdb" and port:
         gdb = "gdb-multiarch" if shutil.which("gdb-multiarch") else prefix + "gdb"
-        connect = ["-ex", "set tcp auto-retry off", "-ex", f"target remote {port}"]
-        return [gdb, "-nx", "-batch", elf, *connect, "-x", "upload.gdb"]
+        lines = ["set tcp auto-retry off", f"target remote {port}", "source upload.gdb"]
+        # QEMU knows the first way to reset and a probe's server the second, so one will fail.
+        lines += ["monitor system_reset", "monitor reset", "detach", "quit $_isvoid($loaded)"]
+        return [gdb, "-nx", "-batch", elf, *(word for line in lines for word in ("-ex", line))]
     sys.exit("Error: upload with pyocd or openocd, or with esptool or gdb and --upload-port")
 
 
