@@ -1,0 +1,151 @@
+"""The C that turns a decision into actions: `P_allows`, the shield and the actions' values."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import chain
+from math import gcd, isqrt, lcm
+
+import numpy as np
+
+from exactree.codegen import ctext
+from exactree.codegen.fields import to_floats
+from exactree.codegen.interface import INT32_MAX, Interface
+from exactree.codegen.names import comment, field_names
+from exactree.codegen.records import Records, stored_bytes
+from exactree.codegen.routine import render_c
+from exactree.controller.model import Label
+from exactree.support.numbers import spell
+
+_NUMBER = re.compile(r"-?[0-9]{1,400}(\.[0-9]{1,400}|/[1-9][0-9]{0,400})?")
+_FLOAT_MAX = Fraction(float(np.finfo(np.float32).max))
+
+Values = Sequence[Fraction]
+
+
+@dataclass(frozen=True)
+class Output:
+    """One field of `P_action_t`."""
+
+    type: str
+    name: str
+    remark: str
+    literals: list[str]
+
+
+@dataclass(frozen=True)
+class Actions:
+    outputs: list[Output]
+    nearest: str
+    """What "nearest" means for these actions."""
+    source: str
+
+
+def actions_of(interface: Interface, labels: Sequence[Label]) -> Actions:
+    columns = list(zip(*interface.actions, strict=True))
+    numbers = {
+        index: [Fraction(text) for text in texts]
+        for index, texts in enumerate(columns)
+        if all(map(_NUMBER.fullmatch, texts))
+    }
+    names = field_names(list(interface.outputs), interface.name)
+    outputs = [
+        _output(names[index], interface.outputs[index], values, interface.arithmetic)
+        for index, values in numbers.items()
+    ]
+    places, apart, is_exact = _places(list(numbers.values()), len(columns))
+    named = [_numbered(texts) for index, texts in enumerate(columns) if index not in numbers]
+    members = {f"output{n}": np.array(p, np.int64) for n, p in enumerate(places + named)}
+    single = len(columns) == 1
+    types = dict.fromkeys(members, "int64_t") if single and apart >> 32 else {}
+    source = render_c(
+        "actions.c",
+        interface.name,
+        **_sets(interface, labels),
+        places=Records(members, types).write(f"{interface.name}_place")
+        if numbers or not single
+        else None,
+        numeric=list(members)[: len(places)],
+        named=list(members)[len(places) :],
+        place_type="int64_t" if types else "uint32_t",
+        apart=apart,
+        outputs=outputs,
+        rows=ctext.initializer(
+            "{ " + ", ".join(row) + " }" for row in zip(*(o.literals for o in outputs), strict=True)
+        )
+        if outputs
+        else [],
+    )
+    return Actions(outputs, _nearest(len(numbers), len(named), is_exact), source)
+
+
+def _nearest(numeric: int, named: int, is_exact: bool) -> str:
+    if numeric + named == 1 and named:
+        return (
+            "Actions are names, so all others are equally near and the first allowed one is given."
+        )
+    text = "Nearest is by value" if numeric + named == 1 else "Nearest is by Euclidean distance"
+    text += "; a name that differs counts as the widest range of any output" if named else ""
+    text += "" if is_exact else "; values are rounded to a billionth or so of their range"
+    return f"{text}. Of two that are equally near, the one with the lower index is given."
+
+
+def _numbered(texts: Sequence[str]) -> list[int]:
+    numbers: dict[str, int] = {}
+    return [numbers.setdefault(text, len(numbers)) for text in texts]
+
+
+def _places(numbers: Sequence[Values], outputs: int) -> tuple[list[list[int]], int, bool]:
+    """The values as whole numbers on one scale; the greatest; and whether none was rounded.
+
+    The squares of their differences add up within 64 bits. A single output needs no squares.
+    """
+    offsets = []
+    for values in numbers:
+        least = min(values)
+        offsets.append([value - least for value in values])
+    distinct = set(chain.from_iterable(offsets))
+    unit = Fraction(
+        gcd(*(v.numerator for v in distinct)) or 1, lcm(*(v.denominator for v in distinct))
+    )
+    widest = max(distinct, default=unit) or unit
+    limit = 2**62 if outputs == 1 else isqrt((2**64 - 1) // outputs)
+    is_exact = widest / unit <= limit
+    unit = unit if is_exact else widest / limit
+    return [[round(v / unit) for v in values] for values in offsets], int(widest / unit), is_exact
+
+
+def _output(name: str, title: str, values: Values, arithmetic: str) -> Output:
+    largest = max(map(abs, values))
+    if arithmetic == "float" and largest <= _FLOAT_MAX:
+        floats = to_floats(np.array([float(value) for value in values]))
+        return Output("float", name, comment(title), [ctext.real(x) for x in floats])
+    unit = Fraction(1)
+    while largest / unit > INT32_MAX:
+        unit *= 10
+    denominator = lcm(*(value.denominator for value in values))
+    while unit.denominator % denominator and largest / unit * 10 <= INT32_MAX:
+        unit /= 10
+    remark = title if unit == 1 else f"{title}, in units of {spell(unit)}"
+    remark += "" if all((value / unit).denominator == 1 for value in values) else ", rounded"
+    literals = [ctext.signed(round(value / unit)) for value in values]
+    return Output("int32_t", name, comment(remark), literals)
+
+
+def _sets(interface: Interface, labels: Sequence[Label]) -> dict[str, object]:
+    """Which actions each decision allows: as a bit for each pair, or as lists if they are smaller."""
+    count, name = len(interface.actions), interface.name
+    if len(labels) == count and all(label == (index,) for index, label in enumerate(labels)):
+        return {"sets": "same", "tables": []}
+    sizes = np.array([0, *map(len, labels)], np.int64)
+    members = np.fromiter(chain.from_iterable(labels), np.int64)
+    starts, listed = Records({"start": sizes.cumsum()}), Records({"action": members})
+    if starts.bytes + listed.bytes < stored_bytes(len(labels) * count, 1):
+        return {
+            "sets": "lists",
+            "tables": [starts.write(f"{name}_set"), listed.write(f"{name}_member")],
+        }
+    bits = np.zeros(len(labels) * count, np.int64)
+    bits[np.repeat(np.arange(len(labels)), sizes[1:]) * count + members] = 1
+    return {"sets": "bits", "tables": [Records({"allowed": bits}).write(f"{name}_pair")]}

@@ -1,0 +1,64 @@
+"""Spell literals, types and long lines of C."""
+
+import textwrap
+from collections.abc import Iterable
+
+import numpy as np
+
+from exactree.codegen.interface import INT32_MAX, INT32_MIN
+
+WIDTH = 100
+
+
+def signed(value: int) -> str:
+    """A signed literal. C has no negative ones, so the least `int32_t` takes a subtraction."""
+    if value == INT32_MIN:
+        return f"(-{INT32_MAX} - 1)"
+    return str(value) if abs(value) <= INT32_MAX else f"{value}LL"
+
+
+def unsigned(value: int) -> str:
+    return f"{value}u"
+
+
+def real(value: float | np.float32) -> str:
+    """The shortest `float` literal that reads back as this binary32 number."""
+    number = np.float32(value) + np.float32(0)
+    if number == 0 or 1e-4 <= abs(number) < 1e9:
+        return np.format_float_positional(number, trim="0") + "f"
+    return np.format_float_scientific(number, trim="0") + "f"
+
+
+def enclosed(literal: str) -> str:
+    """A literal as the body of a macro."""
+    return f"({literal})" if literal.startswith("-") else literal
+
+
+def integer_type(low: int, high: int) -> tuple[str, int]:
+    """The narrowest C type that holds the range, and its bytes."""
+    for bits in (8, 16, 32):
+        if low >= 0 and high < 2**bits:
+            return f"uint{bits}_t", bits // 8
+        if -(2 ** (bits - 1)) <= low and high < 2 ** (bits - 1):
+            return f"int{bits}_t", bits // 8
+    return "int64_t", 8
+
+
+def initializer(literals: Iterable[str]) -> list[str]:
+    """The lines of an array's initializer, less their indent."""
+    items = list(literals)
+    per_line = max(1, (WIDTH - 4) // (max(map(len, items)) + 2))
+    return [", ".join(items[i : i + per_line]) + "," for i in range(0, len(items), per_line)]
+
+
+def wrap(text: str, taken: int) -> list[str]:
+    """Break text at spaces, for lines on which `taken` columns are in use."""
+    width = max(WIDTH - taken, 40)
+    if len(text) <= width:
+        return [text]
+    return textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+
+
+def count(number: int, noun: str) -> str:
+    """Such as `1 test` or `1,500 tests`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,94 @@
+"""The `table` layout: a bit-packed decision for every combination of the inputs' values."""
+
+from collections.abc import Sequence
+from math import prod
+
+import numpy as np
+
+from exactree.codegen import ctext
+from exactree.codegen.points import Axis, Points
+from exactree.codegen.records import Records, stored_bytes
+from exactree.codegen.routine import Routine, Scope
+from exactree.codegen.scan import Scan
+
+MAX_CELLS = 1 << 27
+_INDEX_BYTES = 6
+_RANK_BYTES = 24
+
+
+def dense(points: Points, exact: bool) -> Routine | None:
+    """Plan the layout, unless it is too large. If `exact`, it refuses unlisted states."""
+    axes = points.axes
+    # Ranking an axis leaves out the grid points between its values, at the cost of a list of gaps.
+    wasteful = sorted(
+        (axis for axis in axes if not exact and _cells(axis) > len(axis.offsets)),
+        key=lambda axis: len(axis.offsets) / _cells(axis),
+    )
+    if prod(len(axis.offsets) for axis in axes) > MAX_CELLS:
+        return None
+    plans = [_plan(points, exact, wasteful[:count]) for count in range(len(wasteful) + 1)]
+    return min(filter(None, plans), key=lambda routine: routine.bytes, default=None)
+
+
+def _divisor(axis: Axis) -> int:
+    """A number by which offsets can be divided and stay distinct; the one that leaves least."""
+    least_gap = int(np.diff(axis.offsets).min()) if axis.span else 1
+    return max(least_gap, 1 << axis.shift)
+
+
+def _cells(axis: Axis) -> int:
+    return axis.span // _divisor(axis) + 1
+
+
+def _plan(points: Points, exact: bool, ranked: Sequence[Axis]) -> Routine | None:
+    axes = points.axes
+    divisors = [axis.stride if exact else _divisor(axis) for axis in axes]
+    positions = [axis.offsets // divisor for axis, divisor in zip(axes, divisors, strict=True)]
+    gaps: list[int] = []
+    first_gaps = []
+    starts: dict[bytes, int] = {}
+    for place, axis in enumerate(axes):
+        if axis in ranked and positions[place].tobytes() not in starts:
+            starts[positions[place].tobytes()] = len(gaps) + 1
+            # The last gap stops the search at the greatest value.
+            gaps += [*np.diff(positions[place]).tolist(), 1]
+        first_gaps.append(starts[positions[place].tobytes()] if axis in ranked else 0)
+        if axis in ranked:
+            positions[place] = np.arange(len(axis.offsets))
+    counts = [int(position[-1]) + 1 for position in positions]
+    cells = prod(counts)
+    if cells > MAX_CELLS:
+        return None
+
+    plain = not ranked and max(divisors) == 1
+    extra = {} if plain else {"count": counts}
+    scan = Scan(axes, divisors, exact, {**extra, **({"first_gap": first_gaps} if ranked else {})})
+    gap_table = Records({"size": np.array(gaps, np.int64)})
+    refuses = exact and cells > len(points)
+    size = (
+        scan.bytes + _INDEX_BYTES + stored_bytes(cells, (points.choices - 1 + refuses).bit_length())
+    )
+    size += _RANK_BYTES + gap_table.bytes if ranked else 0
+
+    def write(scope: Scope) -> str:
+        index = np.zeros(len(points), np.int64)
+        for position, rank, count in zip(positions, points.ranks, counts, strict=True):
+            index = index * count + position[rank]
+        codes = np.zeros(cells, np.int64)
+        codes[index] = points.decisions + refuses
+        if not refuses:
+            # An unlisted cell repeats the listed one before it.
+            source = np.full(cells, index.min())
+            source[index] = index
+            codes = codes[np.maximum.accumulate(source)]
+        return scope.render(
+            "table.c",
+            scan=scan.context(scope),
+            cells=Records({"code": codes}).write(f"{scope.function}_cell"),
+            gaps=gap_table.write(f"{scope.function}_gap") if ranked else None,
+            all_ranked=len(ranked) == len(axes),
+            refuses=refuses,
+        )
+
+    summary = f"a plain bit-packed table of {ctext.count(cells, 'cell')}"
+    return Routine("table", points.columns, size, summary, write)

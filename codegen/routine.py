@@ -1,0 +1,68 @@
+"""What every layout produces: a static C function from a state to a decision."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from exactree.codegen import ctext
+from exactree.codegen.interface import Input
+from exactree.codegen.names import comment
+from exactree.codegen.symbols import Symbols
+from exactree.support.templating import render
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The names that a routine is written with."""
+
+    prefix: str
+    function: str
+    """The routine's name, and the start of the name of everything else that it defines."""
+    state_type: str
+    inputs: tuple[Input, ...]
+    symbols: Symbols
+
+    @cached_property
+    def position(self) -> dict[int, int]:
+        """For each input's column, its place among the fields."""
+        return {field.column: index for index, field in enumerate(self.inputs)}
+
+    def field(self, column: int) -> str:
+        return f"state->{self.inputs[self.position[column]].name}"
+
+    def constant(self, column: int, coordinate: int) -> str:
+        """The coordinate's macro if it is a named value, or else its literal."""
+        names = self.symbols.categories[column]
+        return names[coordinate] if 0 <= coordinate < len(names) else ctext.signed(coordinate)
+
+    def render(self, template: str, **context: object) -> str:
+        return render_c(
+            template, self.prefix, function=self.function, state_type=self.state_type, **context
+        )
+
+
+@dataclass(frozen=True)
+class Routine:
+    """A plan for the function. Many are priced; only the chosen one is written."""
+
+    layout: str
+    columns: tuple[int, ...]
+    """The variables it reads, ascending."""
+    bytes: int
+    """Estimated flash on Cortex-M4 at `-Os`."""
+    summary: str
+    write: Callable[[Scope], str]
+    indexes_fields: bool = True
+    """Whether it reads fields by number, through `P_field`."""
+
+
+def render_c(template: str, prefix: str, **context: object) -> str:
+    """Fill one of the C templates. `p` is the prefix of names and `P` that of macros."""
+    return render(
+        f"c/{template}.j2",
+        p=prefix,
+        P=prefix.upper(),
+        wrap=ctext.wrap,
+        comment=comment,
+        **context,
+    )
