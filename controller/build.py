@@ -62,7 +62,7 @@ def _merged(table: Table, file: str) -> Table:
     except Conflict as conflict:
         first, second = conflict.rows[:2]
         raise BadInput(
-            f"{file}: the state {_state(table, first)} has {_offer(table, first)} and "
+            f"{file}: the state {table.state(first)} has {_offer(table, first)} and "
             f"{_offer(table, second)}; {table.conflict}"
         ) from None
 
@@ -83,7 +83,7 @@ def _without_noise(table: Table, file: str) -> Table:
         first, second = conflict.rows[:2]
         names = [c.variable.name for c in table.columns if c.codes[first] != c.codes[second]]
         raise BadInput(
-            f"{file}: the state {_state(table, first)} has {_offer(table, first)} and "
+            f"{file}: the state {table.state(first)} has {_offer(table, first)} and "
             f"{_offer(table, second)}, where {quoted(names[0])} differs only in its last digits. "
             "If that is float noise, spell both alike; if not, the two are too close to tell apart."
         ) from None
@@ -100,7 +100,7 @@ def _hiding(table: Table, hidden: set[int], file: str) -> Table:
         names = ", ".join(quoted(table.columns[index].variable.name) for index in sorted(hidden))
         raise BadInput(
             f"{file}: without {names}, no action is common to all rows of the state "
-            f"{_state(rest, conflict.rows[0])}: it has {' and '.join(offers)}{more}. "
+            f"{rest.state(conflict.rows[0])}: it has {' and '.join(offers)}{more}. "
             "Ignore less, or narrow the table with --where."
         ) from None
 
@@ -112,8 +112,8 @@ def _controller(table: Table, source: Source, file: str) -> Controller:
     except Collision as collision:
         first, second = sorted(collision.rows)
         raise BadInput(
-            f"{file}: no 32-bit scale keeps two states apart: {_state(table, first)} has "
-            f"{_offer(table, first)} and {_state(table, second)} has {_offer(table, second)}. "
+            f"{file}: no 32-bit scale keeps two states apart: {table.state(first)} has "
+            f"{_offer(table, first)} and {table.state(second)} has {_offer(table, second)}. "
             "Narrow the variable's range, or drop one of the two."
         ) from None
     if scales:
@@ -146,11 +146,6 @@ def _order(action: Action) -> list[tuple[bool, Fraction | str]]:
     """Numbers by value, then names."""
     numbers = [exact_number(text) for text in action]
     return [(n is None, text if n is None else n) for text, n in zip(action, numbers, strict=True)]
-
-
-def _state(table: Table, row: int) -> str:
-    values = [f"{c.variable.name}={c.text(int(c.codes[row]))}" for c in table.columns[:12]]
-    return quoted(", ".join(values + ["..."] * (len(table.columns) > len(values))), 300)
 
 
 def _offer(table: Table, row: int) -> str:

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 
@@ -27,6 +28,7 @@ _LOCAL_TRUTH = (
 )
 """As spreadsheets in other languages save them."""
 
+_WHOLE = re.compile(r"-?[0-9]{1,18}")
 _MISSING = re.compile(
     r"(?i)|[-+]?(nan(\(\w*\))?|inf(inity)?|∞)|n/a|<na>|#[\w/]+[!?]|#n/a|#+|\?+|-+"
 )
@@ -78,6 +80,9 @@ def column_of(cells: Cells, file: str, *, mixed: bool = False, names: bool = Fal
     Numbers and words together are an error, unless `mixed` allows the words or `names` says that
     the column is categorical.
     """
+    if all(map(_WHOLE.fullmatch, cells.texts)):
+        whole = np.fromiter(map(int, cells.texts), np.int64)
+        return number_column(cells.name, whole, cells.codes, file)
     texts = [tidy(text) for text in cells.texts]
     if missing := [index for index, text in enumerate(texts) if _MISSING.fullmatch(text)]:
         raise cells.error(missing, "; every row needs a finite number or a name there")
@@ -97,9 +102,8 @@ def column_of(cells: Cells, file: str, *, mixed: bool = False, names: bool = Fal
     if not names:
         _check_words(cells, texts, words, mixed)
     if len(words) < len(texts) and not names:
-        note(
-            f"{file}: {quoted(cells.name)} mixes numbers with names such as {quoted(texts[words[0]])}"
-        )
+        example = quoted(texts[words[0]])
+        note(f"{file}: {quoted(cells.name)} mixes numbers with names such as {example}")
     spelled = [text if n is None else spell(n) for text, n in zip(texts, numbers, strict=True)]
     if not names and len({text.casefold() for text in spelled}) < len(set(spelled)):
         note(f"{file}: {quoted(cells.name)} has names that differ only in case; they stay distinct")
@@ -137,7 +141,7 @@ def _exact_column(cells: Cells, numbers: Sequence[Fraction], file: str) -> Colum
     # Some texts are one float. That is right for 0.1 and 0.10000000000000001, which is how a float
     # prints, but not for digits that no float has.
     first = distinct[0]
-    step = min(high - low for low, high in zip(distinct, distinct[1:], strict=False))
+    step = min(high - low for low, high in pairwise(distinct))
     overlong = [i for i, number in enumerate(numbers) if not _prints_a_float(number)]
     counts = dict(zip(*np.unique(floats, return_counts=True), strict=True))
     lost = [index for index in overlong if counts[floats[index]] > 1]

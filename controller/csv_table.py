@@ -8,7 +8,7 @@ import numpy as np
 
 from exactree.controller.cells import Cells, column_of, plain_digits, tidy
 from exactree.controller.config import Config
-from exactree.controller.csv_cells import MANY_TEXTS, Texts, split_rows
+from exactree.controller.csv_cells import split_rows
 from exactree.controller.csv_layout import Layout, find_layout
 from exactree.controller.grid import Floats
 from exactree.controller.places import LineNumbers
@@ -22,6 +22,7 @@ from exactree.controller.table import (
     joined,
     single_actions,
 )
+from exactree.controller.texts import MANY_TEXTS, Texts
 from exactree.controller.values import joint_actions, number_column
 from exactree.support.errors import quoted
 from exactree.support.progress import note
@@ -97,13 +98,13 @@ class _Columns:
 
     def column(self, name: str, texts: Texts, output: bool, declared: bool) -> Column | None:
         """None for a column that holds nothing, or only numbers the rows."""
-        codes, file = joined(texts.codes), str(self._file)
+        file = str(self._file)
         if texts.count > MANY_TEXTS and (numbers := self._plain_numbers(texts)) is not None:
-            column = number_column(name, numbers, codes, file)
+            column = number_column(name, numbers, joined(texts.codes), file)
         else:
+            written, codes = texts.distinct()
             distinct = Numbering[str]()
-            every = (_unquoted(text) for batch in texts.batches() for text in batch.split(b"\n"))
-            cells = Cells(name, [], distinct.codes(every)[codes], self._where)
+            cells = Cells(name, [], distinct.codes(map(_unquoted, written))[codes], self._where)
             if not name and list(distinct) == [""] and not output:
                 return None
             cells = self._with_points(replace(cells, texts=list(distinct)))
@@ -197,8 +198,8 @@ class _Columns:
         return numbers
 
 
-def _unquoted(cell: bytes) -> str:
-    text = tidy(cell.decode())
+def _unquoted(cell: str) -> str:
+    text = tidy(cell)
     if len(text) > 1 and text[0] == text[-1] == '"':
         return tidy(text[1:-1].replace('""', '"'))
     return text

@@ -68,8 +68,8 @@ def detect(file: File) -> str:
 def _json_object(text: str) -> str:
     if re.search(r'"(regressors|pointvars|state->regressor)"', text):
         return (
-            "this is a learned UPPAAL Stratego strategy: cost trees over continuous values, with no "
-            "guards and no shield, not a table of allowed actions. Export the `control:` strategy "
+            "this is a learned UPPAAL Stratego strategy: cost trees over continuous values, with "
+            "no guards and no shield, not a table of allowed actions. Export the `control:` strategy "
             "with verifyta --print-strategies DIR."
         )
     if re.search(r'"[xy]_column_(names|types)"', text):

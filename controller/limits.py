@@ -17,8 +17,16 @@ FREE_EXPANSION_BYTES = 128 << 20
 MAX_EXPANSION = {"gzip": 500, "zip": 500, "xz": 4000, "bzip2": 4000}
 MAX_CONFIG_BYTES = 16 << 20
 MAX_BDD_NODES = 20_000_000
+MAX_BDD_VARIABLES = 62
+MAX_BDD_PAIRS = 1_000_000_000
+MAX_CLOCKS = 64
+"""In the zones of a UPPAAL strategy whose actions depend on clocks."""
 MAX_CLOCK_ROWS = 20_000_000
 """Rows that the zones of a UPPAAL strategy may be cut into."""
+MAX_ZONE_VALUES = 4_000_000
+"""One zone's rows times the clock columns."""
+MAX_ZONES = 100_000
+"""Distinct ones, if actions depend on clocks."""
 
 
 def excess(rows: int, variables: int) -> str | None:

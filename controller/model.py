@@ -37,8 +37,9 @@ class Variable:
     """The values lie on no even grid: `k = floor((value - origin) / step + 1/2)`."""
     clock: bool = False
     """A real-valued clock, or a difference of two, in steps of 1/2: `k = floor(value) +
-    ceil(value)`, so odd `k` lie strictly between whole numbers. A value beyond the variable's
-    range has the coordinate of the nearer end, which is odd unless it is a clock's 0."""
+    ceil(value)`, so odd `k` lie strictly between whole numbers."""
+    saturation: tuple[int | None, int | None] = (None, None)
+    """A clock's coordinates that also stand for all below and for all above, if it has such."""
 
     def value(self, coordinate: int) -> Fraction:
         """The coordinate in the table's units."""

@@ -25,10 +25,11 @@ _ORDERS: dict[str, Callable[[Any, Any], Any]] = {
 
 def hidden_columns(table: Table, names: Sequence[str], file: str) -> set[int]:
     """The columns that `--ignore` names."""
-    known = [column.variable.name for column in table.columns]
+    known = [*(column.variable.name for column in table.columns), *table.spared]
     wanted = [part for name in names for part in ([name] if name in known else name.split(","))]
     hidden = {index_of(name.strip(), known, f"{file}: --ignore: no variable") for name in wanted}
-    if len(hidden) == len(known):
+    hidden &= set(range(len(table.columns)))
+    if len(hidden) == len(table.columns):
         raise BadInput(f"{file}: --ignore hides every variable")
     return hidden
 

@@ -14,12 +14,9 @@ from exactree.controller.places import LineNumbers
 from exactree.controller.rows import Integers
 from exactree.controller.storm_names import name_origins
 from exactree.controller.stream import File
-from exactree.controller.table import Column, Numbering, Table, joined, single_actions
+from exactree.controller.table import UNNAMED, Column, Numbering, Table, joined, single_actions
 from exactree.support.errors import quoted
 from exactree.support.progress import note
-
-UNNAMED = "unnamed"
-"""The action of commands that have no label."""
 
 _BETWEEN_ENTRIES = re.compile(rb'\}\s*,\s*(\{\s*"[csmv]"\s*:)')
 _TAIL_BYTES = 1 << 14

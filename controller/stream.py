@@ -180,7 +180,7 @@ class File:
         ratio = limits.MAX_EXPANSION.get(self.packing or "")
         if ratio and size > max(limits.FREE_EXPANSION_BYTES, stored * ratio):
             raise self.error(
-                f"it expands more than the limit of {ratio} times; if it is a table, unpack it first"
+                f"it expands more than the limit of {ratio} times; if it is a table, unpack it"
             )
 
     def _archive(self, stored: IO[bytes] | None = None) -> "ZipFile":

@@ -9,10 +9,14 @@ from numpy.typing import NDArray
 
 from exactree.controller.model import Action, Variable
 from exactree.controller.rows import Integers, code_type
+from exactree.support.errors import quoted
 from exactree.support.numbers import spell
 
 Place = Callable[[int], str]
 """Says where a row stands in its file, such as `line 41`."""
+
+UNNAMED = "unnamed"
+"""The action of commands that have no label."""
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -52,6 +56,13 @@ class Table:
     place: Place
     conflict: str | None = None
     """Why rows of one state must agree. If None, a state allows the actions of all its rows."""
+    spared: tuple[str, ...] = ()
+    """Variables of the file that needed no column, which the user may still ask to ignore."""
+
+    def state(self, row: int) -> str:
+        """A row's values, for a message."""
+        values = [f"{c.variable.name}={c.text(int(c.codes[row]))}" for c in self.columns[:12]]
+        return quoted(", ".join(values + ["..."] * (len(self.columns) > len(values))), 300)
 
     def take(self, rows: Integers) -> "Table":
         """These rows only, each still knowing its place in the file."""

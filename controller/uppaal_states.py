@@ -1,0 +1,96 @@
+"""Read the discrete part of UPPAAL's states: `P.idle Q(1).busy ) n=3 a[0].f=-1`."""
+
+import re
+
+import numpy as np
+
+from exactree.controller import limits
+from exactree.controller.cells import Cells, column_of
+from exactree.controller.places import LineNumbers
+from exactree.controller.rows import Integers
+from exactree.controller.stream import File
+from exactree.controller.table import Column
+from exactree.controller.texts import Texts, add_cells, cell_ends
+from exactree.controller.values import name_column
+from exactree.support.errors import quoted
+
+_CLOSING = ")"
+_LOCATION = re.compile(r"[\w#$]+")
+_VALUE = re.compile(r"-?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?|true|false")
+
+
+class Discrete:
+    """Collects locations and variables. The first state says which there are."""
+
+    def __init__(self, file: File) -> None:
+        self.places = LineNumbers()
+        self._file = file
+        self._prefixes: list[str] = []
+        """What each word starts with: `P.` for a process, `n=` for a variable, or `)`."""
+        self._texts: list[Texts] = []
+
+    def add(self, lines: Integers, heads: list[bytes]) -> None:
+        if not self._prefixes:
+            self._prefixes = self._layout(heads[0], int(lines[0]))
+            self._texts = [Texts() for _ in self._prefixes]
+        width, block = len(self._prefixes), b"\n".join(heads) + b"\n"
+        ends = cell_ends(block, " ", width)
+        if ends is None or len(ends) != len(heads) * width or b"\t" in block or b"  " in block:
+            rows = [_words(head) for head in heads]
+            for line, head, words in zip(lines.tolist(), heads, rows, strict=True):
+                if len(words) != width or b'"' in head:
+                    raise self._file.error(
+                        f"the state {quoted(head.decode(), 120)} does not have the processes and "
+                        "variables of the first state",
+                        line,
+                    )
+            block = b"".join(b" ".join(words) + b"\n" for words in rows)
+            ends = cell_ends(block, " ", width)
+            assert ends is not None
+        add_cells(self._texts, block, ends)
+        self.places.add(lines)
+        if reason := limits.excess(self.places.count, width - 1):
+            raise self._file.error(reason)
+
+    def columns(self) -> tuple[Column, ...]:
+        columns = []
+        for prefix, texts in zip(self._prefixes, self._texts, strict=True):
+            words, codes = texts.distinct()
+            values = [word[len(prefix) :] for word in words]
+            form = {".": _LOCATION, "=": _VALUE, _CLOSING: re.compile("")}[prefix[-1]]
+            for index, word in enumerate(words):
+                if not word.startswith(prefix) or not form.fullmatch(values[index]):
+                    raise self._file.error(
+                        f"expected {quoted(prefix + '...')} as in the first state, "
+                        f"found {quoted(word)}",
+                        self.places.line(int(np.argmax(codes == index))),
+                    )
+            if form is _LOCATION:
+                columns.append(name_column(prefix[:-1], values, codes))
+            elif form is _VALUE:
+                cells = Cells(prefix[:-1], values, codes, self._where)
+                columns.append(column_of(cells, str(self._file)))
+        return tuple(columns)
+
+    def _where(self, row: int) -> str:
+        return f"{self._file}:{self.places.line(row)}"
+
+    def _layout(self, head: bytes, line: int) -> list[str]:
+        words = [word.decode() for word in _words(head)]
+        if reason := limits.excess(0, len(words) - 1):
+            raise self._file.error(reason, line)
+        count = words.index(_CLOSING) if _CLOSING in words else 0
+        processes = [word[: word.rfind(".") + 1] for word in words[:count]]
+        variables = [word[: word.rfind("=") + 1] for word in words[count + 1 :]]
+        if not processes or any(len(prefix) < 2 for prefix in processes + variables):
+            raise self._file.error(
+                f"expected ( P.location ) name=1, found {quoted('(' + head.decode(), 120)}",
+                line,
+            )
+        return [*processes, _CLOSING, *variables]
+
+
+def _words(head: bytes) -> list[bytes]:
+    """Also for a process such as `P(1, 2)`, and a closing bracket with no space before it."""
+    head = re.sub(rb"(?<=\w)\)(?=\s|$)", b" )", head.replace(b", ", b","), count=1)
+    return head.split(None, limits.MAX_VARIABLES + 1)
