@@ -54,26 +54,30 @@ def pack(numbers: Iterable[int]) -> bytes:
 
 def pack_array(numbers: Words) -> tuple[bytes, NDArray[np.int64]]:
     """Like `pack` for many numbers, with the offset of each and of the end."""
-    lengths = np.ones(len(numbers), np.int64)
+    lengths = np.ones(len(numbers), np.uint8)
     for place in range(1, _LONGEST_NUMBER):
         lengths += numbers >= 1 << 7 * place
-    offsets = np.concatenate([[0], np.cumsum(lengths)])
+    offsets = np.zeros(len(numbers) + 1, np.int64)
+    np.cumsum(lengths, dtype=np.int64, out=offsets[1:])
     data = np.empty(offsets[-1], np.uint8)
     rest, where = numbers, offsets[:-1]
     while len(rest):
         more = rest >= 0x80
-        data[where] = (rest & 0x7F) | (more.astype(np.uint32) << 7)
-        rest, where = rest[more] >> 7, where[more] + 1
+        data[where] = rest.astype(np.uint8) | (more.view(np.uint8) * np.uint8(0x80))
+        longer = np.flatnonzero(more)
+        rest, where = rest[longer] >> 7, where[longer] + 1
     return data.tobytes(), offsets
 
 
 def unpack_array(data: bytes) -> Words:
     """The numbers in `data`; an unfinished last one is left out."""
     octets = np.frombuffer(data, np.uint8)
+    if data.isascii():
+        return octets.astype(np.uint32)
     ends = np.flatnonzero(octets < 0x80)
     extra = np.diff(ends, prepend=-1) - 1
     numbers = octets[ends].astype(np.uint32)
-    for back in range(1, _LONGEST_NUMBER):
+    for back in range(1, min(_LONGEST_NUMBER, extra.max(initial=0) + 1)):
         longer = np.flatnonzero(extra >= back)
         numbers[longer] = (numbers[longer] << 7) | (octets[ends[longer] - back] & 0x7F)
     return numbers

@@ -28,10 +28,8 @@ static void add_to_image(const volatile uint32_t *word, const uint32_t *end)
     for (; word < end; word++) {
         const uint32_t bits = *word;
 
-        for (uint32_t shift = 0; shift < 32u; shift += 8u) {
-            image_crc = frame_crc(image_crc, (uint8_t)(bits >> shift));
-            image_size++;
-        }
+        image_crc = frame_crc(image_crc, (const uint8_t *)&bits, sizeof bits);
+        image_size += sizeof bits;
     }
 }
 
@@ -70,23 +68,19 @@ void bare_metal_fault(uint32_t cause)
     core_restart();
 }
 
-uint8_t target_read(void)
+uint32_t target_read(uint8_t *bytes, uint32_t room)
 {
-    static uint8_t buffer[1024];
-    static uint32_t count;
-    static uint32_t next;
+    uint32_t count;
 
     if (!emulated) {
-        return chip_read();
+        bytes[0] = chip_read();
+        return 1;
     }
-    if (next == count) {
-        next = 0;
-        count = emulator_read(buffer, sizeof buffer);
-        if (count == 0u || count > sizeof buffer) {
-            emulator_exit();
-        }
+    count = emulator_read(bytes, room);
+    if (count == 0u || count > room) {
+        emulator_exit();
     }
-    return buffer[next++];
+    return count;
 }
 
 void target_write(const uint8_t *bytes, uint32_t count)

@@ -14,7 +14,7 @@ static uint8_t pending[512];
 static uint32_t pending_count;
 static uint32_t sent_crc;
 
-uint32_t frame_crc(uint32_t crc, uint8_t byte)
+FRAME_INLINE uint32_t next_crc(uint32_t crc, uint8_t byte)
 {
     static const uint32_t of_nibble[16] = {
         0x00000000u, 0x1DB71064u, 0x3B6E20C8u, 0x26D930ACu, 0x76DC4190u, 0x6B6B51F4u,
@@ -28,13 +28,35 @@ uint32_t frame_crc(uint32_t crc, uint8_t byte)
     return ~remainder;
 }
 
+uint32_t frame_crc(uint32_t crc, const uint8_t *bytes, uint32_t count)
+{
+    for (uint32_t i = 0; i < count; i++) {
+        crc = next_crc(crc, bytes[i]);
+    }
+    return crc;
+}
+
 /* Store the bytes up to the next END. Their count exceeds the buffer's size if some were lost. */
 static uint32_t receive_bytes(void)
 {
+    static uint8_t arrived[1024];
+    static const uint8_t *unread, *arrived_end;
+    const uint8_t *next = unread;
     uint32_t count = 0;
     bool escaped = false;
 
-    for (uint8_t byte = target_read(); byte != END; byte = target_read()) {
+    for (;;) {
+        uint8_t byte;
+
+        if (next == arrived_end) {
+            next = arrived;
+            arrived_end = arrived + target_read(arrived, sizeof arrived);
+        }
+        byte = *next++;
+        if (byte == END) {
+            unread = next;
+            return count;
+        }
         if (byte == ESCAPE) {
             escaped = true;
             continue;
@@ -48,13 +70,11 @@ static uint32_t receive_bytes(void)
         }
         count++;
     }
-    return count;
 }
 
 bool frame_receive(struct frame *frame)
 {
     uint32_t count;
-    uint32_t crc = 0;
 
     /* Answering a few stray bytes would make us deaf to the frame that follows them. */
     do {
@@ -65,28 +85,8 @@ bool frame_receive(struct frame *frame)
     }
     frame->next = received;
     frame->end = received + count - CRC_BYTES;
-    for (uint32_t i = 0; i < count; i++) {
-        if (&received[i] == frame->end) {
-            frame->crc = crc;
-        }
-        crc = frame_crc(crc, received[i]);
-    }
-    return crc == CRC_RESIDUE;
-}
-
-uint32_t frame_take(struct frame *frame)
-{
-    uint32_t number = 0;
-
-    for (uint32_t shift = 0; shift < 32u && frame->next < frame->end; shift += 7u) {
-        const uint8_t byte = *frame->next++;
-
-        number |= (uint32_t)(byte & 0x7Fu) << shift;
-        if (byte < 0x80u) {
-            break;
-        }
-    }
-    return number;
+    frame->crc = frame_crc(0, received, count - CRC_BYTES);
+    return frame_crc(frame->crc, frame->end, CRC_BYTES) == CRC_RESIDUE;
 }
 
 static void flush(void)
@@ -95,7 +95,7 @@ static void flush(void)
     pending_count = 0;
 }
 
-static void send_raw(uint8_t byte)
+FRAME_INLINE void send_raw(uint8_t byte)
 {
     if (pending_count == sizeof pending) {
         flush();
@@ -105,7 +105,7 @@ static void send_raw(uint8_t byte)
 
 static void send_byte(uint8_t byte)
 {
-    sent_crc = frame_crc(sent_crc, byte);
+    sent_crc = next_crc(sent_crc, byte);
     if (byte == END || byte == ESCAPE) {
         send_raw(ESCAPE);
         send_raw((byte == END) ? ESCAPED_END : ESCAPED_ESCAPE);

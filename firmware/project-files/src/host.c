@@ -10,20 +10,14 @@
 
 static int line_out;
 
-uint8_t target_read(void)
+uint32_t target_read(uint8_t *bytes, uint32_t room)
 {
-    static uint8_t buffer[8192];
-    static ssize_t count;
-    static ssize_t next;
+    const ssize_t count = read(STDIN_FILENO, bytes, room);
 
-    if (next == count) {
-        next = 0;
-        count = read(STDIN_FILENO, buffer, sizeof buffer);
-        if (count <= 0) {
-            exit(EXIT_SUCCESS);
-        }
+    if (count <= 0) {
+        exit(EXIT_SUCCESS);
     }
-    return buffer[next++];
+    return (uint32_t)count;
 }
 
 void target_write(const uint8_t *bytes, uint32_t count)

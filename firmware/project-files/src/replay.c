@@ -26,7 +26,7 @@ static uint32_t fold_sign(uint32_t number)
     return (number << 1) ^ (0u - (number >> 31));
 }
 
-static uint32_t unfold_sign(uint32_t number)
+FRAME_INLINE uint32_t unfold_sign(uint32_t number)
 {
     return (number >> 1) ^ (0u - (number & 1u));
 }
@@ -39,7 +39,7 @@ static void send_run(const struct run *run)
     }
 }
 
-static void extend_run(struct run *run, uint32_t result, uint32_t count)
+FRAME_INLINE void extend_run(struct run *run, uint32_t result, uint32_t count)
 {
     if (result != run->result) {
         send_run(run);
@@ -51,11 +51,11 @@ static void extend_run(struct run *run, uint32_t result, uint32_t count)
 }
 
 /* A move is a count and that many pairs of an input and the amount to add to it. */
-static void apply_move(void)
+FRAME_INLINE void apply_move(struct frame *legs)
 {
-    for (uint32_t changes = frame_take(&request); changes > 0u; changes--) {
-        const uint32_t input = frame_take(&request);
-        const uint32_t amount = unfold_sign(frame_take(&request));
+    for (uint32_t changes = frame_take(legs); changes > 0u; changes--) {
+        const uint32_t input = frame_take(legs);
+        const uint32_t amount = unfold_sign(frame_take(legs));
 
         if (input < exactree_subject.inputs) {
             exactree_subject.words[exactree_subject.slots[input]] += amount;
@@ -64,21 +64,21 @@ static void apply_move(void)
 }
 
 /* From all zeros, follow legs: `steps` times, make the move and decide `visits` times. */
-static void walk(bool timed)
+static void walk(struct frame legs, bool timed)
 {
     struct run run = {0, 0};
 
     for (uint32_t input = 0; input < exactree_subject.inputs; input++) {
         exactree_subject.words[exactree_subject.slots[input]] = 0;
     }
-    while (request.next < request.end) {
-        const uint32_t steps = frame_take(&request);
-        const uint32_t visits = frame_take(&request);
-        const uint8_t *const move = request.next;
+    while (legs.next < legs.end) {
+        const uint32_t steps = frame_take(&legs);
+        const uint32_t visits = frame_take(&legs);
+        const uint8_t *const move = legs.next;
 
         for (uint32_t step = 0; step < steps; step++) {
-            request.next = move;
-            apply_move();
+            legs.next = move;
+            apply_move(&legs);
             if (!timed) {
                 for (uint32_t visit = 0; visit < visits; visit++) {
                     extend_run(&run, (uint32_t)target_run(), 1);
@@ -148,7 +148,7 @@ void replay_serve(void)
             break;
         case DECIDE:
         case TIME:
-            walk(kind == TIME);
+            walk(request, kind == TIME);
             break;
         case ALLOWS:
             list_allowed();

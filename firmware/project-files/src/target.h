@@ -4,8 +4,8 @@
 
 #include <stdint.h>
 
-/* Wait for the next byte from exactree. */
-uint8_t target_read(void);
+/* Wait for at least one byte from exactree, and return how many were stored. */
+uint32_t target_read(uint8_t *bytes, uint32_t room);
 void target_write(const uint8_t *bytes, uint32_t count);
 
 /* Call the controller on the present state, and return its decision. */

@@ -131,6 +131,7 @@ env.Replace(
 )
 env.Append(
     CFLAGS=["-std=c99"],
+    CPPDEFINES=[("FRAME_CAPACITY", min(board.get("upload.maximum_ram_size") // 4, 1 << 14))],
     CCFLAGS=[*core_flags, "-Os", "-ffreestanding", "-ffunction-sections", "-fdata-sections"],
 )
 
