@@ -3,6 +3,7 @@
 BIN := .venv/bin
 EXACTREE := $(BIN)/exactree
 STAGES := codegen controller examples firmware learner support templates
+NATIVE := $(wildcard learner/native/*)
 
 # Where the demo goes, and what `make flash` uploads.
 DIR ?= build/demo
@@ -55,12 +56,12 @@ $(BIN)/pip:
 	@scripts/system-packages.sh demo
 	"$$(scripts/find-python.sh)" -m venv .venv
 
-.venv/installed: pyproject.toml | $(BIN)/pip
+.venv/installed: pyproject.toml $(NATIVE) | $(BIN)/pip
 	@echo 'Installing exactree and its Python dependencies into .venv'
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
-.venv/installed-%: pyproject.toml | $(BIN)/pip
+.venv/installed-%: pyproject.toml $(NATIVE) | $(BIN)/pip
 	@echo 'Installing exactree and its "$*" dependencies into .venv'
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	@touch $@ .venv/installed

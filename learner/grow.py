@@ -1,0 +1,173 @@
+"""Grow a subtree from the top down, with any rule for choosing a node's test."""
+
+import sys
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from exactree.learner.arrays import Labels, Rows
+from exactree.learner.dataset import Dataset
+from exactree.learner.draft import Draft, Test
+from exactree.learner.features import above
+from exactree.learner.sweep import ENTROPY, Ruler, ruler_for
+from exactree.learner.work import Meter
+from exactree.support.progress import Advance
+
+DEEP = 200
+"""From this depth on, cuts should be even: shaving off a row at a time takes quadratic time."""
+
+BATCH = 16
+LARGE = 20_000
+"""Nodes are shared among workers in batches, but one with so many rows has them all to itself."""
+
+Obstacles = dict[tuple[int, int], Rows]
+
+
+class Question(NamedTuple):
+    """What one node must tell apart."""
+
+    rows: Rows
+    """Ascending."""
+    labels: Labels
+    """For each row, an index into `names`."""
+    names: Labels
+    """The leaf labels that are needed, ascending."""
+    depth: int
+    obstacles: Obstacles
+    """Rows that forbade a split here or further up, by degree and target."""
+
+    def ruler(self, data: Dataset, measure: int, caution: float = 0.0) -> Ruler:
+        weights = data.weights[self.rows]
+        least = max(1, int(weights.sum()) // 8) if self.depth >= DEEP else 1
+        return ruler_for(self.labels, weights, measure, caution, least)
+
+
+Candidate = tuple[float, Test]
+"""A test and its score, of which less is better."""
+
+Chooser = Callable[[Dataset, Question, Meter], Test]
+"""Returns a test that holds for some of the question's rows and not for all."""
+
+
+class Growth(NamedTuple):
+    """A rule for choosing tests, and how long to follow it."""
+
+    choose: Chooser
+    budget: int = sys.maxsize
+    """After so much work, the remaining nodes get the best axis-aligned test."""
+
+    def grow(
+        self, data: Dataset, rows: Rows, meter: Meter, advance: Advance | None = None
+    ) -> Draft:
+        """An exact subtree. `advance` is told of the rows that have reached a leaf."""
+        root = self.within(sys.maxsize, data, rows, meter, advance)
+        assert root is not None
+        return root
+
+    def within(
+        self,
+        most_leaves: int,
+        data: Dataset,
+        rows: Rows,
+        meter: Meter,
+        advance: Advance | None = None,
+    ) -> Draft | None:
+        """Grow level by level, and give up as soon as more than `most_leaves` are needed."""
+        root, end = Draft(), meter.work + self.budget
+        pending = deque[_Open]()
+        fresh, needed = [_Open(root, rows, question_of(data, rows))], 0
+        while True:
+            for entry in fresh:
+                needed += len(entry.question.names)
+                if len(entry.question.names) > 1:
+                    pending.append(entry)
+                    continue
+                entry.node.label = int(entry.question.names[0])
+                if advance:
+                    advance(len(entry.rows))
+            if needed > most_leaves:
+                return None
+            if not pending:
+                return root
+            batch = _next_batch(pending)
+            needed -= sum(len(entry.question.names) for entry in batch)
+            split = partial(_split, data, self.choose if meter.work < end else choose_axis)
+            size = sum(len(entry.rows) for entry in batch) // len(batch)
+            fresh = [entry for pair in meter.map(split, batch, size) for entry in pair]
+
+
+class _Open(NamedTuple):
+    node: Draft
+    rows: Rows
+    question: Question
+
+
+def _next_batch(pending: deque[_Open]) -> list[_Open]:
+    batch = [pending.popleft()]
+    while pending and len(batch) < BATCH and max(len(batch[0].rows), len(pending[0].rows)) < LARGE:
+        batch.append(pending.popleft())
+    return batch
+
+
+def _split(data: Dataset, choose: Chooser, entry: _Open, meter: Meter) -> list[_Open]:
+    node, rows, question = entry
+    node.test, node.children = choose(data, question, meter), (Draft(), Draft())
+    meter.add(20 * len(rows))
+    return [
+        _Open(child, part, question_of(data, part, question))
+        for child, part in node.divide(data.states, rows)
+    ]
+
+
+def question_of(data: Dataset, rows: Rows, parent: Question | None = None) -> Question:
+    depth, obstacles = (parent.depth + 1, parent.obstacles.copy()) if parent else (0, {})
+    labels = data.label_of[rows]
+    if data.any_action:
+        rows, labels = _decisive(data, rows, labels)
+    if len(rows) * 8 < len(data.labels):
+        names, places = np.unique(labels, return_inverse=True)
+        return Question(rows, places.astype(np.int32), names, depth, obstacles)
+    present = np.bincount(labels) > 0
+    places = present.cumsum(dtype=np.int32) - np.int32(1)
+    return Question(rows, places[labels], present.nonzero()[0].astype(np.int32), depth, obstacles)
+
+
+def _decisive(data: Dataset, rows: Rows, labels: Labels) -> tuple[Rows, Labels]:
+    """Choose few actions that serve all rows; return the rows that only one serves, and which."""
+    owners, actions = data.pairs
+    unserved = np.bincount(labels, minlength=len(data.labels))
+    present = unserved > 0
+    cover = {}
+    while unserved.any():
+        action = int(np.bincount(actions, unserved[owners]).argmax())
+        cover[action] = data.allowing(action) & present
+        unserved[cover[action]] = 0
+    served = np.sum(list(cover.values()), axis=0)
+    choice = np.zeros(len(data.labels), np.int32)
+    for action, serves in reversed(cover.items()):
+        if served[serves].min() > 1:
+            served -= serves
+        else:
+            choice[serves] = action
+    only = served[labels] == 1
+    return rows[only], choice[labels[only]]
+
+
+def axis_candidates(
+    data: Dataset, question: Question, ruler: Ruler, meter: Meter, most: int = 1
+) -> tuple[list[Candidate], Rows]:
+    """The best thresholds on single columns, and the columns that vary: both best first."""
+    scores, thresholds = ruler.axis_cuts(data.states, question.rows, data.columns)
+    meter.add((6 * len(question.rows) + 50) * len(data.columns))
+    ranked = scores.argsort(kind="stable")[: np.count_nonzero(scores < np.inf)]
+    found: list[Candidate] = [
+        (scores[at], above(int(data.columns[at]), int(thresholds[at]))) for at in ranked[:most]
+    ]
+    return found, data.columns[ranked]
+
+
+def choose_axis(data: Dataset, question: Question, meter: Meter) -> Test:
+    return axis_candidates(data, question, question.ruler(data, ENTROPY), meter)[0][0][1]
