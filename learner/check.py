@@ -32,9 +32,16 @@ def _other_grid(tree: Tree, controller: Controller) -> str | None:
         spans = _span(ours, tree.ranges[column]), _span(theirs, controller.ranges[column])
         if spans[0] != spans[1] or ours.origin != theirs.origin:
             return f"it has {name} {spans[0]}, and the table {spans[1]}"
+        if _sampling(ours) != _sampling(theirs):
+            return f"the values of {name} are spaced otherwise"
     if tree.actions != controller.actions:
         return "its actions are not the table's"
     return None
+
+
+def _sampling(variable: Variable) -> tuple[object, ...]:
+    """What decides, beside origin and step, which coordinate a reading gets."""
+    return variable.stride, variable.rounded, variable.clock, variable.saturation
 
 
 def _span(variable: Variable, limits: tuple[int, int]) -> str:

@@ -42,6 +42,8 @@ class _Variable(Struct, forbid_unknown_fields=True, omit_defaults=True):
     categorical: bool = False
     categories: tuple[str, ...] = ()
     rounded: bool = False
+    clock: bool = False
+    saturation: tuple[_Coordinate | None, _Coordinate | None] | None = None
 
 
 class _Node(Struct, forbid_unknown_fields=True, omit_defaults=True):
@@ -115,9 +117,9 @@ def _json(value: object) -> str:
 
 def _stored_variable(v: Variable, limits: tuple[int, int]) -> _Variable:
     origin, step = spell(v.origin), spell(v.step)
-    return _Variable(
-        v.name, origin, step, *limits, v.stride, v.categorical, v.categories, v.rounded
-    )
+    ends = None if v.saturation == (None, None) else v.saturation
+    kind = (v.stride, v.categorical, v.categories, v.rounded, v.clock, ends)
+    return _Variable(v.name, origin, step, *limits, *kind)
 
 
 def _stored_node(node: Node) -> _Node:
@@ -179,7 +181,10 @@ def _variable(v: _Variable, place: str) -> Variable:
         _damaged(place, "min is greater than max")
     if v.categories and not 0 <= v.min <= v.max < len(v.categories):
         _damaged(place, "a value between min and max has no name")
-    return Variable(v.name, origin, step, v.stride, v.categorical, v.categories, v.rounded)
+    if (v.clock and (origin, step) != (0, Fraction(1, 2))) or (v.saturation and not v.clock):
+        _damaged(place, "a clock has origin 0 and step 0.5, and only a clock has a saturation")
+    kind = (v.stride, v.categorical, v.categories, v.rounded, v.clock, v.saturation or (None, None))
+    return Variable(v.name, origin, step, *kind)
 
 
 def _node(stored: _Node, place: str, ranges: tuple[tuple[int, int], ...], labels: int) -> Node:

@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 from tables import table, tree_over
 
+from exactree.controller.model import Variable
 from exactree.learner.check import check_tree
 from exactree.learner.predicate import Polynomial
 from exactree.learner.tree import Leaf, Split
@@ -19,6 +20,7 @@ TREE = tree_over(table(ROWS), [Split(Polynomial.above(0, 1), 1, 2), Leaf(1), Lea
         (table({**ROWS, (3,): [5, 9]}), "from 0 to 2 in steps of 1, and the table from 0 to 3"),
         (table({**ROWS, (2,): [5, 8]}), "its actions are not the table's"),
         (table(ROWS, names=["y"]), "its variable 0 is 'x0' and the table's is 'y'"),
+        (table(ROWS, variables=[Variable("x0", rounded=True)]), "spaced otherwise"),
         (table({(0, 0): [5]}), "it has 1 variables and the table 2"),
     ],
 )
