@@ -2,7 +2,7 @@
 
 import subprocess
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
@@ -21,29 +21,31 @@ def running(
 ) -> Iterator["subprocess.Popen[bytes]"]:
     """The program, with pipes to talk on, until the block or this process ends.
 
-    A shell waits on a pipe that only we hold. The system closes that pipe however we end, even
-    by SIGKILL, and the shell then kills the program.
+    It joins the process group of a shell that waits on a pipe which only we hold. The system
+    closes that pipe however we end, even by SIGKILL, and the shell then kills its own group.
     """
-    pipe = subprocess.PIPE
-    with ExitStack() as stack:
+    pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
+    watch = ["/bin/sh", "-c", "read line; kill -s KILL 0"]
+    with subprocess.Popen(
+        watch, stdin=pipe, stdout=nowhere, stderr=nowhere, process_group=0
+    ) as watcher:
         try:
             program = subprocess.Popen(
-                command, cwd=folder, stdin=pipe, stdout=pipe, stderr=errors, bufsize=0
+                command,
+                cwd=folder,
+                stdin=pipe,
+                stdout=pipe,
+                stderr=errors,
+                bufsize=0,
+                process_group=watcher.pid,
             )
         except OSError as error:
             raise MissingTool(f"{command[0]} cannot be started: {error.strerror}") from error
-        stack.enter_context(program)
-        stack.callback(program.kill)
-        watcher = subprocess.Popen(
-            ["/bin/sh", "-c", 'read line; kill -9 "$0"', str(program.pid)],
-            stdin=pipe,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-        )
-        stack.enter_context(watcher)
-        stack.callback(watcher.kill)
-        yield program
+        with program:
+            try:
+                yield program
+            finally:
+                program.kill()
 
 
 def machine_command(board: Microcontroller) -> list[str]:

@@ -15,6 +15,9 @@
 #define UART_TXD REGISTER(0x4000251Cu)
 #define UART_BAUDRATE REGISTER(0x40002524u)
 
+#define TIMER_TASKS_START REGISTER(0x40008000u)
+#define TIMER_TASKS_STOP REGISTER(0x40008004u)
+
 #define GPIO_OUTSET REGISTER(0x50000508u)
 #define GPIO_PIN_CNF(pin) REGISTER(0x50000700u + 4u * (pin))
 
@@ -40,6 +43,10 @@ void chip_start(void)
     UART_ENABLE = UART_ENABLED;
     UART_TASKS_STARTTX = 1;
     UART_TASKS_STARTRX = 1;
+
+    /* QEMU does not notice that the receiver has started until something, like this, wakes it. */
+    TIMER_TASKS_START = 1;
+    TIMER_TASKS_STOP = 1;
 }
 
 uint8_t chip_read(void)
