@@ -9,17 +9,16 @@ from math import gcd, isqrt, lcm
 
 import numpy as np
 
-from exactree.codegen import ctext
-from exactree.codegen.fields import to_floats
+from exactree.codegen import binary32, ctext
 from exactree.codegen.interface import INT32_MAX, Interface
 from exactree.codegen.names import comment, field_names
 from exactree.codegen.records import Records, stored_bytes
 from exactree.codegen.routine import render_c
+from exactree.codegen.symbols import Symbols
 from exactree.controller.model import Label
 from exactree.support.numbers import spell
 
 _NUMBER = re.compile(r"-?[0-9]{1,400}(\.[0-9]{1,400}|/[1-9][0-9]{0,400})?")
-_FLOAT_MAX = Fraction(float(np.finfo(np.float32).max))
 
 Values = Sequence[Fraction]
 
@@ -32,6 +31,8 @@ class Output:
     name: str
     remark: str
     literals: list[str]
+    decimals: str | None = None
+    """If it is in fixed point: the name and the value of the macro of its decimal places."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Actions:
     source: str
 
 
-def actions_of(interface: Interface, labels: Sequence[Label]) -> Actions:
+def actions_of(interface: Interface, labels: Sequence[Label], symbols: Symbols) -> Actions:
     columns = list(zip(*interface.actions, strict=True))
     numbers = {
         index: [Fraction(text) for text in texts]
@@ -51,7 +52,13 @@ def actions_of(interface: Interface, labels: Sequence[Label]) -> Actions:
     }
     names = field_names(list(interface.outputs), interface.name)
     outputs = [
-        _output(names[index], interface.outputs[index], values, interface.arithmetic)
+        _output(
+            names[index],
+            interface.outputs[index],
+            symbols.output_decimals[index],
+            values,
+            interface.arithmetic,
+        )
         for index, values in numbers.items()
     ]
     places, apart, is_exact = _places(list(numbers.values()), len(columns))
@@ -116,25 +123,25 @@ def _places(numbers: Sequence[Values], outputs: int) -> tuple[list[list[int]], i
     return [[round(v / unit) for v in values] for values in offsets], int(widest / unit), is_exact
 
 
-def _output(name: str, title: str, values: Values, arithmetic: str) -> Output:
+def _output(name: str, title: str, macro: str, values: Values, arithmetic: str) -> Output:
     largest = max(map(abs, values))
-    if arithmetic == "float" and largest <= _FLOAT_MAX:
-        floats = to_floats(np.array([float(value) for value in values]))
-        return Output("float", name, comment(title), [ctext.real(x) for x in floats])
-    unit = Fraction(1)
-    while largest / unit > INT32_MAX:
-        unit *= 10
-    denominator = lcm(*(value.denominator for value in values))
-    while unit.denominator % denominator and largest / unit * 10 <= INT32_MAX:
-        unit /= 10
-    remark = title if unit == 1 else f"{title}, in units of {spell(unit)}"
-    remark += "" if all((value / unit).denominator == 1 for value in values) else ", rounded"
+    if arithmetic == "float" and largest <= binary32.GREATEST:
+        literals = [ctext.real(binary32.nearest(value)) for value in values]
+        return Output("float", name, comment(title), literals)
+    decimals, denominator = 0, lcm(*(value.denominator for value in values))
+    while largest * Fraction(10) ** decimals > INT32_MAX:
+        decimals -= 1
+    while decimals >= 0 and 10**decimals % denominator and largest * 10**decimals * 10 <= INT32_MAX:
+        decimals += 1
+    unit = Fraction(10) ** -decimals
+    remark = f"{comment(title)}, in units of {spell(unit)}"
+    remark += "." if all((value / unit).denominator == 1 for value in values) else ", rounded."
     literals = [ctext.signed(round(value / unit)) for value in values]
-    return Output("int32_t", name, comment(remark), literals)
+    return Output("int32_t", name, remark, literals, f"{macro} {ctext.enclosed(str(decimals))}")
 
 
 def _sets(interface: Interface, labels: Sequence[Label]) -> dict[str, object]:
-    """Which actions each decision allows: as a bit for each pair, or as lists if they are smaller."""
+    """Which actions each decision allows: a bit for each pair, or lists if they are smaller."""
     count, name = len(interface.actions), interface.name
     if len(labels) == count and all(label == (index,) for index, label in enumerate(labels)):
         return {"sets": "same", "tables": []}

@@ -95,7 +95,7 @@ def choose(task: Task, options: CodeOptions, ceiling: int) -> Plan:
     if layout in ("auto", "table") and (best is None or best.bytes > _WORTH_SAVING * 4):
         offer_table(dense(task.points, exact))
     if layout in ("auto", "diagram") and (best is None or best.bytes > diagrams.LEAST_BYTES):
-        offer_table(diagrams.diagram(task.points, exact, best and best.bytes))
+        offer_table(diagrams.diagram(task.points, exact, best.bytes if best else None))
     if layout == "hashed" or (layout == "auto" and not exact and best and best.bytes > ceiling):
         offer_table(hashed(task.points))
     if best is None:
@@ -122,7 +122,9 @@ def _guard(task: Task, graph: Graph, exact: bool) -> Routine | None:
     if exact and len(task.points) < task.points.box:
         listed = task.points.listedness()
         table = dense(listed, True)
-        plans = filter(None, (table, diagrams.diagram(listed, True, table and table.bytes)))
+        plans = filter(
+            None, (table, diagrams.diagram(listed, True, table.bytes if table else None))
+        )
         return min(plans, key=lambda routine: routine.bytes)
     columns = task.columns if exact else graph.columns
     if task.within_ranges or not columns:

@@ -26,11 +26,10 @@ def needed_columns(
     if reject:
         return tuple(sorted({*graph.columns, *_listing_columns(controller)}))
     relevant = relevant_columns(controller)
-    if _cells(controller, relevant) < _cells(controller, graph.columns):
-        # A determinised tree may choose by a variable that the table's action sets do not need.
-        if collision(controller.states[:, relevant].T, decisions) is None:
-            return relevant
-    return graph.columns
+    if _cells(controller, relevant) >= _cells(controller, graph.columns):
+        return graph.columns
+    # A determinised tree may choose by a variable that the table's action sets do not need.
+    return graph.columns if collision(controller.states[:, relevant].T, decisions) else relevant
 
 
 def _cells(controller: Controller, columns: Sequence[int]) -> int:

@@ -1,6 +1,7 @@
 """The `diagram` layout: an ordered decision diagram as a bit-packed list of edges."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from exactree.codegen.scan import Scan
 LEAST_BYTES = 64
 """No diagram is smaller, so none is built to compete with code of this size."""
 _WALK_BYTES = 24
-_SHARES = (0.5, 0.0, 0.9)
 _SEARCH_WORK = 60_000_000
 """Coordinates that the search for a good order may visit: a few seconds' worth."""
 _LEVEL_WORK = 4_000
@@ -24,7 +24,7 @@ Order = tuple[int, ...]
 
 
 def diagram(points: Points, exact: bool, limit: int | None = None) -> Routine | None:
-    """Plan the layout, unless it would exceed `limit` bytes. If `exact`, it refuses unlisted states."""
+    """Plan the layout, unless it exceeds `limit` bytes. If `exact`, it refuses unlisted states."""
     divisors = [axis.stride if exact else 1 << axis.shift for axis in points.axes]
     positions = [axis.offsets // d for axis, d in zip(points.axes, divisors, strict=True)]
     best = _search(points, positions, exact, limit)
@@ -64,46 +64,34 @@ def _search(
     points: Points, positions: Sequence[Integers], exact: bool, limit: int | None
 ) -> Diagram:
     """Improve the order by moving one variable at a time, for a fixed amount of work."""
-    shares = (None,) if exact else _SHARES
-    tried: dict[tuple[Order, float | None], int] = {}
     order = tuple(range(len(points.axes)))
-    share = shares[0]
-    best = build(points, order, positions, share)
+    best = build(points, order, positions, exact)
     cost = len(order) * (len(points) + _LEVEL_WORK) + _EDGE_WORK * best.edges
     hopeless = limit is not None and _least_bytes(best) > 8 * limit
     builds = _SEARCH_WORK // cost // (8 if hopeless else 1)
-    tried[order, share] = best.edges
+    tried = {order}
     improved = True
     while improved and len(tried) <= builds:
         improved = False
-        for candidate in _neighbours(order, share, shares):
+        for candidate in _neighbours(order):
             if candidate in tried:
                 continue
-            built = build(points, candidate[0], positions, candidate[1])
-            tried[candidate] = built.edges
+            tried.add(candidate)
+            built = build(points, candidate, positions, exact)
             if improved := built.edges < best.edges:
-                best, (order, share) = built, candidate
+                best, order = built, candidate
             if improved or len(tried) > builds:
                 break
     return best
 
 
-def _neighbours(
-    order: Order, share: float | None, shares: Sequence[float | None]
-) -> Iterator[tuple[Order, float | None]]:
-    yield order[::-1], share
+def _neighbours(order: Order) -> Iterator[Order]:
+    yield order[::-1]
     for distance in range(1, len(order)):
-        for place in range(len(order) - distance):
-            before, moved, after = (
-                order[:place],
-                order[place : place + distance + 1],
-                order[place + distance + 1 :],
-            )
-            yield (*before, *moved[1:], moved[0], *after), share
-            yield (*before, moved[-1], *moved[:-1], *after), share
-        if distance == 1:
-            yield from ((order, other) for other in shares)
-    yield from ((order, other) for other in shares)
+        for start in range(len(order) - distance):
+            end = start + distance + 1
+            yield (*order[:start], *order[start + 1 : end], order[start], *order[end:])
+            yield (*order[:start], order[end - 1], *order[start : end - 1], *order[end:])
 
 
 def _lay_out(built: Diagram) -> tuple[Records, list[int], int]:
@@ -121,7 +109,7 @@ def _lay_out(built: Diagram) -> tuple[Records, list[int], int]:
             zip(level.limits.tolist(), (placed[t] for t in level.targets.tolist()), strict=True)
         )
         starts = level.starts.tolist()
-        nodes = [edges[start:end] for start, end in zip(starts, starts[1:], strict=False)]
+        nodes = [edges[start:end] for start, end in pairwise(starts)]
         found = [0] * len(nodes)
         # An edge and the number of what follows it give the number and the place of a tail.
         tails: dict[tuple[tuple[int, int], int], tuple[int, int]] = {}

@@ -32,6 +32,11 @@ def grid_fields(interface: Interface, coordinates: States) -> Fields:
     return _side_by_side(columns, len(coordinates))
 
 
+def is_plain(variable: Variable) -> bool:
+    """Whether a coordinate is the value itself."""
+    return variable.origin == 0 and variable.step == 1
+
+
 def row_floats(controller: Controller, column: int, rows: Rows = slice(None)) -> Floats:
     """One variable of the table in binary32: the value as read, where it lies on no grid."""
     if column in controller.samples:

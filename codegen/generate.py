@@ -3,22 +3,19 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from exactree.codegen.choice import TREE_LAYOUTS, Task, choose
-from exactree.codegen.coverage import coverage, needed_columns
-from exactree.codegen.expression import lower
-from exactree.codegen.graph import reduce_tree
+from exactree.codegen.binary32 import shown
+from exactree.codegen.choice import TREE_LAYOUTS
+from exactree.codegen.coverage import coverage
 from exactree.codegen.interface import Input, Interface
-from exactree.codegen.margins import integer_margins, margins_json
+from exactree.codegen.lowering import Program, lower_tree
+from exactree.codegen.margins import margins_json
 from exactree.codegen.names import default_prefix, field_names
 from exactree.codegen.options import CodeOptions, validate
+from exactree.codegen.readings import cell_tolerance, readings_of
+from exactree.codegen.symbols import symbols_of
 from exactree.codegen.writing import banner_of, write
 from exactree.controller.model import Controller
-from exactree.controller.summary import packed_bytes
 from exactree.learner.tree import Tree
-from exactree.support.errors import BadInput
-
-_ABOVE_PACKED = 112
-"""Bytes by which the code should at most exceed the packed table: 128, less a poor estimate."""
 
 
 @dataclass(frozen=True)
@@ -33,42 +30,69 @@ class Code:
 def generate(tree: Tree, controller: Controller, options: CodeOptions = CodeOptions()) -> Code:
     """C that decides as `tree` does on every state of `controller`, for which it must be exact."""
     validate(options)
-    if options.arithmetic == "float":
-        raise BadInput("--arithmetic float is not available yet")
     name = options.name or default_prefix(controller.source.name)
-    graph, decisions = reduce_tree(tree, controller.states)
-    columns = needed_columns(controller, graph, decisions, options.unlisted == "reject")
-    variables, ranges = controller.variables, controller.ranges
-    task = Task(variables, ranges, controller.states, decisions, len(tree.labels), graph, columns)
-    plan = choose(task, options, packed_bytes(controller) + _ABOVE_PACKED)
-    fields = field_names([variables[column].name for column in plan.columns], name)
-    interface = Interface(
+    program = lower_tree(tree, controller, options)
+    interface = _interface(name, program.plan.columns, tree, controller, options)
+    symbols = symbols_of(interface, tree.labels)
+    readings = None
+    if interface.inputs:
+        readings = readings_of(interface, controller, symbols, program.strays)
+    unlisted = coverage(interface, controller)
+    banner = banner_of(tree, controller, replace(options, name=name))
+    header, source = write(
+        interface, tree.labels, program, symbols, readings, banner, unlisted["unlisted_note"]
+    )
+    report = {
+        "layout": program.plan.body.layout,
+        "follows_tree": program.plan.body.layout in TREE_LAYOUTS,
+        "layout_note": _layout_note(program),
+        "estimated_bytes": program.bytes,
+        **unlisted,
+        "margins": {
+            **margins_json(program.margins(), controller),
+            "inputs": [_tolerances(field, controller, program) for field in interface.inputs],
+            "repairs": list(program.repairs),
+        },
+        "readings": readings.report if readings else [],
+    }
+    return Code(interface, header, source, report)
+
+
+def _interface(
+    name: str, columns: tuple[int, ...], tree: Tree, controller: Controller, options: CodeOptions
+) -> Interface:
+    fields = field_names([controller.variables[column].name for column in columns], name)
+    return Interface(
         name=name,
         arithmetic=options.arithmetic,
         unlisted=options.unlisted,
         determinize=tree.determinize,
         inputs=tuple(
-            Input(field, column, variables[column], *ranges[column])
-            for field, column in zip(fields, plan.columns, strict=True)
+            Input(field, column, controller.variables[column], *controller.ranges[column])
+            for field, column in zip(fields, columns, strict=True)
         ),
         outputs=controller.outputs,
         actions=controller.actions,
     )
-    unlisted = coverage(interface, controller)
-    banner = banner_of(tree, controller, replace(options, name=name))
-    header, source = write(interface, tree.labels, plan, banner, unlisted["unlisted_note"])
-    sum_of = plan.sum_of or (lambda polynomial: lower(polynomial.terms, ranges, str))
-    report = {
-        "layout": plan.body.layout,
-        "follows_tree": plan.body.layout in TREE_LAYOUTS,
-        "layout_note": f"The code is {plan.body.summary}.",
-        "estimated_bytes": plan.bytes,
-        **unlisted,
-        "margins": {
-            **margins_json(integer_margins(graph, controller, sum_of), controller),
-            "inputs": [],
-            "repairs": [],
-        },
-        "readings": [],
+
+
+def _layout_note(program: Program) -> str:
+    note = f"The code is {program.plan.body.summary}."
+    if program.snaps:
+        note += (
+            " It first turns the floats into whole numbers, by a rule that was run in binary32 on "
+            "every value of the table; after that nothing is rounded."
+        )
+    if program.plan.body.layout not in TREE_LAYOUTS:
+        note += " It evaluates none of the tree's predicates, so their margins describe the tree."
+    return note
+
+
+def _tolerances(field: Input, controller: Controller, program: Program) -> dict[str, Any]:
+    """How far a reading may stray: in the way that the build takes it, and if it is converted."""
+    converted = cell_tolerance(field, controller)
+    return {
+        "name": field.name,
+        "tolerance": shown(program.strays.get(field.column, converted), up=False),
+        "converted_tolerance": shown(converted, up=False),
     }
-    return Code(interface, header, source, report)

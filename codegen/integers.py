@@ -114,7 +114,13 @@ def remarks_on(
     if isinstance(predicate, Member):
         text = comment(describe(predicate, variables))
         return (text if outcome else f"not ({text})",)
-    text = comment(describe(predicate if outcome else opposite(predicate), variables))
+    text = describe(predicate, variables)
+    if not outcome and len(predicate.columns) == 1 and variables[min(predicate.columns)].categories:
+        text = describe(opposite(predicate), variables)
+    elif not outcome:
+        total, sign, threshold = text.rsplit(" ", 2)
+        text = f"{total} {'<=' if sign == '>' else '>='} {threshold}"
+    text = comment(text)
     return (text, f"From: {comment(predicate.source)}") if predicate.source else (text,)
 
 

@@ -97,6 +97,8 @@ def _input_to_json(field: Input) -> dict[str, Any]:
         "max": field.max,
         "stride": variable.stride,
         "rounded": variable.rounded,
+        "clock": variable.clock,
+        "saturation": list(variable.saturation),
         "categorical": variable.categorical,
         "categories": list(variable.categories),
     }
@@ -114,6 +116,8 @@ def _input_from_json(data: object, where: str) -> Input:
         categorical=_get(data, "categorical", bool, where),
         categories=_strings(_get(data, "categories", list, where), f'{where}: "categories"'),
         rounded=_get(data, "rounded", bool, where),
+        clock=_get(data, "clock", bool, where),
+        saturation=_saturation(_get(data, "saturation", list, where), where),
     )
     column, low, high = (_get(data, key, int, where) for key in ("column", "min", "max"))
     if column < 0 or variable.step <= 0 or variable.stride < 1:
@@ -141,6 +145,12 @@ def _strings(value: object, where: str) -> tuple[str, ...]:
     if not isinstance(value, list) or not all(isinstance(item, str) for item in value):
         raise BadInput(f"{where} is not a list of strings")
     return tuple(value)
+
+
+def _saturation(ends: list[Any], where: str) -> tuple[int | None, int | None]:
+    if len(ends) != 2 or not all(end is None or type(end) is int for end in ends):
+        raise BadInput(f'{where}: "saturation" is not two coordinates or nulls')
+    return ends[0], ends[1]
 
 
 def _fraction(data: object, key: str, where: str) -> Fraction:

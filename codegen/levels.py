@@ -12,7 +12,7 @@ from exactree.codegen.records import Integers
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """The nodes that test one axis. A position takes the first edge whose limit it does not pass."""
+    """The nodes that test one axis. A position takes the first edge whose limit it is within."""
 
     axis: int
     starts: Integers
@@ -47,11 +47,10 @@ class _Branches:
 
 
 def build(
-    points: Points, order: Sequence[int], positions: Sequence[Integers], share: float | None
+    points: Points, order: Sequence[int], positions: Sequence[Integers], refuses: bool
 ) -> Diagram:
-    """With a `share` (see `merge_level`) unlisted states are free; with None they are refused."""
-    refuses = share is None
-    unreduced = _prefixes(points, order) if share is None else _merged(points, order, share)
+    """Unless it `refuses` them, unlisted states go with their nearest listed neighbours."""
+    unreduced = _prefixes(points, order)
     codes = points.choices + refuses
     levels, resolved, next_target = [], np.zeros(1, np.int64), codes
     for axis, branches in reversed(list(zip(order, unreduced, strict=True))):
@@ -83,40 +82,12 @@ def _prefixes(points: Points, order: Sequence[int]) -> list[_Branches]:
     return levels
 
 
-def _merged(points: Points, order: Sequence[int], share: float) -> list[_Branches]:
-    """Nodes that each serve all the starts of a state that agree on the listed states."""
-    from exactree.codegen.merging import merge_level
-
-    # Number each distinct end of a state, and note its first rank and the number of its rest.
-    splits, suffixes, count = [], np.zeros(len(points), np.int32), 1
-    for axis in reversed(order):
-        bound = len(points.axes[axis].offsets) * count
-        suffixes, keys = compact(points.ranks[axis].astype(np.int64) * count + suffixes, bound)
-        splits.append(((keys // count).astype(np.int32), (keys % count).astype(np.int32), count))
-        count = len(keys)
-
-    levels, nodes, decisions = [], np.zeros(len(points), np.int32), points.decisions
-    for first_ranks, rests, rest_count in reversed(splits):
-        by_branch = np.argsort(nodes.astype(np.int64) * len(rests) + suffixes, kind="stable")
-        nodes, suffixes = nodes[by_branch], suffixes[by_branch]
-        ranks = first_ranks[suffixes]
-        starts = np.flatnonzero(
-            (np.diff(nodes, prepend=-1) != 0) | (np.diff(ranks, prepend=-1) != 0)
-        )
-        parents, bounds = nodes[starts], np.append(starts, len(nodes))
-        targets, nodes, suffixes, decisions = merge_level(
-            bounds, parents, rests[suffixes], decisions[by_branch], rest_count, share
-        )
-        levels.append(_Branches(parents, ranks[starts], targets))
-    return levels
-
-
 Edges = tuple[Integers, Integers, Integers]
 """The node, the limit and the target of each edge."""
 
 
 def _is_last(nodes: Integers) -> NDArray[np.bool_]:
-    return np.diff(nodes, append=-1) != 0
+    return np.diff(nodes, append=-1).astype(np.bool_)
 
 
 def _halfway(nodes: Integers, positions: Integers, targets: Integers, end: int) -> Edges:

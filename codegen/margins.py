@@ -97,3 +97,7 @@ def state_of(controller: Controller, row: int) -> dict[str, str]:
         else describe_value(variable, int(controller.states[row, column]))
         for column, variable in enumerate(controller.variables)
     }
+
+
+def state_text(controller: Controller, row: int | np.intp) -> str:
+    return ", ".join(f"{name}={value}" for name, value in state_of(controller, int(row)).items())

@@ -18,9 +18,14 @@ class Scope:
     prefix: str
     function: str
     """The routine's name, and the start of the name of everything else that it defines."""
-    state_type: str
     inputs: tuple[Input, ...]
     symbols: Symbols
+    snapped: bool
+    """Whether it reads the whole numbers that a state of floats was turned into."""
+
+    @property
+    def state_type(self) -> str:
+        return f"{self.prefix}_{'point' if self.snapped else 'state'}_t"
 
     @cached_property
     def position(self) -> dict[int, int]:
@@ -28,11 +33,12 @@ class Scope:
         return {field.column: index for index, field in enumerate(self.inputs)}
 
     def field(self, column: int) -> str:
-        return f"state->{self.inputs[self.position[column]].name}"
+        place = self.position[column]
+        return f"state->number[{place}]" if self.snapped else f"state->{self.inputs[place].name}"
 
     def constant(self, column: int, coordinate: int) -> str:
         """The coordinate's macro if it is a named value, or else its literal."""
-        names = self.symbols.categories[column]
+        names = () if self.snapped else self.symbols.categories[column]
         return names[coordinate] if 0 <= coordinate < len(names) else ctext.signed(coordinate)
 
     def render(self, template: str, **context: object) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from exactree.codegen.interface import Interface
-from exactree.codegen.names import MAX_WORD, Namer, constant_word
+from exactree.codegen.names import MAX_WORD, Namer, constant_word, field_names
 from exactree.controller.model import Label
 
 _FIXED = ("H_INCLUDED", "REFUSED", "ACTION_COUNT", "DECISION_COUNT")
@@ -16,6 +16,9 @@ class Symbols:
     """For each input's column, the macros of its least and greatest value."""
     categories: Mapping[int, tuple[str, ...]]
     """For each input's column, the macros of its named values."""
+    decimals: Mapping[int, str]
+    """For each input's column, the macro of the decimal places of its fixed-point reading."""
+    output_decimals: tuple[str, ...]
     actions: tuple[str, ...]
     decisions: tuple[str, ...]
 
@@ -31,6 +34,9 @@ def symbols_of(interface: Interface, labels: Sequence[Label]) -> Symbols:
     inputs = interface.inputs
     stems = {field.column: field.name.rstrip("_") for field in inputs}
     limits = {column: (macro(stem, "MIN"), macro(stem, "MAX")) for column, stem in stems.items()}
+    decimals = {column: macro(stem, "DECIMALS") for column, stem in stems.items()}
+    outputs = field_names(list(interface.outputs), interface.name)
+    output_decimals = tuple(macro(output.rstrip("_"), "DECIMALS") for output in outputs)
     words = [
         "_".join(filter(None, map(constant_word, action)))[:MAX_WORD].rstrip("_") or f"NO_{index}"
         for index, action in enumerate(interface.actions)
@@ -48,4 +54,4 @@ def symbols_of(interface: Interface, labels: Sequence[Label]) -> Symbols:
         allowed = "_OR_".join(words[action] for action in label[:MAX_WORD])
         short = len(allowed) <= MAX_WORD
         decisions.append(macro("ALLOW", allowed) if short else macro("DECISION", str(index)))
-    return Symbols(limits, categories, actions, tuple(decisions))
+    return Symbols(limits, categories, decimals, output_decimals, actions, tuple(decisions))

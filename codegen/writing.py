@@ -8,13 +8,15 @@ import numpy as np
 
 from exactree.codegen import ctext
 from exactree.codegen.actions import actions_of
-from exactree.codegen.choice import Plan
-from exactree.codegen.fields import grid_floats
+from exactree.codegen.fields import grid_floats, is_plain
 from exactree.codegen.interface import Input, Interface
+from exactree.codegen.lowering import Program
 from exactree.codegen.names import comment
 from exactree.codegen.options import CodeOptions
+from exactree.codegen.readings import Readings
 from exactree.codegen.routine import Scope, render_c
-from exactree.codegen.symbols import Symbols, symbols_of
+from exactree.codegen.snapping import write_snapping
+from exactree.codegen.symbols import Symbols
 from exactree.controller.model import Controller, Label
 from exactree.learner.printing import describe_action
 from exactree.learner.tree import Tree
@@ -45,12 +47,17 @@ def _setting(value: object) -> str:
 
 
 def write(
-    interface: Interface, labels: Sequence[Label], plan: Plan, banner: list[str], unlisted: str
+    interface: Interface,
+    labels: Sequence[Label],
+    program: Program,
+    symbols: Symbols,
+    readings: Readings | None,
+    banner: list[str],
+    unlisted: str,
 ) -> tuple[str, str]:
     """The header and the source."""
-    name = interface.name
-    symbols = symbols_of(interface, labels)
-    actions = actions_of(interface, labels)
+    name, plan = interface.name, program.plan
+    actions = actions_of(interface, labels, symbols)
     header = render_c(
         "header.h",
         name,
@@ -65,27 +72,26 @@ def write(
         field_type="float" if interface.arithmetic == "float" else "int32_t",
         promise=[_promise(interface), "", comment(unlisted, 2000)],
         actions=actions,
-        readings=None,
+        readings=readings and readings.declarations,
     )
-    scope = Scope(name, f"{name}_{plan.body.layout}", f"{name}_state_t", interface.inputs, symbols)
-    routines, checks = [], []
-    if plan.guard is not None:
-        routines.append(plan.guard.write(replace(scope, function=f"{name}_check")))
-        checks.append(f"{name}_check(state) == 0")
-    routines.append(plan.body.write(scope))
+    body = Scope(name, f"{name}_{plan.body.layout}", interface.inputs, symbols, bool(program.snaps))
+    guard = replace(body, function=f"{name}_check")
+    routines = [plan.guard.write(guard)] if plan.guard else []
+    routines.append(plan.body.write(body))
     source = render_c(
         "source.c",
         name,
         banner=[*banner, f"Layout:  {plan.body.summary}"],
-        sections=[],
+        inputs=len(interface.inputs),
+        is_float=interface.arithmetic == "float",
+        snapping=program.snaps and write_snapping(list(program.snaps.values()), body).strip(),
         indexes_fields=any(routine.indexes_fields for routine in plan.routines),
-        state_type=scope.state_type,
+        state_type=body.state_type,
         routines=[text.strip() for text in routines],
-        snaps=False,
-        checks=checks,
-        call=f"{scope.function}(state)",
+        guard=plan.guard and guard.function,
+        body=body.function,
         actions=actions.source.strip(),
-        readings=None,
+        readings=readings and readings.source,
     )
     return header, source
 
@@ -94,7 +100,7 @@ def _promise(interface: Interface) -> str:
     allowed = "one of the actions" if interface.determinize else "exactly the actions"
     refused = "A field outside its range gives"
     if interface.arithmetic == "float":
-        refused = "NaN, and a field that is half a step or more outside its range, give"
+        refused = "NaN, and a field whose nearest step is outside its range, give"
     return (
         f"The decision for a state. For every state of the table, it allows {allowed} that the "
         f"table allows. {refused} {interface.name.upper()}_REFUSED. No input causes overflow or "
@@ -114,11 +120,13 @@ def _field(field: Input, arithmetic: str, symbols: Symbols) -> dict[str, object]
     remark = f"{comment(variable.name)}: "
     if variable.categories:
         remark += "one of its named values."
+    elif variable.clock:
+        remark += f"a clock, {low} to {high}; a half stands for all between two whole numbers."
     elif variable.rounded:
         remark += f"{low} to {high}, on no even grid; cells are {spell(variable.step)} wide."
     else:
         remark += f"{low} to {high} in steps of {spell(variable.step * variable.stride)}."
-    if arithmetic == "fixed" and (variable.origin, variable.step) != (0, 1):
+    if arithmetic == "fixed" and not is_plain(variable):
         remark += (
             f" The field is k for the value {spell(variable.origin)} + k * {spell(variable.step)}."
         )
