@@ -115,7 +115,7 @@ def _boards(report: Result, results: dict[str, Result]) -> str:
     if not results:
         return ""
     cells = {board: _cells(result) for board, result in results.items()}
-    titles = list(max(cells.values(), key=len))
+    titles = list(dict.fromkeys(title for row in cells.values() for title in row))
     rows = [[board, *(row.get(title, "-") for title in titles)] for board, row in cells.items()]
     lines = [columns([["Board", *titles], *rows], range(1, len(titles) + 1)), ""]
     for board, result in results.items():
@@ -165,7 +165,8 @@ def _values(variable: Result) -> str:
     span = f"{variable['least']} to {variable['greatest']}"
     if variable["rounded"]:
         return f"{span}, off any grid; rounded to steps of {variable['spacing']}"
-    return f"{span} in steps of {variable['spacing']}" + ", categorical" * variable["categorical"]
+    kind = ", categorical" if variable["categorical"] else ""
+    return f"{span} in steps of {variable['spacing']}{kind}"
 
 
 def _some(names: Sequence[str]) -> str:

@@ -31,7 +31,7 @@ def prepare_replay(boards: Sequence[str], options: ReplayOptions, budgets: Budge
     """Fail now, before any long step and before any file changes, if a replay could not start."""
     if options.port is None:
         for board in boards:
-            for tool in board_named(board).to_json()["tools"]:
+            for tool in board_named(board).tools:
                 require_tool(tool)
     elif len(boards) > 1:
         raise BadInput("--port leads to one board; give one --board")

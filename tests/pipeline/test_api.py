@@ -1,0 +1,45 @@
+"""The public API: its names, and the stages from arrays to a replay."""
+
+import subprocess
+import sys
+
+import pytest
+
+import exactree
+
+
+def test_released_names_stay():
+    released = """BadInput Budgets BuildOptions CheckFailed CodeOptions Controller ExactreeError
+        FlashOptions Hints LearnOptions MissingTool ReadOptions ReplayOptions Tree __version__ build
+        check flash from_arrays generate learn load_tree read_table replay run save_tree"""
+    for name in released.split():
+        assert name in exactree.__all__
+        assert getattr(exactree, name)
+
+
+def test_arrays_go_through_every_stage(tmp_path):
+    states = [[x / 4, y] for x in range(9) for y in range(3)]
+    actions = ["heat" if x + y < 2 else "idle" for x, y in states]
+    table = exactree.from_arrays(states, actions, names=["inside", "sun"])
+    tree = exactree.learn(table, exactree.LearnOptions(objective="nodes"))
+    exactree.save_tree(tree, tmp_path / "tree.json")
+    assert exactree.load_tree(tmp_path / "tree.json") == tree
+    exactree.generate(tree, table, tmp_path / "out", exactree.CodeOptions(name="heater"))
+    assert exactree.build(tmp_path / "out")["boards"]["host"]["image_bytes"] > 0
+    report = exactree.replay(tmp_path / "out", table)
+    assert report["inputs"][0]["step"] == "0.25"
+    assert [report["boards"]["host"][key] for key in ("replayed", "mismatches")] == [27, 0]
+
+
+def test_a_failed_check_carries_its_report(brake):
+    with pytest.raises(exactree.CheckFailed) as failure:
+        exactree.run(brake, "out", budgets=exactree.Budgets(max_flash=1))
+    assert [row["holds"] for row in failure.value.report["budgets"]] == [False]
+
+
+def test_the_command_line_starts_without_heavy_libraries():
+    heavy = {"highspy", "numba", "platformio", "scipy", "sklearn", "sympy"}
+    code = "import sys, exactree.cli; print(*sys.modules)"
+    assert heavy.isdisjoint(
+        subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    )
