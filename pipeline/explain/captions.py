@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from exactree.explain.palette import colour_of, ink_on
+from exactree.explain.palette import ink_on
 from exactree.explain.wording import counted, label_text, printable
 from exactree.learner.printing import describe
 from exactree.learner.tree import Leaf, Node, Tree
@@ -26,9 +27,9 @@ class Caption:
     ink: str = PLAIN_INK
 
 
-def caption_of(tree: Tree, node: Node) -> Caption:
+def caption_of(tree: Tree, node: Node, colours: Sequence[str]) -> Caption:
     if isinstance(node, Leaf):
-        fill = colour_of(node.label, len(tree.labels))
+        fill = colours[node.label]
         return Caption("leaf", _wrapped(label_text(tree, node.label)), fill, ink_on(fill))
     return Caption("split", _wrapped(describe(node.predicate, tree.variables)))
 

@@ -1,6 +1,7 @@
 """Export a tree in Graphviz's DOT language."""
 
 from exactree.explain.captions import PLAIN_FILL, PLAIN_INK, Caption, caption_of
+from exactree.explain.palette import label_colours
 from exactree.learner.tree import Split, Tree
 
 # Graphviz reads backslash escapes and character entities inside a quoted label.
@@ -16,11 +17,12 @@ def to_dot(tree: Tree) -> str:
         f'fontcolor="{PLAIN_INK}", fontname="monospace"];',
         '  edge [fontname="sans-serif", fontsize=11];',
     ]
+    colours = label_colours(tree)
     known: dict[object, str] = {}
     for index, node in enumerate(tree.nodes):
         key = node.predicate if isinstance(node, Split) else node
         if key not in known:
-            known[key] = _attributes(caption_of(tree, node))
+            known[key] = _attributes(caption_of(tree, node, colours))
         lines.append(f"  n{index} [{known[key]}];")
         if isinstance(node, Split):
             lines.append(f'  n{index} -> n{node.yes} [label="yes"];')

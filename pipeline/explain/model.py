@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from math import prod
 from typing import Any
 
-from exactree.explain.palette import colour_of
+from exactree.explain.palette import label_colours, ramp
 from exactree.explain.shape import subtree_sizes, top_of
 from exactree.explain.wording import condition_of, label_text, printable, printed_scale
 from exactree.learner.predicate import Member, Polynomial, Predicate
@@ -47,12 +47,14 @@ def model_of(tree: Tree, columns: Sequence[int]) -> dict[str, Any] | None:
             nodes.append(FOLDED)
             folded.append(index)
     sizes = subtree_sizes(tree) if folded else []
+    counts = sorted({len(label["actions"]) for label in parts.labels})
     return {
         "axes": axes,
         "outputs": printable(describe_action(tree.outputs)),
         "determinized": tree.determinize is not None,
         "actions": parts.actions,
         "labels": parts.labels,
+        "countColours": dict(zip(counts, ramp(len(counts)), strict=True)),
         "predicates": parts.predicates,
         "nodes": nodes,
         "folded": [sizes[index] for index in folded],
@@ -65,6 +67,7 @@ class _Parts:
     def __init__(self, tree: Tree, columns: Sequence[int]) -> None:
         self._tree = tree
         self._axis_of = {column: axis for axis, column in enumerate(columns)}
+        self._colours = label_colours(tree)
         self._splits = 0
         self._before_last = (0, 0)
         self.predicate_numbers: dict[Predicate, int] = {}
@@ -99,7 +102,7 @@ class _Parts:
                 {
                     "rank": leaf.label,
                     "text": printable(label_text(tree, leaf.label)),
-                    "colour": colour_of(leaf.label, len(tree.labels)),
+                    "colour": self._colours[leaf.label],
                     "actions": tree.labels[leaf.label],
                 }
             )

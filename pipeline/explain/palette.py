@@ -1,4 +1,9 @@
-"""Colours for labels that readers with a colour-vision deficiency can tell apart."""
+"""Colours for labels. Up to eight can be told apart with a colour-vision deficiency."""
+
+from colorsys import hls_to_rgb
+
+from exactree.explain.state import NUMBER
+from exactree.learner.tree import Tree
 
 DISTINCT = (
     "#d55e00",
@@ -13,17 +18,37 @@ DISTINCT = (
 """After Okabe and Ito's Color Universal Design set."""
 
 RAMP = ((68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37))
-"""Five stops of viridis. Labels are sorted by their actions, so near colours mean near actions."""
+"""Five stops of viridis."""
+
+GOLDEN_TURN = 0.381966
+LIGHTNESSES = (0.42, 0.58, 0.72)
 
 
-def colour_of(label: int, labels: int) -> str:
-    """The fill of one label among so many."""
-    if labels <= len(DISTINCT):
-        return DISTINCT[label]
-    position = label * (len(RAMP) - 1) / (labels - 1)
-    stop = min(int(position), len(RAMP) - 2)
-    ends = zip(RAMP[stop], RAMP[stop + 1], strict=True)
-    return "#" + bytes(round(a + (b - a) * (position - stop)) for a, b in ends).hex()
+def label_colours(tree: Tree) -> list[str]:
+    """The fill of each label."""
+    count = len(tree.labels)
+    if count <= len(DISTINCT):
+        return list(DISTINCT[:count])
+    if all(len(action) == 1 and NUMBER.fullmatch(action[0]) for action in tree.actions):
+        # Labels are sorted by their actions, so near colours mean near values.
+        return ramp(count)
+    return [_scattered(label) for label in range(count)]
+
+
+def ramp(count: int) -> list[str]:
+    """So many colours, from dark to light."""
+    colours = []
+    for rank in range(count):
+        position = rank * (len(RAMP) - 1) / max(count - 1, 1)
+        stop = min(int(position), len(RAMP) - 2)
+        ends = zip(RAMP[stop], RAMP[stop + 1], strict=True)
+        colours.append("#" + bytes(round(a + (b - a) * (position - stop)) for a, b in ends).hex())
+    return colours
+
+
+def _scattered(label: int) -> str:
+    parts = hls_to_rgb(label * GOLDEN_TURN % 1, LIGHTNESSES[label % len(LIGHTNESSES)], 0.55)
+    return "#" + bytes(round(255 * part) for part in parts).hex()
 
 
 def ink_on(colour: str) -> str:

@@ -10,9 +10,9 @@ from exactree.controller.model import Controller
 from exactree.explain import sections
 from exactree.explain.listed import listed_states
 from exactree.explain.model import as_json, model_of
-from exactree.explain.svg import to_svg
+from exactree.explain.svg import Drawing, draw
 from exactree.explain.verdict import Report, verdict_of
-from exactree.explain.wording import leaves_text, listing
+from exactree.explain.wording import leaves_text, listing, numberings
 from exactree.learner.tree import Split, Tree
 from exactree.support.templating import render
 
@@ -24,6 +24,10 @@ MAX_DRAWN_VARIABLES = 6
 """In one predicate. A larger tree, or one with longer predicates, reads better as a list."""
 
 MAX_DRAWING_BYTES = 100_000
+MAX_DRAWING_WIDTH = 1_400
+"""In pixels. A wider drawing would shrink until its text is too small."""
+
+MAX_NUMBERINGS = 12
 
 LISTED_BLOCK = re.compile(r'<script type="application/json" id="listed-data">([^<]*)</script>')
 
@@ -53,6 +57,7 @@ def report_html(
         drawing=_drawing(tree),
         leaves=sections.clipped(leaves_text(tree)),
         tree_notes=list(_tree_notes(report, tree, model)),
+        numberings=_numberings(tree),
         has_map=bool(model and axes),
         map_notes=list(_map_notes(report, tree, axes, model, listed)),
         bars=sections.flash_bars(report),
@@ -61,6 +66,7 @@ def report_html(
         replays=sections.replay_table(report),
         mismatches=sections.mismatch_table(report, tree, axes),
         margins=sections.margin_table(report, tree, axes),
+        follows_tree=report.get("follows_tree", True),
         repairs=margins.get("repairs", [])[: sections.MAX_ROWS],
         inputs=sections.input_table(report, tree),
         hashes=sections.hash_table(report),
@@ -92,21 +98,29 @@ def _listed(
     return listed if isinstance(listed, dict) and listed.get("key") == key else None
 
 
-def _drawing(tree: Tree) -> str:
+def _drawing(tree: Tree) -> Drawing | None:
     if len(tree.nodes) > MAX_DRAWN_NODES:
-        return ""
+        return None
     splits = (node for node in tree.nodes if isinstance(node, Split))
     if any(len(split.predicate.columns) > MAX_DRAWN_VARIABLES for split in splits):
-        return ""
-    drawing = to_svg(tree)
-    return drawing if len(drawing) <= MAX_DRAWING_BYTES else ""
+        return None
+    drawing = draw(tree)
+    fits = len(drawing.svg) <= MAX_DRAWING_BYTES and drawing.width <= MAX_DRAWING_WIDTH
+    return drawing if fits else None
+
+
+def _numberings(tree: Tree) -> list[str]:
+    sentences = numberings(tree, tree.nodes)
+    if rest := sentences[MAX_NUMBERINGS:]:
+        return [*sentences[:MAX_NUMBERINGS], f"exactree explain gives {len(rest):,} more of these."]
+    return sentences
 
 
 def _tree_notes(report: Report, tree: Tree, model: dict[str, Any] | None) -> Iterator[str]:
     if not report.get("follows_tree", True):
         yield (
             f"The C does not walk this tree: it uses the {report['layout']} layout. "
-            "The two agree on the states that the table lists and may differ on any other."
+            "It is made to agree on the states that the table lists and may differ on any other."
         )
     if model is None:
         yield "The names are too long to embed the tree. exactree explain prints it."
@@ -137,7 +151,7 @@ def _map_notes(
             "that it does not. Nothing is promised for the latter, whatever their colour."
         )
     elif not report.get("follows_tree", True):
-        yield "The map shows the tree. The C gives the same answers on listed states only."
+        yield "The map shows the tree. The C need agree with it on listed states only."
     shown = set(axes)
     if rest := [v.name for column, v in enumerate(tree.variables) if column not in shown]:
         yield (

@@ -12,6 +12,7 @@ from exactree.explain.wording import (
     domain_text,
     leaf_text,
     listing,
+    numberings,
     printable,
 )
 from exactree.learner.predicate import Polynomial
@@ -57,6 +58,7 @@ def _preamble(tree: Tree) -> Iterator[str]:
     unused = [v.name for column, v in enumerate(tree.variables) if column not in tested]
     if unused:
         yield f"#   never tested: {listing(unused)}"
+    yield from (f"# {sentence}" for sentence in numberings(tree, tree.nodes))
 
 
 def _branches(tree: Tree) -> Iterator[str]:

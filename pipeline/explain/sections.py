@@ -29,7 +29,7 @@ class Cell:
 @dataclass(frozen=True)
 class Table:
     columns: Mapping[str, str]
-    """Each heading with its style: `text`, `number`, `code` or `hash`."""
+    """Each heading with its style: `text`, `word`, `number`, `code` or `hash`."""
     rows: list[list[Cell]] = field(default_factory=list)
     note: str = ""
 
@@ -119,12 +119,13 @@ def replay_table(report: Report) -> Table:
 
 
 def cost_table(report: Report) -> Table:
-    titles = ("Controller", "Image", "Static RAM", "Stack", "Worst instr.", "Mean instr.")
+    sizes = ("Controller", "With allows", "Image", "Static RAM", "Stack")
     rows = [
         (
             name,
             board.get("core"),
             board.get("controller_bytes"),
+            board.get("with_allows_bytes"),
             board.get("image_bytes"),
             board.get("controller_ram_bytes"),
             board.get("stack_bytes"),
@@ -135,13 +136,14 @@ def cost_table(report: Report) -> Table:
         for name, board in report.get("boards", {}).items()
         if "image_bytes" in board
     ]
-    numbers = dict.fromkeys(titles, "number")
-    return _table({"Board": "code", "Core": "text", **numbers, "Library routines": "text"}, rows)
+    numbers = dict.fromkeys((*sizes, "Worst instr.", "Mean instr."), "number")
+    return _table({"Board": "code", "Core": "word", **numbers, "Library routines": "text"}, rows)
 
 
 def mismatch_table(report: Report, tree: Tree, axes: Sequence[int]) -> Table:
     boards = report.get("boards", {})
-    columns = {"Board": "code", "State": "code", "Table": "code", "Code": "code", "Remark": "text"}
+    titles = ("Board", "State", "Table", "Code", "Wrongly allowed")
+    columns = dict.fromkeys(titles, "code") | {"Remark": "text"}
     found = [(name, m) for name, b in boards.items() for m in b.get("first_mismatches", ())]
     rows = [
         (
@@ -149,12 +151,19 @@ def mismatch_table(report: Report, tree: Tree, axes: Sequence[int]) -> Table:
             _state_cell(mismatch["state"], tree, axes),
             _action_set(mismatch["expected"]),
             _action_set(mismatch["actual"]),
+            _wrongly_allowed(mismatch),
             mismatch.get("remark") or None,
         )
         for name, mismatch in found[:MAX_ROWS]
     ]
     total = sum(board.get("mismatches") or 0 for board in boards.values())
     return _table(columns, rows, f"The first {len(rows)} of {total:,}." * (total > len(rows)))
+
+
+def _wrongly_allowed(mismatch: Report) -> str | None:
+    expected = set(map(tuple, mismatch["expected"]))
+    extra = [action for action in mismatch["actual"] if tuple(action) not in expected]
+    return _action_set(extra) if extra else None
 
 
 def margin_table(report: Report, tree: Tree, axes: Sequence[int]) -> Table:
@@ -197,8 +206,12 @@ def _tightness(entry: Report) -> tuple[float, int, float]:
 
 
 def input_table(report: Report, tree: Tree) -> Table:
-    tolerances = {e["name"]: e["tolerance"] for e in report.get("margins", {}).get("inputs", ())}
-    columns = {"Variable": "code", "Field in C": "code", "Values": "text", "Tolerance": "number"}
+    entries = report.get("margins", {}).get("inputs", ())
+    tolerances = {entry["name"]: entry["tolerance"] for entry in entries}
+    is_float = report.get("arithmetic") == "float"
+    converted = {entry["name"]: entry["converted_tolerance"] for entry in entries if is_float}
+    columns = {"Variable": "code", "Field in C": "code", "Values": "text"}
+    columns |= {"Tolerance": "number", "If converted": "number"}
     inputs = report["inputs"]
     rows = [
         (
@@ -206,6 +219,7 @@ def input_table(report: Report, tree: Tree) -> Table:
             entry["name"],
             domain_text(tree.variables[entry["column"]], (entry["min"], entry["max"])),
             tolerances.get(entry["name"]),
+            converted.get(entry["name"]),
         )
         for entry in inputs[:MAX_ROWS]
     ]

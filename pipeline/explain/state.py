@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from fractions import Fraction
-from math import floor
+from math import ceil, floor
 
 from exactree.controller.model import Variable
 from exactree.explain.wording import domain_text, listing, printable
@@ -40,6 +40,10 @@ def read_state(tree: Tree, state: str | Mapping[str, object]) -> dict[int, int]:
 
 def nearest_coordinate(variable: Variable, value: Fraction) -> tuple[int, bool]:
     """The coordinate nearest to a value, and whether it stands for that value."""
+    if variable.clock:
+        coordinate, (low, high) = floor(value) + ceil(value), variable.saturation
+        coordinate = coordinate if low is None else max(coordinate, low)
+        return coordinate if high is None else min(coordinate, high), True
     position = (value - variable.origin) / variable.step
     nearest = floor(position + Fraction(1, 2))
     return nearest, variable.rounded or abs(position - nearest) <= NOISE
@@ -89,8 +93,7 @@ def _coordinate(tree: Tree, column: int, text: str) -> int:
         around = [describe_value(variable, k) for k in (below, below + variable.stride)]
         raise _bad(
             f"{given} is not on the table's grid; the nearest values are {around[0]} and "
-            f"{around[1]}. The firmware's answer is checked at grid values only, and its "
-            "conversion from readings moves a reading to the nearest one."
+            f"{around[1]}. The firmware's conversion moves a reading to the nearest one."
         )
     return coordinate
 

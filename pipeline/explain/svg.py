@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 from exactree.explain.captions import Caption, caption_of, folded_caption, width_of
+from exactree.explain.palette import label_colours
 from exactree.explain.shape import subtree_sizes, top_of
 from exactree.explain.wording import counted, leaves_text, printable
 from exactree.learner.tree import Split, Tree
@@ -49,14 +50,24 @@ class _Outline:
     shift: int = 0
 
 
+@dataclass(frozen=True)
+class Drawing:
+    svg: str
+    width: int
+
+
 def to_svg(tree: Tree) -> str:
     """The tree, with `yes` to the left. Past `MAX_NODES`, the deepest subtrees are left out."""
+    return draw(tree).svg
+
+
+def draw(tree: Tree) -> Drawing:
     order, opened = top_of(tree, MAX_NODES - 1, lambda _split: 2)
     if len(order) < len(tree.nodes):
         note(f"The SVG shows the top {len(order):,} of {len(tree.nodes):,} nodes; DOT has all.")
-    sizes = subtree_sizes(tree)
+    sizes, colours = subtree_sizes(tree), label_colours(tree)
     captions = {
-        index: caption_of(tree, tree.nodes[index])
+        index: caption_of(tree, tree.nodes[index], colours)
         if index in opened or sizes[index] == 1
         else folded_caption(sizes[index])
         for index in order
@@ -68,12 +79,13 @@ def to_svg(tree: Tree) -> str:
         for answer, child in (("yes", split.yes), ("no", split.no))
     ]
     key = printable(f"A leaf gives {leaves_text(tree)}.")
-    width = max(box.centre + box.width // 2 for box in boxes.values()) + BORDER
-    return render(
+    right = max(box.centre + box.width // 2 for box in boxes.values())
+    width = max(right, BORDER + round(width_of(key) * CELL_WIDTH)) + BORDER
+    svg = render(
         "report/tree.svg.j2",
         title=f"Decision tree of {counted(len(tree.nodes), 'node')}",
         key=key,
-        width=max(width, round(width_of(key) * CELL_WIDTH) + 2 * BORDER),
+        width=width,
         height=max(box.top + box.height for box in boxes.values()) + GAP_Y + BORDER,
         border=BORDER,
         boxes=boxes.values(),
@@ -83,6 +95,7 @@ def to_svg(tree: Tree) -> str:
         padding=PADDING_Y,
         gap=GAP_Y,
     )
+    return Drawing(svg, width)
 
 
 def _place(captions: Mapping[int, Caption], opened: Mapping[int, Split]) -> dict[int, Box]:

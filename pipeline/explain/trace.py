@@ -12,7 +12,9 @@ from exactree.explain.wording import (
     UNLISTED_WARNING,
     aligned,
     condition_of,
+    domain_text,
     leaf_text,
+    numberings,
     printable,
     printed_scale,
 )
@@ -43,6 +45,8 @@ class Trace:
     actions: tuple[Action, ...]
     conclusion: str
     determinize: str | None
+    remarks: tuple[str, ...]
+    """How values that do not enter a predicate as typed were taken."""
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -55,7 +59,7 @@ class Trace:
 
     def __str__(self) -> str:
         state = ", ".join(f"{name}={value}" for name, value in self.state.items())
-        lines = [f"State: {state or 'any'}", ""]
+        lines = [f"State: {state or 'any'}", *self.remarks, ""]
         if self.path:
             rows = [
                 (str(s.node), "yes" if s.holds else "no", s.value, s.margin or "-", s.predicate)
@@ -75,6 +79,11 @@ def trace(tree: Tree, state: str | Mapping[str, object]) -> Trace:
     while isinstance(node := tree.nodes[index], Split):
         path.append(_step(tree, index, node.predicate, coordinates))
         index = node.yes if path[-1].holds else node.no
+    moved = [
+        f"{variable.name}: {domain_text(variable, tree.ranges[column])}."
+        for column, variable in enumerate(tree.variables)
+        if column in coordinates and (variable.clock or variable.rounded)
+    ]
     return Trace(
         state={
             tree.variables[column].name: describe_value(tree.variables[column], coordinate)
@@ -85,6 +94,7 @@ def trace(tree: Tree, state: str | Mapping[str, object]) -> Trace:
         actions=tuple(tree.actions[action] for action in tree.labels[node.label]),
         conclusion=leaf_text(tree, node.label),
         determinize=tree.determinize,
+        remarks=(*moved, *numberings(tree, (tree.nodes[step.node] for step in path))),
     )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from exactree.explain.wording import UNLISTED_WARNING, counted, listing
+from exactree.explain.wording import UNLISTED_WARNING, counted
 
 Report = Mapping[str, Any]
 
@@ -86,18 +86,18 @@ def _outcome(
     boards = report.get("boards", {})
     if wrong := [name for name, board in boards.items() if board.get("mismatches")]:
         if all(_is_other_table(report, boards[name]) for name in wrong):
-            summary = f"On {listing(wrong)} the code differs from {OTHER_TABLE}."
+            summary = f"On {_named(wrong)} the code differs from {OTHER_TABLE}."
             return "failed", "Does not match the table replayed", summary
-        summary = f"On {listing(wrong)} the code differs from the table. Do not use it."
+        summary = f"On {_named(wrong)} the code differs from the table. Do not use it."
         return "failed", "Does not match the table", summary
     if broken := [result.subject for result in results if result.level == "failed"]:
-        summary = f"The build or the replay did not finish on {listing(broken)}."
+        summary = f"The build or the replay did not finish on {_named(broken)}."
         return "failed", "The check broke off", summary
     passed = [result.subject for result in results if result.level == "passed"]
     replays = [board for board in boards.values() if "replayed" in board]
     if passed:
         states = counted(report["table"]["states"], "state")
-        summary = f"The whole table, {states}, was replayed on {listing(passed)} with 0 mismatches."
+        summary = f"The whole table, {states}, was replayed on {_named(passed)} with 0 mismatches."
     elif not replays:
         gap = "Not replayed"
         summary = "No state has been run through the compiled code. Run exactree replay."
@@ -107,16 +107,21 @@ def _outcome(
     else:
         gap = "Replayed in part"
         summary = "No mismatch was found, but only a part of the table was replayed."
-    if any(budget.level == "failed" for budget in budgets):
-        return "failed", "Over budget", summary
+    if over := [budget.subject for budget in budgets if budget.level == "failed"]:
+        return "failed", "Over budget", f"A budget does not hold on {_named(over)}. {summary}"
     if not passed:
         return "open", gap, summary
     if rest := [result.subject for result in results if result.level == "open"]:
-        summary += f" That has not been shown on {listing(rest)}."
+        summary += f" That has not been shown on {_named(rest)}."
         return "open", "Matches the table where replayed in full", summary
     if all(_verification(name, boards[name]) == "host" for name in passed):
         return "open", "Matches the table on the host", f"{summary} No target was tried."
     return "passed", "Matches the table", summary
+
+
+def _named(boards: list[str]) -> str:
+    *others, last = dict.fromkeys(boards)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _verification(name: str, board: Report) -> str:
@@ -128,14 +133,14 @@ def _limits(report: Report) -> Iterator[str]:
     yield "This is a check against the table. Whether the table is safe is a matter for its proof."
     kinds = {n: _verification(n, board) for n, board in boards.items() if "replayed" in board}
     if emulated := [name for name, kind in kinds.items() if kind == "emulated"]:
-        yield f"Emulated, not run on hardware: {listing(emulated)}."
+        yield f"Emulated, not run on hardware: {_named(emulated)}."
     if borrowed := [name for name, kind in kinds.items() if kind == "same-object"]:
         yield (
-            f"Image never run: {listing(borrowed)}. "
+            f"Image never run: {_named(borrowed)}. "
             "Its controller object was replayed on another, emulated core."
         )
     if serial := [name for name, kind in kinds.items() if kind == "serial"]:
-        yield f"Replayed over a serial line, on whatever device answered there: {listing(serial)}."
+        yield f"Replayed over a serial line, on whatever device answered there: {_named(serial)}."
     hashes = report.get("hashes", {})
     edited = [
         name
@@ -145,7 +150,7 @@ def _limits(report: Report) -> Iterator[str]:
     ]
     if edited:
         yield (
-            f"The C was edited before it was built for {listing(list(dict.fromkeys(edited)))}. "
+            f"The C was edited before it was built for {_named(edited)}. "
             "The tree, the map and the margins describe the code as generated."
         )
     yield report.get("unlisted_note", UNLISTED_WARNING)

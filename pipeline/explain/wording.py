@@ -1,13 +1,13 @@
 """Words for predicates, leaves and counts that every explanation shares."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from exactree.controller.model import Variable
 from exactree.learner.predicate import Member, Polynomial, Predicate
 from exactree.learner.printing import describe, describe_action, describe_label, in_units
-from exactree.learner.tree import Tree
+from exactree.learner.tree import Node, Split, Tree
 from exactree.support.numbers import spell
 
 OPPOSITES = {">": "<=", "<": ">=", "=": "!=", "in": "not in"}
@@ -79,10 +79,33 @@ def domain_text(variable: Variable, limits: tuple[int, int]) -> str:
     if variable.categories:
         return listing(variable.categories[low : high + 1])
     span = f"{spell(variable.value(low))} to {spell(variable.value(high))}"
+    if variable.clock:
+        first, last = variable.saturation
+        ends = [f"less counts as {spell(variable.value(low))}"] * (first == low)
+        ends += [f"more counts as {spell(variable.value(high))}"] * (last == high)
+        return "; ".join([f"{span}, a clock: n.5 stands for all between n and n + 1", *ends])
     if variable.rounded:
         return f"{span}, rounded to steps of {spell(variable.step)} before any test"
     step = variable.step * variable.stride
     return span if step == 1 else f"{span} in steps of {spell(step)}"
+
+
+def numberings(tree: Tree, nodes: Iterable[Node]) -> list[str]:
+    """For each variable with named values in a sum of these nodes, the number behind each name."""
+    predicates = {node.predicate for node in nodes if isinstance(node, Split)}
+    summed = {column for p in predicates if len(p.columns) > 1 for column in p.columns}
+    return [
+        printable(
+            f"In a sum, {variable.name} is "
+            + ", ".join(
+                f"{spell(variable.value(k))} for {name}"
+                for k, name in enumerate(variable.categories)
+            )
+            + "."
+        )
+        for column, variable in enumerate(tree.variables)
+        if column in summed and variable.categories
+    ]
 
 
 def listing(names: Sequence[str], limit: int = 12) -> str:

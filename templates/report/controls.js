@@ -33,14 +33,13 @@ class Controls {
 
   offerColourings() {
     const select = byId("colouring");
-    select.add(new Option(this.tree.determinized ? "chosen action" : "set of allowed actions", ""));
+    select.add(new Option("set of allowed actions", BY_SET));
+    select.add(new Option("number of allowed actions", BY_COUNT));
     for (const [action, text] of Object.entries(this.tree.actions).slice(0, MAX_ACTION_CHOICES)) {
       select.add(new Option(`where ${this.tree.outputs} = ${text} is allowed`, action));
     }
     select.parentElement.hidden = this.tree.labels.every((label) => label.actions.length === 1);
-    select.addEventListener("change", () => {
-      this.change({ action: select.value === "" ? null : Number(select.value) });
-    });
+    select.addEventListener("change", () => this.change({ colouring: select.value }));
   }
 
   offerSliders() {

@@ -4,7 +4,7 @@ function explore(tree, table, outline) {
   const listed = table?.runs ? new Listed(table.runs, tree.axes) : null;
   const [x, y = -1] = table?.view ?? tree.axes.keys();
   const positions = table?.start ?? tree.axes.map((axis) => Math.floor(axis.count / 2));
-  let view = { positions, x, y, action: null, tint: false };
+  let view = { positions, x, y, colouring: BY_SET, tint: false };
 
   byId("explorer").hidden = false;
   const map = new DecisionMap(tree, listed, (chosen) => change({ positions: chosen }));

@@ -5,6 +5,10 @@ const WORK_MILLISECONDS = 120;
 const TICK_SPACING = { across: 72, up: 36 };
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };
 
+// A colouring is one of these, or the number of an action.
+const BY_SET = "set";
+const BY_COUNT = "count";
+
 /** One direction of the map. A long axis is sampled; with one input, "up" has no axis. */
 function sideOf(tree, number) {
   const axis = tree.axes[number];
@@ -32,6 +36,11 @@ class DecisionMap {
   /** `choose` is called with the positions of a state that the reader picks. */
   constructor(tree, listed, choose) {
     Object.assign(this, { tree, listed, choose });
+    this.counts = {};
+    for (const [count, colour] of Object.entries(tree.countColours)) {
+      const text = count === "1" ? "1 action" : `${count} actions`;
+      this.counts[count] = { text, colour, rank: Number(count) };
+    }
     this.field = byId("field");
     this.field.addEventListener("click", (event) => choose(this.under(event).positions));
     this.field.addEventListener("keydown", (event) => this.press(event));
@@ -40,7 +49,7 @@ class DecisionMap {
     new ResizeObserver(() => requestAnimationFrame(() => this.draw())).observe(this.field);
   }
 
-  /** `view` has positions, x and y (axis numbers), action (null for whole sets) and tint. */
+  /** `view` has positions, x and y (axis numbers), colouring and tint. */
   show(view) {
     this.view = view;
     [this.across, this.up] = [sideOf(this.tree, view.x), sideOf(this.tree, view.y)];
@@ -49,7 +58,7 @@ class DecisionMap {
       `${(100 * (Math.floor((view.positions[number] ?? 0) / every) + 0.5)) / cells}%`;
     Object.assign(byId("marker").style, { left: share(this.across), bottom: share(this.up) });
     const held = view.positions.filter((_, axis) => axis !== view.x && axis !== view.y);
-    const key = JSON.stringify([view.x, view.y, view.action, view.tint, held]);
+    const key = JSON.stringify([view.x, view.y, view.colouring, view.tint, held]);
     if (key === this.key) return;
     this.key = key;
     clearTimeout(this.timer);
@@ -60,8 +69,9 @@ class DecisionMap {
   entryOf(leaf) {
     const label = this.tree.label(leaf);
     if (!label) return NOT_EMBEDDED;
-    if (this.view.action === null) return label;
-    return label.actions.includes(this.view.action) ? ALLOWED : FORBIDDEN;
+    if (this.view.colouring === BY_SET) return label;
+    if (this.view.colouring === BY_COUNT) return this.counts[label.actions.length];
+    return label.actions.includes(Number(this.view.colouring)) ? ALLOWED : FORBIDDEN;
   }
 
   /** Decides the cells row by row, and lets the page breathe if that takes long. */
@@ -89,7 +99,7 @@ class DecisionMap {
   }
 
   caption() {
-    const sentences = ["The legend counts the states drawn."];
+    const sentences = [];
     for (const { axis, every } of [this.across, this.up]) {
       if (axis?.coordinates) sentences.push(`Only the table’s values of ${axis.name} are drawn.`);
       if (every > 1) sentences.push(`One value of ${axis.name} in ${grouped(every)} is drawn.`);

@@ -81,8 +81,8 @@ function fillLegend(list, { entries, listed }, unlistedText) {
   const items = shown.map((entry) => {
     const key = entry === UNLISTED
       ? [element("span", { className: "swatch hatched" }), unlistedText]
-      : [swatch(entry.colour), element("code", { title: entry.text }, entry.text)];
-    return element("li", {}, ...key, element("small", {}, grouped(counts.get(entry))));
+      : [swatch(entry.colour), element("code", {}, entry.text)];
+    return element("li", {}, ...key, element("small", {}, `× ${grouped(counts.get(entry))}`));
   });
   const rest = counts.size - shown.length;
   list.replaceChildren(...items, ...(rest ? [element("li", {}, `and ${grouped(rest)} more`)] : []));

@@ -20,8 +20,8 @@ from explain_cases import (
 from playwright.sync_api import sync_playwright
 
 from exactree.controller.model import Variable
-from exactree.explain import model
-from exactree.explain.palette import colour_of
+from exactree.explain import model, report
+from exactree.explain.palette import DISTINCT
 from exactree.explain.report import report_html
 from exactree.explain.trace import trace
 from exactree.learner.predicate import Polynomial
@@ -95,6 +95,10 @@ def click_cell(page, column, columns, row=0, rows=1):
     page.locator("#field").click(position={"x": x, "y": y})
 
 
+def legend_counts(page):
+    return [int(text.split()[-1]) for text in page.locator("#legend small").all_text_contents()]
+
+
 def assert_shows(page, tree, state):
     """The path panel equals the trace of a state, given as coordinates of the tested variables."""
     text = describe_state([tree.variables[column] for column in tree.columns], state)
@@ -135,12 +139,12 @@ def test_cells_have_the_colour_of_their_row_in_the_table(show, x, y):
         slide(page, axis, 1)
     lows = np.array([low for low, _ in tree.ranges])
     expected = {
-        (positions[x], positions[y]): colour_of(label, 4)
+        (positions[x], positions[y]): DISTINCT[label]
         for positions, label in zip((table.states - lows).tolist(), table.label_of, strict=True)
         if all(positions[axis] == 1 for axis in range(4) if axis not in (x, y))
     }
     counts = [high - low + 1 for low, high in (tree.ranges[x], tree.ranges[y])]
-    palette = {colour_of(label, 4) for label in range(4)}
+    palette = set(DISTINCT)
     assert expected == {
         (column, row): colour
         for column, colours in enumerate(page.evaluate(CELL_COLOURS, counts))
@@ -157,13 +161,14 @@ def test_sums_beyond_53_bits_are_exact(show):
         chain(1)[0], ranges=((base - 4, base + 4),), nodes=(Split(near, 1, 2), Leaf(1), Leaf(0))
     )
     page = show(tree, table_of(tree, [(base + k,) for k in range(-4, 5)]))
-    expected = [[colour_of(int(abs(k) > 2), 2)] for k in range(-4, 5)]
+    expected = [[DISTINCT[abs(k) > 2]] for k in range(-4, 5)]
     assert page.evaluate(CELL_COLOURS, [9, 1]) == expected
     click_cell(page, 7, 9)
     assert_shows(page, tree, (base + 3,))
 
 
-def test_markup_in_names_stays_text(show):
+def test_markup_in_names_stays_text(show, monkeypatch):
+    monkeypatch.setattr(report, "MAX_DRAWING_WIDTH", 10_000)
     tree, table = with_markup()
     state = {f"gap{MARKUP}": "8", "speed": "0", f"road{MARKUP}": f"ice{MARKUP}"}
     mismatch = {"state": state, "expected": [[MARKUP]], "actual": [], "remark": MARKUP}
@@ -221,8 +226,20 @@ def test_colouring_by_one_action(show):
     page.select_option("#colouring", label="where pedal = 2 is allowed")
     rows = (table.states[:, 2:] == 0).all(axis=1)
     allowed = (table.label_of[rows] == 2).sum()
-    counts = page.locator("#legend small").all_text_contents()
-    assert list(map(int, counts)) == [allowed, rows.sum() - allowed, 21 * 7 - rows.sum()]
+    assert legend_counts(page) == [allowed, rows.sum() - allowed, 21 * 7 - rows.sum()]
+
+
+def test_colouring_by_the_number_of_actions(show):
+    tree, table = braking()
+    labels = ((0,), (0, 1), (1, 2))
+    page = show(replace(tree, labels=labels), replace(table, labels=labels))
+    choose_axes(page, 0, 1)
+    slide(page, 2, 0)
+    page.select_option("#colouring", label="number of allowed actions")
+    rows = (table.states[:, 2:] == 0).all(axis=1)
+    sizes = [len(labels[label]) for label in table.label_of[rows]]
+    assert page.locator("#legend code").all_text_contents() == ["1 action", "2 actions"]
+    assert legend_counts(page)[:2] == [sizes.count(1), sizes.count(2)]
 
 
 def test_a_deep_tree_folds_and_unfolds(show):

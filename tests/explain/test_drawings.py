@@ -12,6 +12,7 @@ from explain_cases import MARKUP, braking, chain, random_case, with_markup
 from exactree.controller.model import Variable
 from exactree.explain import svg
 from exactree.explain.dot import to_dot
+from exactree.explain.palette import label_colours
 from exactree.explain.svg import to_svg
 from exactree.learner.tree import Leaf
 
@@ -79,3 +80,10 @@ def test_graphviz_reads_the_same_words_and_edges():
     ours = [words(group) for group in groups(to_svg(tree), "split", "leaf")]
     assert [theirs[f"n{index}"] for index in range(7)] == ours
     assert (theirs["n2->n3"], theirs["n2->n4"]) == ("yes", "no")
+
+
+@pytest.mark.parametrize("action", [str, "go{}".format])
+def test_many_labels_get_as_many_colours(action):
+    actions, labels = zip(*(((action(k),), (k,)) for k in range(100)), strict=True)
+    colours = label_colours(replace(braking()[0], actions=actions, labels=labels))
+    assert len(set(colours)) == 100

@@ -116,3 +116,11 @@ def test_code_that_does_not_follow_the_tree_is_said_not_to():
     page = report_html({**REPORT, "layout": "diagram", "follows_tree": False}, TREE, TABLE)
     assert "does not walk this tree: it uses the diagram layout" in page
     assert "does not walk" not in report_html(REPORT, TREE, TABLE)
+
+
+def test_a_drawing_too_wide_to_read_gives_way_to_the_list():
+    assert 'id="drawing"' in report_html(REPORT, TREE, TABLE)
+    wide = replace(TREE, actions=(("x" * 90,), ("0",), ("2",)))
+    page = report_html(REPORT, wide, TABLE)
+    assert 'id="drawing"' not in page
+    assert '<details id="listing" open' in page

@@ -11,8 +11,10 @@ from explain_cases import braking, chain, random_case
 
 from exactree.controller.model import Variable
 from exactree.explain.rules import rules, rules_json
+from exactree.explain.trace import trace
+from exactree.learner.predicate import Polynomial
 from exactree.learner.printing import describe_action, describe_value
-from exactree.learner.tree import Leaf
+from exactree.learner.tree import Leaf, Split
 
 RELATIONS = {">": operator.gt, "<": operator.lt, ">=": operator.ge, "<=": operator.le}
 
@@ -100,3 +102,12 @@ def test_json_keeps_the_numbers_of_the_nodes():
     nodes = rules_json(braking()[0])["nodes"]
     assert nodes[0] == {"predicate": "road = ice", "yes": 1, "no": 2}
     assert nodes[6] == {"actions": [["-2"], ["0"]]}
+
+
+def test_names_that_enter_a_sum_are_numbered():
+    tree, _ = braking()
+    assert "In a sum" not in rules(tree)
+    mixed = Polynomial(((1, (0,)), (5, (2,))), 9)
+    tree = replace(tree, nodes=(Split(mixed, 1, 2), Leaf(0), Leaf(1)))
+    for text in (rules(tree), str(trace(tree, "gap=4,road=wet"))):
+        assert "In a sum, road is 0 for dry, 1 for ice, 2 for wet." in text

@@ -8,8 +8,9 @@ from explain_cases import ROAD, braking, chain, random_case
 
 from exactree.controller.model import Variable
 from exactree.explain.trace import trace
+from exactree.learner.predicate import Polynomial
 from exactree.learner.printing import describe_state
-from exactree.learner.tree import Leaf
+from exactree.learner.tree import Leaf, Split
 from exactree.support.errors import BadInput
 
 TREE, _ = braking()
@@ -98,3 +99,26 @@ def test_a_variable_off_any_grid_is_rounded_as_the_table_was():
 def test_deep_and_empty_paths():
     assert len(trace(chain(3000)[0], "x0=3000").path) == 3000
     assert trace(replace(TREE, nodes=(Leaf(0),)), "").actions == (("-2",),)
+
+
+def clock_tree(saturation):
+    """Action 1 where `time > 9`, for a clock from 0 to just past 12."""
+    time = Variable("time", step=Fraction(1, 2), clock=True, saturation=saturation)
+    nodes = (Split(Polynomial.above(0, 18), 1, 2), Leaf(1), Leaf(0))
+    return replace(chain(1)[0], variables=(time,), ranges=((0, 25),), nodes=nodes)
+
+
+@pytest.mark.parametrize(
+    ("typed", "taken", "action"),
+    [("8.99", "8.5", "0"), ("9", "9", "0"), ("9.01", "9.5", "1"), ("1e6", "12.5", "1")],
+)
+def test_a_clock_keeps_its_strictness(typed, taken, action):
+    found = trace(clock_tree((None, 25)), f"time={typed}")
+    assert (found.state, found.actions) == ({"time": taken}, ((action,),))
+    assert "n.5 stands for all between n and n + 1; more counts as 12.5" in str(found)
+
+
+@pytest.mark.parametrize(("saturation", "typed"), [((None, 25), "-0.1"), ((None, None), "13")])
+def test_a_clock_is_refused_past_an_end_that_does_not_saturate(saturation, typed):
+    with pytest.raises(BadInput, match="outside the table's range"):
+        trace(clock_tree(saturation), f"time={typed}")
