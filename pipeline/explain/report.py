@@ -151,7 +151,7 @@ def _map_notes(
             "that it does not. Nothing is promised for the latter, whatever their colour."
         )
     elif not report.get("follows_tree", True):
-        yield "The map shows the tree. The C need agree with it on listed states only."
+        yield "The map shows the tree. On unlisted states the C may answer otherwise."
     shown = set(axes)
     if rest := [v.name for column, v in enumerate(tree.variables) if column not in shown]:
         yield (

@@ -191,7 +191,7 @@ def margin_table(report: Report, tree: Tree, axes: Sequence[int]) -> Table:
             " to ".join(map(figure, entry["range"])),
             f"int{entry['bits']}" if entry["bits"] else "float",
             entry["headroom_bits"],
-            entry["error_bound"] or "exact",
+            None if entry["bits"] else entry["error_bound"] or "exact",
             entry["margin"],
             _state_cell(entry["state"], tree, axes) if entry["state"] else None,
         )

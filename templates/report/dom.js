@@ -4,6 +4,8 @@ const byId = (id) => document.getElementById(id);
 
 const grouped = (count) => count.toLocaleString("en-US");
 
+const counted = (count, noun) => `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
+
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);

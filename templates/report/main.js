@@ -4,7 +4,10 @@ function explore(tree, table, outline) {
   const listed = table?.runs ? new Listed(table.runs, tree.axes) : null;
   const [x, y = -1] = table?.view ?? tree.axes.keys();
   const positions = table?.start ?? tree.axes.map((axis) => Math.floor(axis.count / 2));
-  let view = { positions, x, y, colouring: BY_SET, tint: false };
+  // Samples off any grid fill next to none of a slice, which would look empty.
+  const tint = tree.axes.some((axis) => axis.coordinates || axis.count > MAX_CELLS_A_SIDE);
+  byId("tint").checked = tint;
+  let view = { positions, x, y, colouring: BY_SET, tint };
 
   byId("explorer").hidden = false;
   const map = new DecisionMap(tree, listed, (chosen) => change({ positions: chosen }));

@@ -38,8 +38,7 @@ class DecisionMap {
     Object.assign(this, { tree, listed, choose });
     this.counts = {};
     for (const [count, colour] of Object.entries(tree.countColours)) {
-      const text = count === "1" ? "1 action" : `${count} actions`;
-      this.counts[count] = { text, colour, rank: Number(count) };
+      this.counts[count] = { text: counted(Number(count), "action"), colour, rank: Number(count) };
     }
     this.field = byId("field");
     this.field.addEventListener("click", (event) => choose(this.under(event).positions));
@@ -101,7 +100,7 @@ class DecisionMap {
   caption() {
     const sentences = [];
     for (const { axis, every } of [this.across, this.up]) {
-      if (axis?.coordinates) sentences.push(`Only the table’s values of ${axis.name} are drawn.`);
+      if (axis?.coordinates) sentences.push(`${axis.name} is not to scale: one cell per table value.`);
       if (every > 1) sentences.push(`One value of ${axis.name} in ${grouped(every)} is drawn.`);
     }
     return sentences.join(" ");

@@ -23,7 +23,7 @@ class Outline {
     const [predicate, label] = [tree.predicate(node), tree.label(node)];
     const answer = node % 2 ? "yes" : "no";
     const parts = node ? [element("span", { className: `answer ${answer}` }, answer)] : [];
-    const size = `${grouped(tree.sizes[node])} nodes`;
+    const size = counted(tree.sizes[node], "node");
     const row = element("li");
     if (predicate) {
       parts.push(element("code", {}, predicate.text), element("small", {}, size));

@@ -8,6 +8,8 @@ const FORBIDDEN = { text: "not allowed", colour: "#e69f00", rank: 1 };
 const HATCH = [205, 211, 218];
 const HATCH_PERIOD = 7;
 const TINT = 0.3;
+const DOT = 5;
+const SPARSE_SHARE = 0.02;
 const LEGEND_ENTRIES = 24;
 
 function channels(colour) {
@@ -64,6 +66,23 @@ function paint(canvas, { across, up, entries, listed, tint }) {
     }
   }
   canvas.getContext("2d").putImageData(image, 0, 0);
+  if (listed) enlargeSparse(canvas, across, up, entries, listed, DOT * scale);
+}
+
+/** Where a few listed states lie among very many cells, each gets a dot that can be seen. */
+function enlargeSparse(canvas, across, up, entries, listed, dot) {
+  const [width, height] = [canvas.width / across.cells, canvas.height / up.cells];
+  if (Math.min(width, height) >= dot) return;
+  if (listed.reduce((sum, flag) => sum + flag, 0) > SPARSE_SHARE * listed.length) return;
+  const pen = canvas.getContext("2d");
+  const [wide, tall] = [Math.max(width, dot), Math.max(height, dot)];
+  listed.forEach((flag, cell) => {
+    if (!flag) return;
+    const x = ((cell % across.cells) + 0.5) * width;
+    const y = canvas.height - (Math.floor(cell / across.cells) + 0.5) * height;
+    pen.fillStyle = entries[cell].colour;
+    pen.fillRect(x - wide / 2, y - tall / 2, wide, tall);
+  });
 }
 
 /** The slice's entries with their numbers of cells; of very many, the commonest. */
@@ -82,7 +101,7 @@ function fillLegend(list, { entries, listed }, unlistedText) {
     const key = entry === UNLISTED
       ? [element("span", { className: "swatch hatched" }), unlistedText]
       : [swatch(entry.colour), element("code", {}, entry.text)];
-    return element("li", {}, ...key, element("small", {}, `× ${grouped(counts.get(entry))}`));
+    return element("li", {}, ...key, element("small", {}, counted(counts.get(entry), "state")));
   });
   const rest = counts.size - shown.length;
   list.replaceChildren(...items, ...(rest ? [element("li", {}, `and ${grouped(rest)} more`)] : []));

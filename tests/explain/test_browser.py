@@ -96,7 +96,7 @@ def click_cell(page, column, columns, row=0, rows=1):
 
 
 def legend_counts(page):
-    return [int(text.split()[-1]) for text in page.locator("#legend small").all_text_contents()]
+    return [int(text.split()[0]) for text in page.locator("#legend small").all_text_contents()]
 
 
 def assert_shows(page, tree, state):
@@ -271,6 +271,17 @@ def test_uneven_values_are_drawn_one_cell_each(show):
     page = show(tree, table_of(tree, [(3,), (5_154_821,), (5_154_824,), (9_000_000,)]))
     click_cell(page, 2, 4)
     assert_shows(page, tree, (5_154_824,))
+
+
+def test_lone_states_among_many_cells_are_large_enough_to_see(show):
+    tree, _ = chain(1)
+    nodes = (Split(Polynomial(((1, (0,)), (-1, (1,))), 0), 1, 2), Leaf(1), Leaf(0))
+    tree = replace(tree, variables=(Variable("x"), Variable("y")), ranges=((0, 499),) * 2)
+    tree = replace(tree, nodes=nodes)
+    page = show(tree, table_of(tree, [(0, 0), (499, 499), (406, 106)]))
+    colours = page.evaluate(CELL_COLOURS, [100, 100])
+    found = [(x, y) for x in range(100) for y in range(100) if colours[x][y] == DISTINCT[1]]
+    assert found == [(81, 21)]
 
 
 def test_no_input(show):
