@@ -7,6 +7,7 @@ cost a candidate and never exactness, and this is far quicker than simplifying e
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,12 +18,20 @@ POINTS = 8
 DIGITS = 7
 
 
+class Count(NamedTuple):
+    formed: int
+    distinct: int
+    """Different functions of the state; a constant or an undefined expression is none."""
+
+    def __str__(self) -> str:
+        return f"{self.formed:,} expressions ({self.distinct:,} distinct)"
+
+
 @dataclass(frozen=True)
 class Census:
-    formed: int
-    """By the identities of the last round."""
-    distinct: int
-    """Different functions of the state among those; a constant or an undefined one is none."""
+    last_round: Count
+    newest: Count
+    """Those that use no value older than the round before."""
     useful: Rows
     """Of all rounds, one for each family of predicates."""
     too_rooted: int
@@ -38,12 +47,6 @@ def census(expressions: Expressions, variables: int, constants: Sequence[Fractio
     with np.errstate(all="ignore"):
         varying = np.abs(one - one[:, :1]).max(axis=1) > 1e-9 * (1e-3 + np.abs(one).max(axis=1))
         varying &= np.isfinite(one).all(axis=1)
-        last = np.zeros(len(numbers), np.bool_)
-        for batch in expressions.last_round:
-            last[batch.numbers] = True
-        values = one[last & varying]
-        sizes = np.abs(values).max(axis=1, keepdims=True, initial=0)
-        distinct = _firsts(np.hstack([values.real / sizes, values.imag / sizes, np.log(sizes)]))
 
         # Scaling or shifting an expression, or swapping its two values, only moves thresholds.
         middle, square = ((one + other) / 2).real, (((one - other) / 2) ** 2).real
@@ -54,7 +57,15 @@ def census(expressions: Expressions, variables: int, constants: Sequence[Fractio
     usable = np.flatnonzero(varying & (expressions.roots <= 1) & np.isfinite(shapes).all(axis=1))
     useful = usable[_firsts(shapes[usable])]
     too_rooted = int((varying & (expressions.roots > 1)).sum())
-    return Census(int(last.sum()), len(distinct), useful[useful >= variables], too_rooted)
+
+    def count(chosen: Rows) -> Count:
+        values = one[chosen[varying[chosen]]]
+        sizes = np.abs(values).max(axis=1, keepdims=True)
+        keys = np.hstack([values.real / sizes, values.imag / sizes, np.log(sizes)])
+        return Count(len(chosen), len(_firsts(keys)))
+
+    counts = count(expressions.last_round), count(np.flatnonzero(expressions.newest))
+    return Census(*counts, useful[useful >= variables], too_rooted)
 
 
 def _firsts(rows: Array) -> Rows:

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from exactree.learner.arrays import Floats, Mask
-from exactree.learner.knowledge.crossing import Node, best_gaps, linear_intervals, settle
+from exactree.learner.knowledge.crossing import Node, best_gaps, linear_intervals, score_of, settle
 from exactree.learner.knowledge.lowering import Family, content
 from exactree.learner.predicate import Polynomial
 from exactree.learner.rounding import round_in_turn, scales
@@ -32,7 +33,7 @@ def fit(family: Family, node: Node) -> Iterator[Fitted]:
                 yield [found[0]], found[1]
         return
     fitter = _Fitter(family, node, values)
-    for yes in fitter.divisions():
+    for yes in {yes.tobytes(): yes for yes in fitter.divisions()}.values():
         if rounded := fitter.rounded(yes):
             yield rounded
 
@@ -51,6 +52,8 @@ class _Fitter:
         self.features, self.recipes, kept = _whitened(scaled[order])
         self.used = [order[place] for place in kept]
         self.values = scaled[self.used]
+        self.live = values.any(axis=0)
+        """The other rows make every part zero, so no predicate of the family holds for them."""
 
     def divisions(self) -> list[Mask]:
         """The best way to divide the rows by each measure."""
@@ -59,6 +62,7 @@ class _Fitter:
         found: list[Mask] = []
         for target in _targets(self.node):
             signs = signs_of(target)[self.node.labels]
+            signs *= self.live * np.int8(-1 if signs[~self.live].sum() > 0 else 1)
             separation = separate(self.features, signs, Meter())
             if separation.found:
                 return [signs > 0]
@@ -68,23 +72,19 @@ class _Fitter:
                 score, start, end = best_gaps(low, high, self.node, 0.0, cautious)
                 if score[0] < math.inf:
                     found.append((low <= start[0]) & (high >= end[0]))
-        if not found:
-            return []
-        low = np.where(found, 0.0, 1.0)
-        best = {
-            int(best_gaps(low, np.ones_like(low), self.node, 0.0, cautious).scores.argmin())
-            for cautious in (False, True)
-        }
-        return [found[index] for index in sorted(best)]
+        return [
+            min(found, key=partial(score_of, node=self.node, cautious=cautious))
+            for cautious in ((False, True) if found else ())
+        ]
 
     def rounded(self, yes: Mask) -> Fitted | None:
         """Round ever larger multiples of a separating direction until one divides the rows."""
-        separation = separate(self.features, signs_of(yes), Meter())
+        separation = separate(self.features, signs_of(yes) * self.live, Meter())
         if not separation.found:
             return None
         real = _combined(separation.direction, self.recipes)
         if 0 in self.used and real[self.used.index(0)] < 0:
-            real, yes = -real, ~yes
+            real, yes = -real, ~yes & self.live
         if not real[1:].any():
             return None
         margins = np.abs(_combined(real, self.values))
@@ -93,10 +93,10 @@ class _Fitter:
         whole = np.hstack([np.rint(multiples), round_in_turn(multiples, self.recipes[1:, 1:])])
         whole = np.unique(whole[:, whole.any(axis=0)], axis=1)
         for weights in whole.T[np.argsort(np.abs(whole).sum(axis=0), kind="stable")]:
-            hopeful = self._can_divide(weights, self.values[:, near], yes[near])
-            if hopeful and self._can_divide(weights, self.values, yes):
-                if found := self._completed(weights, yes):
-                    return found
+            trials = (self.values[:, near], yes[near]), (self.values, yes)
+            hopeful = all(self._can_divide(weights, *trial) for trial in trials)
+            if hopeful and (found := self._completed(weights, yes)):
+                return found
         return None
 
     @staticmethod

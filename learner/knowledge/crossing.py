@@ -18,6 +18,8 @@ from exactree.learner.predicate import Polynomial
 
 NOISE = 1e-9
 """Results of longer calculations that differ by less than this part count as equal."""
+CLEAN = 1e-6
+"""Added to the number of divided labels, so that a cut with none beats every other."""
 
 
 def _n_log_n(n: Ints | int) -> Ints:
@@ -97,7 +99,7 @@ def best_gaps(low: Floats, high: Floats, node: Node, noise: float, cautious: boo
     lost = summed_over_labels(_information(inside, wholes, total)) - _information(yes, total, total)
     scores = -lost.astype(np.float64)
     if cautious:
-        scores /= summed_over_labels((inside % wholes != 0).astype(np.int64)) + 1e-6
+        scores /= summed_over_labels((inside % wholes != 0).astype(np.int64)) + CLEAN
     here = events[:, :-1]
     blur = noise * (1e-3 + np.abs(np.where(np.isinf(here), 0, here)))
     cuts = (events[:, 1:] > here + blur) & (yes[:, :-1] > 0) & (yes[:, :-1] < total)
@@ -109,7 +111,7 @@ def best_gaps(low: Floats, high: Floats, node: Node, noise: float, cautious: boo
 def _information(part: Ints, whole: Ints | int, total: int) -> Ints:
     """Minus the bits that say which of `whole` rows are the `part`."""
     n_log_n = _N_LOG_N.take if total < len(_N_LOG_N) else _n_log_n
-    return n_log_n(part) + n_log_n(whole - part) - n_log_n(whole)  # type: ignore[no-any-return]
+    return n_log_n(part) + n_log_n(whole - part) - n_log_n(whole)
 
 
 def settle(
@@ -119,14 +121,22 @@ def settle(
     score, start, end = (float(a[0]) for a in best_gaps(low, high, node, noise, cautious))
     if score == math.inf:
         return None
-    wanted: Mask = (low <= start) & (high >= end)
-    found = None
+    found = []
     for number in _simple_numbers(start, end):
         if predicate := family.at([number**power for power in range(len(family.parts))]):
-            found = number, predicate
-            if (predicate.holds(node.states) == wanted).all():
-                break
-    return found
+            found.append((number, predicate))
+    return min(found, key=lambda f: score_of(f[1].holds(node.states), node, cautious), default=None)
+
+
+def score_of(yes: Mask, node: Node, cautious: bool) -> float:
+    """The score that `best_gaps` gives this division of the rows."""
+    totals = node.totals
+    inside = np.bincount(node.labels, node.weights * yes).astype(np.int64)
+    total = int(totals.sum())
+    if not 0 < inside.sum() < total:
+        return math.inf
+    lost = _information(inside, totals, total).sum() - _information(inside.sum(), total, total)
+    return -float(lost) / (np.count_nonzero(inside % totals) + CLEAN if cautious else 1)
 
 
 def _simple_numbers(start: float, end: float) -> list[Fraction]:

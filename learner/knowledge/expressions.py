@@ -7,6 +7,7 @@ evaluated at once and only the few that are proposed are ever written out.
 from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from math import prod
 from typing import Any
 
@@ -39,10 +40,6 @@ class Batch:
     operands: Rows
     """A row for each expression, with the number of the operand for each symbol."""
 
-    @property
-    def numbers(self) -> Rows:
-        return np.arange(self.first, self.first + len(self.operands))
-
 
 class Expressions:
     """The first numbers are the variables and then the constants."""
@@ -50,30 +47,32 @@ class Expressions:
     def __init__(self, names: Sequence[str]) -> None:
         self.names = names
         self.batches: list[Batch] = []
-        self.last_round: list[Batch] = []
-        """The batches that the last round's identities gave."""
+        self.last_round: Rows = np.arange(0)
+        """The expressions that the last round's identities gave."""
+        self.newest = np.ones(len(names), np.bool_)
+        """Those of them that use no value older than the round before, as the paper counts."""
         self.roots = np.zeros(len(names), np.int64)
         """For each expression, how many square roots it takes."""
 
     def __len__(self) -> int:
         return len(self.roots)
 
-    def add(self, formula: Expr, symbols: Sequence[Expr], operands: Rows) -> Batch:
-        self.batches.append(Batch(len(self), formula, tuple(symbols), operands))
-        own = has_root(formula)
-        self.roots = np.append(self.roots, self.roots[operands].sum(axis=1) + own)
-        return self.batches[-1]
+    def add(self, formula: Expr, symbols: Sequence[Expr], operands: Rows) -> Rows:
+        """The numbers of the new expressions. The last axis of `operands` follows `symbols`."""
+        first, operands = len(self), operands.reshape(-1, len(symbols))
+        self.batches.append(Batch(first, formula, tuple(symbols), operands))
+        self.roots = np.append(self.roots, self.roots[operands].sum(axis=1) + has_root(formula))
+        self.newest = np.append(self.newest, self.newest[operands].all(axis=1))
+        return np.arange(first, len(self))
 
     def evaluate(self, numbers: Rows, inputs: Array, root: Callable[[Array], Array]) -> Array:
         """A row of values for each number, given a row for each variable and constant."""
         values = np.empty((len(numbers), inputs.shape[1]), inputs.dtype)
         given = numbers < len(self.names)
         values[given] = inputs[numbers[given]]
-        places = [
-            (batch, np.flatnonzero((numbers >= batch.first) & (numbers <= batch.numbers[-1])))
-            for batch in self.batches
-        ]
-        work = [(b, at, b.operands[numbers[at] - b.first]) for b, at in places if len(at)]
+        owners = np.searchsorted([batch.first for batch in self.batches], numbers, "right") - 1
+        places = [(self.batches[i], np.flatnonzero(owners == i)) for i in np.unique(owners[~given])]
+        work = [(batch, at, batch.operands[numbers[at] - batch.first]) for batch, at in places]
         if not work:
             return values
         needed = np.unique(np.concatenate([operands.ravel() for _, _, operands in work]))
@@ -104,19 +103,18 @@ class Expressions:
 def combine(
     knowledge: Knowledge, identities: Sequence[Identity], rounds: int, sums: bool
 ) -> Expressions:
-    """Each round works on the results of the one before; a quantity with none keeps its values."""
+    """Each round puts all the values so far into the identities, in every way."""
     if not 1 <= rounds <= MAX_ROUNDS:
         raise BadInput(f"--rounds must be from 1 to {MAX_ROUNDS}")
     given = [(variable.names[0], variable.quantity) for variable in knowledge.variables]
     given += [(constant.name, constant.quantity) for constant in knowledge.constants]
     expressions = Expressions([name for name, _ in given])
     pools = {q: np.flatnonzero([quantity == q for _, quantity in given]) for q in knowledge.units}
-    start = len(knowledge.variables)
-    fixed = {c.name: np.array([start + at]) for at, c in enumerate(knowledge.constants)}
+    fixed = {c.name: np.array([expressions.names.index(c.name)]) for c in knowledge.constants}
     for round_ in range(1, rounds + 1):
         size = _size({q: len(pool) for q, pool in pools.items()}, identities, sums)
         if len(expressions) + size > MAX_EXPRESSIONS:
-            amount = f"{size:,}" if size < 10**9 else f"about {sympy.Float(size, 2):.1e}"
+            amount = f"{size:,}" if size < 10**9 else f"about {Decimal(size):.1e}"
             advice = "fewer --rounds" if round_ > 1 else "fewer variables, constants or laws"
             raise BadInput(
                 f"{knowledge.path}: round {round_} would form {amount} expressions; the limit is "
@@ -124,19 +122,18 @@ def combine(
             )
         if sums:
             pools = {q: _with_sums(expressions, pool) for q, pool in pools.items()}
-        results: dict[str, list[Rows]] = {}
-        expressions.last_round = []
+        results = {quantity: [pool] for quantity, pool in pools.items()}
+        start = len(expressions)
         for identity in identities:
             symbols = sorted(identity.formula.free_symbols, key=str)
             choices = [(pools | fixed)[symbol.name] for symbol in symbols]
             if choices and all(len(choice) for choice in choices):
                 operands = np.stack(np.meshgrid(*choices, indexing="ij"), -1)
-                batch = expressions.add(
-                    identity.formula, symbols, operands.reshape(-1, len(symbols))
-                )
-                expressions.last_round.append(batch)
-                results.setdefault(identity.quantity, []).append(batch.numbers)
-        pools |= {quantity: np.concatenate(parts) for quantity, parts in results.items()}
+                numbers = expressions.add(identity.formula, symbols, operands)
+                results[identity.quantity].append(numbers)
+        expressions.last_round = np.arange(start, len(expressions))
+        expressions.newest[:start] = False
+        pools = {quantity: np.concatenate(parts) for quantity, parts in results.items()}
     return expressions
 
 
@@ -157,5 +154,5 @@ def _with_sums(expressions: Expressions, pool: Rows) -> Rows:
         (_X - _Y, ~np.eye(len(pool), dtype=np.bool_)),
     ):
         if pairs.any():
-            parts.append(expressions.add(formula, (_X, _Y), pool[np.argwhere(pairs)]).numbers)
+            parts.append(expressions.add(formula, (_X, _Y), pool[np.argwhere(pairs)]))
     return np.concatenate(parts)

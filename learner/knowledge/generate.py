@@ -45,9 +45,10 @@ def knowledge_proposer(
             )
         constants = [constant.value for constant in knowledge.constants]
         counted = census(expressions, len(columns), constants)
+    newest = f", {counted.newest} from round {rounds - 1}'s results alone" * (rounds > 1)
     note(
-        f"{knowledge.path}: {len(solved)} identities give {counted.formed:,} expressions in round "
-        f"{rounds} ({counted.distinct:,} distinct); trying {len(counted.useful):,} from all rounds"
+        f"{knowledge.path}: {len(solved)} identities give {counted.last_round} in round {rounds}"
+        f"{newest}; {len(counted.useful):,} offer splits of their own"
     )
     if counted.too_rooted:
         note(

@@ -60,6 +60,10 @@ class Value(NamedTuple):
     expr: Expr
     size: int = 1
     """The length with powers and definitions written out, which bounds the work to come."""
+    depth: int = 0
+
+    def __neg__(self) -> "Value":
+        return self._replace(expr=-self.expr)
 
 
 Lookup = Callable[[Token], Value]
@@ -130,7 +134,7 @@ class Parser:
         parts = [self._product(lookup)]
         while sign := self.accept("+", "-"):
             part = self._product(lookup)
-            parts.append(part if sign == "+" else Value(-part.expr, part.size))
+            parts.append(part if sign == "+" else -part)
         return self._joined(sympy.Add, parts)
 
     def _product(self, lookup: Lookup) -> Value:
@@ -151,8 +155,7 @@ class Parser:
 
     def _signed(self, lookup: Lookup) -> Value:
         self._depth += 1
-        if self._depth > MAX_DEPTH:
-            raise self.line.error(f"nested deeper than the limit of {MAX_DEPTH}")
+        self._check(0, self._depth)
         negative = False
         while sign := self.accept("+", "-"):
             negative ^= sign == "-"
@@ -160,7 +163,7 @@ class Parser:
         if self.accept("^"):
             value = self._raised(value, self._signed(lookup).expr)
         self._depth -= 1
-        return Value(-value.expr, value.size) if negative else value
+        return -value if negative else value
 
     def _atom(self, lookup: Lookup) -> Value:
         token = self.next
@@ -196,19 +199,23 @@ class Parser:
             raise self.line.error("it divides by zero")
         if exponent.q == 2 and base.expr.is_number and base.expr.is_negative:
             raise self.line.error("it takes the square root of a negative number")
-        size = self._bounded(base.size * max(abs(exponent.p), 1) + 1)
-        return Value(base.expr**exponent, size)
+        size = base.size * max(abs(exponent.p), 1) + 1
+        self._check(size, base.depth + 1)
+        return Value(base.expr**exponent, size, base.depth + 1)
 
     def _joined(self, operation: Callable[..., Expr], parts: list[Value]) -> Value:
-        size = self._bounded(sum(part.size for part in parts))
-        return Value(operation(*(part.expr for part in parts)), size)
+        size = sum(part.size for part in parts)
+        depth = max(part.depth for part in parts) + (len(parts) > 1)
+        self._check(size, depth)
+        return Value(operation(*(part.expr for part in parts)), size, depth)
 
-    def _bounded(self, size: int) -> int:
+    def _check(self, size: int, depth: int) -> None:
+        if depth > MAX_DEPTH:
+            raise self.line.error(f"nested deeper than the limit of {MAX_DEPTH}")
         if size > MAX_SIZE:
             raise self.line.error(
                 f"written out, the expression is longer than the limit of {MAX_SIZE:,} symbols"
             )
-        return size
 
     def _before(self, token: Token) -> str:
         text = self.line.text[: token.start].rstrip()

@@ -64,12 +64,10 @@ def _solutions(polynomial: Expr, symbol: Expr, law: Law) -> list[Expr]:
     if len(factors) == 1:
         return []
     if len(factors) == 2:
-        constant, slope = factors[1], factors[0]
-        return [
-            sympy.expand(-constant / slope) if slope.is_Mul or slope.is_Atom else -constant / slope
-        ]
+        slope, constant = factors
+        return [-constant / slope if slope.is_Add else sympy.expand(-constant / slope)]
     square, half, constant = factors[0], factors[1] / 2, factors[2]
-    scale = abs(square.as_content_primitive()[0]) * (-1 if square.could_extract_minus_sign() else 1)
+    scale = square.as_coeff_Mul()[0]
     square, half, constant = square / scale, half / scale, constant / scale
     root = sympy.sqrt(sympy.expand(half**2 - square * constant))
     return [] if root.has(sympy.I) else [(root - half) / square, -((root + half) / square)]

@@ -119,13 +119,13 @@ class Space:
     def signs(self, polynomial: Poly) -> Signs:
         """The exact sign in each of `states`."""
         part = self._part(polynomial)
-        above = positive(part)
+        above, constant = positive(part), part.get((), Fraction(0))
         if not above.terms:
-            return np.full(len(self.states), np.sign(part.get((), 0)), np.int8)
+            return np.full(len(self.states), (constant > 0) - (constant < 0), np.int8)
         if not above.fits(self.controller.ranges):
             raise Inexact(TOO_WIDE)
         values = above.values(self.states)
-        reachable = (part.get((), 0) / content(part)).denominator == 1
+        reachable = (constant / content(part)).denominator == 1
         zero = (values == above.threshold) & reachable
         return np.where(values > above.threshold, 1, np.where(zero, 0, -1)).astype(np.int8)
 

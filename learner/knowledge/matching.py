@@ -73,7 +73,9 @@ class Matcher:
         self._products: dict[Expr, list[tuple[Powers, Fraction]]] = defaultdict(list)
         self._terms: dict[Expr, dict[Fraction, list[_Term]]] = {}
         self._matches: dict[tuple[Expr, Fraction], list[Match]] = {}
-        sizes = {name: (knowledge.units[c.quantity], abs(c.value)) for name, c in constants.items()}
+        self._sizes = sizes = {
+            name: (str(knowledge.units[c.quantity]), abs(c.value)) for name, c in constants.items()
+        }
         factors = [(name, power) for name in constants for power in (1, -1)]
         for count in range(MOST_CONSTANTS + 1):
             for chosen in combinations_with_replacement(factors, count):
@@ -108,10 +110,14 @@ class Matcher:
                     for second in by_value.get(value - part, ())
                     for first in firsts
                     if (first.length, first.powers) < (second.length, second.powers)
-                    and first.powers != second.powers
+                    and self._shape(first) != self._shape(second)
                     and first.length + second.length < LONGEST
                 ]
         return found
+
+    def _shape(self, term: _Term) -> list[tuple[tuple[str, Fraction], int]]:
+        """The same for terms that are multiples of each other, whose sum is just a term."""
+        return sorted((self._sizes[name], power) for name, power in term.powers)
 
     def _terms_in(self, unit: Expr) -> dict[Fraction, list[_Term]]:
         """By value, shortest first."""

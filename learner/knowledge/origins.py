@@ -15,7 +15,8 @@ from exactree.learner.printing import Terms, describe, describe_sum, in_units
 from exactree.learner.tree import Split, Tree
 from exactree.support.numbers import spell
 
-SHOWN = 6
+SHOWN = 8
+WIDTH = 100
 MOST_PIVOTS = 4
 THRESHOLD = "threshold"
 
@@ -38,9 +39,12 @@ class Origin:
     def doubtful(self) -> bool:
         return bool(self.matches) and self.matches[0].length >= DOUBTFUL
 
-    def verdict(self) -> str:
+    def verdict(self) -> list[str]:
+        """In pieces, between which a line may break."""
         if self.unit is None:
-            return "no unit: the knowledge file does not declare its variables"
+            return ["no unit: the knowledge file does not declare its variables"]
+        if not self.matches:
+            return ["no short expression"]
         texts = [
             match.text if match.value == self.value else f"about {match.text}"
             for match in self.matches[:SHOWN]
@@ -49,7 +53,7 @@ class Origin:
             texts.append(f"{len(self.matches) - SHOWN} more")
         doubts = ["ambiguous"] * self.ambiguous + ["may be chance"] * self.doubtful
         heading = f"{', '.join(doubts)}: " if doubts else ""
-        return heading + "  or  ".join(texts) or "no short expression"
+        return [heading + texts[0], *(f"or  {text}" for text in texts[1:])]
 
     def to_json(self) -> dict[str, Any]:
         matches = [{"expression": m.text, "exact": m.value == self.value} for m in self.matches]
@@ -82,7 +86,11 @@ class Reading:
         ]
         left, middle = max(len(o.term) for o in self.origins), max(map(len, amounts))
         for origin, amount in zip(self.origins, amounts, strict=True):
-            lines.append(f"  {origin.term:<{left}}  {amount:<{middle}}  {origin.verdict()}")
+            lines.append(margin := f"  {origin.term:<{left}}  {amount:<{middle}}")
+            for index, piece in enumerate(origin.verdict()):
+                if index and len(lines[-1]) + 2 + len(piece) > WIDTH:
+                    lines.append(" " * len(margin))
+                lines[-1] += f"  {piece}"
         return "\n".join(lines)
 
 
