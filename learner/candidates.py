@@ -71,7 +71,8 @@ class Finder:
             return found
         found += _groups(data, question.rows, columns, ruler, meter)
         offered = [*self.known, *proposals(data, question, self.proposers)]
-        found += [judged(data, question.rows, test, ruler, meter) for test in offered]
+        judgements = (judged(data, question.rows, test, ruler, meter) for test in offered)
+        found += [candidate for candidate in judgements if candidate[0] < np.inf]
         if min(map(_score, found)) <= CLEAN:
             return found
         fitter = Fitter(data, question, ruler, columns)

@@ -11,6 +11,9 @@ from exactree.learner.solvers import separate, signs_of
 from exactree.learner.work import Meter
 
 MISFIT_ROUNDS = 30
+NARROWING = 4
+"""The other rows may narrow the working rows' gap by this factor. A gap that is left by chance
+would need huge coefficients."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,19 +50,23 @@ def fit_exactly(
             return working[support]
         values = form.values(data.states, rows)
         meter.add(len(rows) * (len(form.coefficients) + 4))
-        lowest, highest = int(values[yes].min()), int(values[~yes].max())
-        if lowest > highest:
+        lowest, highest = _gap(values, yes)
+        known_lowest, known_highest = _gap(values[working], yes[working])
+        if known_lowest <= known_highest:
+            break
+        if NARROWING * (lowest - highest) >= known_lowest - known_highest:
             form = form.above((lowest + highest) // 2)
             return Fit(form, basis, direction, working, working[support])
         misfits = misfits_of(values, yes, working)
-        if not len(misfits):
-            break
         working = np.union1d(working, misfits[spread(len(misfits), 8 * len(direction) + 100)])
     return working
 
 
+def _gap(values: Ints, yes: Mask) -> tuple[int, int]:
+    return int(values[yes].min()), int(values[~yes].max())
+
+
 def misfits_of(values: Ints, yes: Mask, working: Rows) -> Rows:
     """The rows that narrow the gap which the working rows leave; none if those leave no gap."""
-    known, sides = values[working], yes[working]
-    lowest, highest = known[sides].min(), known[~sides].max()
+    lowest, highest = _gap(values[working], yes[working])
     return np.flatnonzero(np.where(yes, values < lowest, values > highest) & (lowest > highest))

@@ -1,4 +1,4 @@
-"""The greedy learner of the paper's comparisons: at each node, the test that leaves least impurity."""
+"""The greedy learner of the paper's comparisons: each node takes the test of least impurity."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from exactree.learner.features import Form
 from exactree.learner.grow import Candidate, Question, axis_candidates
 from exactree.learner.oc1 import oc1_candidates
 from exactree.learner.options import Proposer, Recipe
-from exactree.learner.rounding import plainest
+from exactree.learner.rounding import plainest, upright
 from exactree.learner.sweep import ENTROPY, GINI, MIN_LABEL, Ruler
 from exactree.learner.work import Meter
 
@@ -39,9 +39,8 @@ class Greedy:
                 if least <= TIE:
                     break
         if isinstance(best, Form) and best.rough:
-            return plainest(
-                data, question.rows, best.holds(data.states, question.rows), best, meter
-            )
+            rows, yes = question.rows, best.holds(data.states, question.rows)
+            return upright(data, rows, yes, plainest(data, rows, yes, best, meter))[0]
         return best
 
     def _others(

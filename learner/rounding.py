@@ -45,6 +45,14 @@ def plainest(data: Dataset, rows: Rows, yes: Mask, form: Form, meter: Meter) -> 
     return _shortened(data, rows, yes, form, meter)
 
 
+def upright(data: Dataset, rows: Rows, yes: Mask, form: Form) -> tuple[Form, bool]:
+    """The form or its opposite, whichever opens with a plus; and whether it is the form itself."""
+    if form.coefficients[0] > 0:
+        return form, True
+    form = Form(form.monomials, -form.coefficients, rough=False)
+    return form.above(int(form.values(data.states, rows[yes]).max())), False
+
+
 def _shortened(data: Dataset, rows: Rows, yes: Mask, form: Form, meter: Meter) -> Form:
     """The last resort: keep only the leading bits of the form's own coefficients."""
     for shift in range(int(np.abs(form.coefficients).max()).bit_length() // 2 * 2, 0, -2):

@@ -17,7 +17,7 @@ from exactree.learner.fitting import spread
 from exactree.learner.options import Proposer
 from exactree.learner.predicate import Member
 from exactree.learner.price import TEST, price_of
-from exactree.learner.rounding import plainest
+from exactree.learner.rounding import plainest, upright
 from exactree.learner.work import Meter
 
 REMEMBERED = 8
@@ -67,8 +67,8 @@ def _above_any(root: Draft, wanted: Callable[[Test | None], bool]) -> set[Draft]
 
 
 def _install(node: Draft, found: Oriented) -> None:
-    node.test, upright = found
-    node.children = node.children if upright else node.children[::-1]
+    node.test, same_way = found
+    node.children = node.children if same_way else node.children[::-1]
 
 
 def _necessary(data: Dataset, node: Draft, rows: Rows, meter: Meter) -> tuple[Rows, Mask]:
@@ -105,8 +105,8 @@ def _on_one_column(data: Dataset, rows: Rows, yes: Mask) -> Oriented | None:
     for column in sorted(data.categorical.intersection(data.columns[~alike].tolist())):
         inside, outside = (np.unique(data.states[rows[side], column]) for side in (yes, ~yes))
         if not np.isin(inside, outside).any():
-            upright = len(inside) <= len(outside)
-            return Member(column, tuple((inside if upright else outside).tolist())), upright
+            fewer = len(inside) <= len(outside)
+            return Member(column, tuple((inside if fewer else outside).tolist())), fewer
     return None
 
 
@@ -120,10 +120,7 @@ def _plainest_sum(
             meter.add(len(rows) * (len(other.coefficients) + 4))
             if cut := _threshold(other.values(data.states, rows), yes):
                 return other.above(cut[0]), cut[1]
-    if form.coefficients[0] > 0:
-        return form, True
-    form = Form(form.monomials, -form.coefficients, rough=False)
-    return form.above(int(form.values(data.states, rows[yes]).max())), False
+    return upright(data, rows, yes, form)
 
 
 def _proposed(
