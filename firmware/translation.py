@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from exactree.codegen.fields import grid_floats, row_floats
 from exactree.codegen.interface import Interface
+from exactree.codegen.margins import state_of
 from exactree.controller.model import Action, Controller, Variable
 from exactree.firmware.protocol import Words
 from exactree.learner.printing import describe_value
@@ -67,13 +68,7 @@ class Translation:
 
     def describe(self, row: int) -> dict[str, str]:
         """A row's state in the table's names and units."""
-        table = self.controller
-        return {
-            variable.name: repr(float(table.samples[column][row]))
-            if column in table.samples
-            else describe_value(variable, int(table.states[row, column]))
-            for column, variable in enumerate(table.variables)
-        }
+        return state_of(self.controller, row)
 
 
 def translate(interface: Interface, controller: Controller) -> Translation:

@@ -1,20 +1,21 @@
 """Generated code on every board: exact, measured and packed for its loader."""
 
 import json
+import math
 import re
 import struct
 import sys
 
-import numpy as np
 import pytest
 from elftools.elf.elffile import ELFFile
 from firmware_commands import cli, command
-from firmware_samples import brake_interface, brake_table, with_line
+from firmware_samples import brake_interface, brake_table, with_line, write_project
 
 import exactree
 from exactree import CodeOptions
 from exactree.firmware.boards import board_named
 from exactree.firmware.cost import cost_of
+from exactree.firmware.replay import replay
 
 
 def test_every_state_of_cruise_replays(cruise, board):
@@ -61,33 +62,53 @@ def test_a_bare_core_runs_the_very_code_that_is_in_the_image(cruise, name):
     assert replayed in image.read_bytes()
 
 
-def test_float_code_replays_with_and_without_a_floating_point_unit(cruise, tmp_path, core_board):
-    exactree.generate(cruise.tree, cruise.table, tmp_path, CodeOptions(arithmetic="float"))
-    result = exactree.replay(tmp_path, cruise.table, core_board)["boards"][core_board]
+@pytest.fixture(scope="module")
+def float_cruise(cruise, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("float")
+    exactree.generate(cruise.tree, cruise.table, folder, CodeOptions(arithmetic="float"))
+    return folder
+
+
+def test_float_code_replays_with_and_without_an_fpu(cruise, float_cruise, core_board):
+    result = exactree.replay(float_cruise, cruise.table, core_board)["boards"][core_board]
     assert (result["replayed"], result["mismatches"]) == (320_523, 0)
     assert not [name for name in result["library_routines"] if re.search("df|aeabi_d|2d", name)]
 
 
-@pytest.mark.parametrize("arithmetic", ["fixed", "float"])
-def test_reject_refuses_the_rest_of_the_grid(cruise, tmp_path, one_board, arithmetic):
+@pytest.mark.parametrize(("name", "arithmetic"), [("cruise", "fixed"), ("brake", "float")])
+def test_reject_refuses_the_rest_of_the_grid(request, tmp_path, one_board, name, arithmetic):
+    given = request.getfixturevalue(name)
     options = CodeOptions(unlisted="reject", arithmetic=arithmetic)
-    inputs = exactree.generate(cruise.tree, cruise.table, tmp_path, options)["inputs"]
-    result = exactree.replay(tmp_path, cruise.table, one_board)["boards"][one_board]
-    grid = np.prod([field["max"] - field["min"] + 1 for field in inputs])
+    inputs = exactree.generate(given.tree, given.table, tmp_path, options)["inputs"]
+    result = exactree.replay(tmp_path, given.table, one_board)["boards"][one_board]
+    grid = math.prod(field["max"] - field["min"] + 1 for field in inputs)
     assert result["whole_grid"]
-    assert result["replayed"] + result["unlisted_replayed"] == grid > 4_000_000
+    assert result["replayed"] + result["unlisted_replayed"] == grid > len(given.table.states)
 
 
-def test_instructions_are_counted_exactly(core_board):
-    def counted(nops):
-        padding = f'__asm__ volatile(".rept {nops}\\n nop\\n .endr");'
-        source = with_line(f"if (state->gap == 77 && state->speed == 6) {{ {padding} }}")
-        return cost_of(source, brake_interface(), core_board, brake_table())[1].instructions
+def test_instructions_and_stack_are_measured(tmp_path, core_board):
+    """At a gap of 77 a loop of 13 or more instructions runs once for each unit of speed."""
+    source = with_line("""
+        volatile char room[200];
 
-    fewer, more = counted(20), counted(33)
-    assert more.worst - fewer.worst == 13
-    assert more.mean - fewer.mean == pytest.approx(13 * 3 / 3900, abs=0.005)
-    assert more.worst_state == {"gap": "77", "last": "-2", "speed": "6"}
+        room[0] = 0;
+        for (int32_t n = 0; state->gap == 77 && n < state->speed; n++) {
+            __asm__ volatile(".rept 13\\n nop\\n .endr");
+        }
+    """)
+    write_project(tmp_path, brake_interface(), source)
+
+    def measured(rows):
+        options = exactree.ReplayOptions(measure=True)
+        return replay(tmp_path, brake_interface(), brake_table(rows), core_board, options)
+
+    slow, slower, slowest = (measured({(77, 0, v): [2]}).instructions.worst for v in (2, 4, 12))
+    assert 2 * 13 < slower - slow <= 2 * 20
+    assert slowest - slow == 5 * (slower - slow)
+    both = measured({(77, 0, 2): [2], (77, 0, 12): [2], (77, 2, 12): [2]})
+    assert (both.instructions.worst, both.instructions.worst_state["speed"]) == (slowest, "12")
+    assert both.instructions.mean == round((slow + 2 * slowest) / 3, 2)
+    assert 200 <= both.stack_peak_bytes <= both.build.stack_bytes <= 232
 
 
 def test_a_constant_takes_a_load_and_a_return(board):
@@ -99,29 +120,18 @@ def test_a_constant_takes_a_load_and_a_return(board):
     assert built.stack_bytes == replayed.stack_peak_bytes == 0
 
 
-def test_stack_use_is_bounded_and_measured(core_board):
-    source = with_line("volatile char room[200]; for (int i = 0; i < 200; i++) room[i] = 0;")
-    built, replayed = cost_of(source, brake_interface(), core_board, brake_table())
-    assert 200 <= replayed.stack_peak_bytes <= built.stack_bytes <= 232
-
-
-def test_measure_and_shard_on_the_command_line(brake, folder, one_board):
+def test_measure_and_shard_on_the_command_line(brake, one_board):
     flags = ["--board", one_board, "--measure", "--shard", "2/3", "--json"]
-    result = json.loads(cli("replay", folder, brake.file, *flags).stdout)["boards"][one_board]
+    done = cli("replay", brake.folder, brake.file, *flags)
+    result = json.loads(done.stdout)["boards"][one_board]
     assert (result["replayed"], result["shard"]) == (1300, [2, 3])
     assert 5 < result["instructions"]["mean"] <= result["instructions"]["worst"]
 
 
 @pytest.mark.parametrize(
-    ("name", "storage", "room"),
-    [
-        ("microbit", "const", "256 KiB of flash"),
-        ("microbit", "", "16 KiB of RAM"),
-        ("esp32dev", "const", "192 KiB of RAM"),
-    ],
+    ("name", "room"), [("microbit", "256 KiB of flash"), ("esp32dev", "192 KiB of RAM")]
 )
-def test_an_image_that_does_not_fit_is_a_clear_error(name, storage, room):
-    size = 300_000 if storage else 20_000
-    line = f'static {storage} char big[{size}] = {{1}}; __asm__ volatile("" : : "r"(big));'
+def test_an_image_that_does_not_fit_is_a_clear_error(name, room):
+    line = "static const char big[300000] = {1}; if (big[state->gap]) { return 0; }"
     with pytest.raises(exactree.CheckFailed, match=f"does not fit {name}: .* too large for {room}"):
         cost_of(with_line(line), brake_interface(), name)

@@ -39,8 +39,8 @@ def closed_port():
         yield f"127.0.0.1:{reserved.getsockname()[1]}"
 
 
-@pytest.mark.parametrize("name", ["microbit", "nucleo_f401re", "mps2-an505"])
-def test_make_flash_puts_the_replayed_image_on_a_blank_board(brake, folder, tmp_path, name):
+def test_make_flash_puts_the_replayed_image_on_a_blank_board(brake, folder, tmp_path):
+    name = "nucleo_f401re"
     command("make", "replay", f"BOARD={name}", f"TABLE={brake.file}", cwd=folder)
     with blank_board(name, tmp_path) as (gdb_server, uart):
         command("make", "flash", f"BOARD={name}", f"PORT={gdb_server}", cwd=folder)

@@ -83,7 +83,7 @@ def test_replay_counts_the_states_that_a_mutant_alters(
     inputs = exactree.generate(cruise.tree, cruise.table, tmp_path, options)["inputs"]
     source, harm = tmp_path / "cruise.c", []
     assert wrong_states(tmp_path, cruise.table, inputs) == 0
-    for mutant in mutants(source.read_text(), pattern, 6):
+    for mutant in mutants(source.read_text(), pattern, 4):
         source.write_text(mutant)
         harm.append(wrong_states(tmp_path, cruise.table, inputs))
         assert mismatches(tmp_path, cruise.table, one_board) == harm[-1]

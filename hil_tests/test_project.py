@@ -2,7 +2,9 @@
 
 import os
 import re
+from pathlib import Path
 
+import pytest
 from firmware_commands import cli, command, copy_of
 
 import exactree
@@ -48,14 +50,12 @@ def test_pio_run_by_hand_makes_the_same_image_and_nothing_goes_online(brake, fol
     assert not list(home.iterdir())
 
 
-def test_builds_are_reproducible_in_another_place_and_at_another_date(brake, folder, core_board):
+@pytest.mark.parametrize("name", ["host", "esp32-c3-devkitm-1"])
+def test_builds_are_reproducible_in_another_place_and_at_another_date(brake, folder, name):
     for path in folder.rglob("*"):
         os.utime(path, (1e9, 1e9))
-    here, there = (
-        exactree.build(f, core_board)["boards"][core_board] for f in (brake.folder, folder)
-    )
-    for key in ("image_sha256", "object_sha256"):
-        assert here[key] == there[key]
+    here, there = (exactree.build(place, name)["boards"][name] for place in (brake.folder, folder))
+    assert here == there
     assert there["image_sha256"] == sha256_of(folder / there["image"])
     assert there["source_sha256"] == sha256_of(folder / "brake.c")
 
@@ -71,7 +71,7 @@ def test_make_says_what_it_needs(folder):
     assert "Give BOARD" in command("make", "flash", cwd=folder, status=2).stderr
 
 
-# Enough of Arduino to run the example's loop once, on the host or to link it for a board.
+# Enough of Arduino to run the example's loop once, on this computer.
 ARDUINO = """
 #include <stdint.h>
 extern "C" int printf(const char *, ...);
@@ -145,3 +145,17 @@ def test_the_example_takes_the_folder_as_a_platformio_library(brake, tmp_path):
     command("pio", "run", cwd=example, PLATFORMIO_CORE_DIR=str(firmware / "core"), **watched)
     assert command(example / ".pio/build/here/program").stdout == "0\n"
     assert sorted(path.name for path in example.rglob("*.o")) == ["brake.o", "main.o"]
+
+
+def test_the_manuals_control_loop_runs(cruise, tmp_path):
+    manual = (Path(__file__).parent.parent / "docs/integration.md").read_text()
+    main = """int main(void)
+    {
+        const int32_t go = CRUISE_ACTION_2;
+
+        return !(control(200.2f, 0, 0, go) == 2 && control(20, 0, 0, go) == 0 &&
+                 control(999, 0, 0, go) == -2);
+    }"""
+    (tmp_path / "main.c").write_text(re.search(r"```c\n(.*?)```", manual, re.DOTALL)[1] + main)
+    command("cc", "-I", cruise.folder, "main.c", cruise.folder / "cruise.c", cwd=tmp_path)
+    command(tmp_path / "a.out")

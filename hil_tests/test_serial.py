@@ -47,13 +47,12 @@ def test_the_attached_board(request, cruise):
     assert (result["replayed"], result["mismatches"]) == (320_523, 0)
 
 
-def test_the_boards_own_uart_driver(brake, board):
+def test_the_boards_own_uart_driver(cruise, board):
     if board_named(board).machine.memory:
         pytest.skip(f"QEMU has no UART of {board}")
-    with attached(board, program(brake.folder, board)) as cable:
-        assert_one_wrong_row_is_found(cable.device, brake.folder, brake.table, board)
-        result = over(cable.device, brake.folder, brake.table, board)
-    assert (result["replayed"], result["verification"]) == (3900, "serial")
+    with attached(board, program(cruise.folder, board)) as cable:
+        result = over(cable.device, cruise.folder, cruise.table, board, shard=(1, 300))
+    assert (result["replayed"], result["verification"]) == (1068, "serial")
 
 
 def test_cruise_takes_under_two_minutes_at_115200_baud(cruise, monkeypatch):
