@@ -62,9 +62,12 @@ def clipped(text: str) -> str:
 def key_figures(report: Report) -> list[tuple[str, str, str]]:
     """Title, figure and remark of the tiles under the verdict."""
     table, tree = report["table"], report["tree"]
+    shape = f"depth {tree['depth']:,}"
+    if not report.get("determinize"):
+        shape = f"lower bound {tree['min_nodes']:,}; {shape}"
     tiles = [
         ("States", figure(table["states"]), counted(table["labels"], "distinct action set")),
-        ("Tree nodes", figure(tree["nodes"]), f"depth {tree['depth']:,}"),
+        ("Tree nodes", figure(tree["nodes"]), shape),
     ]
     sizes = {n: board.get("controller_bytes") for n, board in report.get("boards", {}).items()}
     measured = {name: size for name, size in sizes.items() if size is not None}

@@ -130,7 +130,7 @@ def report_of(tree, controller, **changes):
             "file_bytes": 90_000,
             "packed_bytes": 2_000,
         },
-        "tree": {"nodes": len(tree.nodes), "depth": tree.depth},
+        "tree": {"nodes": len(tree.nodes), "min_nodes": 1, "depth": tree.depth},
         "inputs": [
             {"name": f"x{c}", "column": c, "min": tree.ranges[c][0], "max": tree.ranges[c][1]}
             for c in tree.columns
