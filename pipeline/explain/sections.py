@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from exactree.explain.state import read_state
-from exactree.explain.verdict import Report
+from exactree.explain.verdict import Report, board_result
 from exactree.explain.wording import counted, domain_text, printable
 from exactree.learner.printing import describe_action
 from exactree.learner.tree import Tree
@@ -115,8 +115,13 @@ def _against(size: int, packed: int) -> str:
 def replay_table(report: Report) -> Table:
     columns = {"Board": "code", "Ran on": "text", "States": "number", "Mismatches": "number"}
     rows = [
-        (name, b.get("ran_on", "Not replayed."), b.get("replayed"), b.get("mismatches"))
-        for name, b in report.get("boards", {}).items()
+        (
+            name,
+            board.get("ran_on") or board_result(report, name).text,
+            board.get("replayed"),
+            board.get("mismatches"),
+        )
+        for name, board in report.get("boards", {}).items()
     ]
     return _table(columns, rows)
 

@@ -305,6 +305,13 @@ def test_1500_variables(show):
     assert page.text_content("#state").count("=1") == 1
 
 
+def test_bars_are_to_scale_whatever_stands_beside_them(show):
+    tree, table = braking()
+    page = show(tree, table, boards={"microbit": replayed(table, controller_bytes=4000)})
+    widths = [bar.bounding_box()["width"] for bar in page.locator(".bar").all()]
+    assert [4000 * width / widths[0] for width in widths[1:3]] == pytest.approx([1500, 2000], 0.01)
+
+
 def test_a_narrow_screen_needs_no_sideways_scrolling(show):
     page = show(*with_markup())
     page.set_viewport_size({"width": 360, "height": 700})
