@@ -16,9 +16,13 @@ from exactree.codegen.records import Records, stored_bytes
 from exactree.codegen.routine import render_c
 from exactree.codegen.symbols import Symbols
 from exactree.controller.model import Label
+from exactree.learner.printing import describe_label
 from exactree.support.numbers import spell
 
 _NUMBER = re.compile(r"-?[0-9]{1,400}(\.[0-9]{1,400}|/[1-9][0-9]{0,400})?")
+_MAX_PLAIN = 256
+"""Pairs of a decision and an action up to which each gets a byte, for ease of review."""
+_MAX_PLAIN_ACTIONS = 8
 
 Values = Sequence[Fraction]
 
@@ -63,28 +67,25 @@ def actions_of(interface: Interface, labels: Sequence[Label], symbols: Symbols) 
     ]
     places, apart, is_exact = _places(list(numbers.values()), len(columns))
     named = [_numbered(texts) for index, texts in enumerate(columns) if index not in numbers]
-    members = {f"output{n}": np.array(p, np.int64) for n, p in enumerate(places + named)}
-    single = len(columns) == 1
-    types = dict.fromkeys(members, "int64_t") if single and apart >> 32 else {}
     source = render_c(
         "actions.c",
         interface.name,
         **_sets(interface, labels),
-        places=Records(members, types).write(f"{interface.name}_place")
-        if numbers or not single
-        else None,
-        numeric=list(members)[: len(places)],
-        named=list(members)[len(places) :],
-        place_type="int64_t" if types else "uint32_t",
+        places=_rows([list(map(ctext.unsigned, column)) for column in places + named]),
+        numeric=len(places),
+        named=len(named),
+        place_type=ctext.integer_type(0, max(apart, *map(max, places + named)))[0],
         apart=apart,
         outputs=outputs,
-        rows=ctext.initializer(
-            "{ " + ", ".join(row) + " }" for row in zip(*(o.literals for o in outputs), strict=True)
-        )
-        if outputs
-        else [],
+        values=_rows([output.literals for output in outputs]),
     )
     return Actions(outputs, _nearest(len(numbers), len(named), is_exact), source)
+
+
+def _rows(columns: Sequence[Sequence[str]]) -> list[str]:
+    """The lines of an initializer with a row for each action."""
+    rows = ["{ " + ", ".join(row) + " }" for row in zip(*columns, strict=True)]
+    return ctext.initializer(rows) if rows else []
 
 
 def _nearest(numeric: int, named: int, is_exact: bool) -> str:
@@ -145,6 +146,15 @@ def _sets(interface: Interface, labels: Sequence[Label]) -> dict[str, object]:
     count, name = len(interface.actions), interface.name
     if len(labels) == count and all(label == (index,) for index, label in enumerate(labels)):
         return {"sets": "same", "tables": []}
+    if len(labels) * count <= _MAX_PLAIN and count <= _MAX_PLAIN_ACTIONS:
+        rows = [
+            (
+                ", ".join(str(action in label).lower() for action in range(count)),
+                comment(describe_label(label, interface.actions), 60),
+            )
+            for label in labels
+        ]
+        return {"sets": "plain", "tables": [], "rows": rows}
     sizes = np.array([0, *map(len, labels)], np.int64)
     members = np.fromiter(chain.from_iterable(labels), np.int64)
     starts, listed = Records({"start": sizes.cumsum()}), Records({"action": members})

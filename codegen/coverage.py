@@ -72,17 +72,18 @@ def coverage(interface: Interface, controller: Controller) -> dict[str, Any]:
     between = grid - prod(_values(controller, column) for column in columns)
     rejects = interface.unlisted == "reject"
     if unlisted:
-        note = f"Of the {_spelled(grid)} states within the inputs' ranges, the table does not list "
+        note = f"Of the {_spelled(grid)} combinations of the inputs, the table does not list "
         note += _spelled(unlisted)
         note += f", of which {_spelled(between)} lie between its grid points. " if between else ". "
         note += (
-            f"Nothing is promised for them by the table, so {interface.name}_decide refuses them."
+            f"The table promises nothing for these unlisted states, so "
+            f"{interface.name}_decide refuses them."
             if rejects
-            else f"Nothing is promised for them: {interface.name}_decide may allow any action. "
-            "--unlisted reject makes it refuse them."
+            else f"Nothing is promised for these unlisted states: {interface.name}_decide may "
+            "allow any action. --unlisted reject makes it refuse them."
         )
     else:
-        note = "The table lists every state within the inputs' ranges: 0 are unlisted."
+        note = "The table lists every combination of the inputs: 0 states are unlisted."
     others = [
         variable.name
         for column, variable in enumerate(controller.variables)

@@ -41,7 +41,7 @@ def integer_type(low: int, high: int) -> tuple[str, int]:
             return f"uint{bits}_t", bits // 8
         if -(2 ** (bits - 1)) <= low and high < 2 ** (bits - 1):
             return f"int{bits}_t", bits // 8
-    return "int64_t", 8
+    return "uint64_t" if low >= 0 else "int64_t", 8
 
 
 def initializer(literals: Iterable[str]) -> list[str]:

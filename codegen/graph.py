@@ -103,10 +103,10 @@ def _normal_form(predicate: Predicate, tree: Tree) -> tuple[Predicate, bool]:
     divisor = gcd(*total.values())
     terms = tuple((total[m] // divisor, m) for m in sorted(total) if total[m])
     reduced = Polynomial(terms, predicate.threshold // divisor, predicate.source)
-    return (opposite(reduced), True) if terms[0][0] < 0 else (reduced, False)
+    return (_opposite(reduced), True) if terms[0][0] < 0 else (reduced, False)
 
 
-def opposite(polynomial: Polynomial) -> Polynomial:
+def _opposite(polynomial: Polynomial) -> Polynomial:
     terms = tuple((-coefficient, monomial) for coefficient, monomial in polynomial.terms)
     return Polynomial(terms, -polynomial.threshold - 1, polynomial.source)
 

@@ -7,7 +7,7 @@ from itertools import combinations
 from exactree.codegen import ctext
 from exactree.codegen.branches import Condition, Local
 from exactree.codegen.expression import Expression, Terms, lower, named
-from exactree.codegen.graph import is_threshold, opposite, runs
+from exactree.codegen.graph import is_threshold, runs
 from exactree.codegen.names import comment
 from exactree.codegen.routine import Scope
 from exactree.controller.model import Variable
@@ -18,6 +18,8 @@ _MAX_SHARED = 3
 """Shared sums in a function. More would not stay in registers."""
 _MAX_COMPARED = 24
 """Polynomials in a function beyond which pairs are not searched for common terms."""
+
+_NEGATED = {">": "<=", ">=": "<", "<": ">=", "<=": ">"}
 
 Field = Callable[[int], str]
 
@@ -111,17 +113,15 @@ def remarks_on(
     predicate: Predicate, outcome: bool, variables: Sequence[Variable]
 ) -> tuple[str, ...]:
     """The condition in the table's names and units, and the user's expression that it is from."""
-    if isinstance(predicate, Member):
-        text = comment(describe(predicate, variables))
-        return (text if outcome else f"not ({text})",)
     text = describe(predicate, variables)
-    if not outcome and len(predicate.columns) == 1 and variables[min(predicate.columns)].categories:
-        text = describe(opposite(predicate), variables)
-    elif not outcome:
-        total, sign, threshold = text.rsplit(" ", 2)
-        text = f"{total} {'<=' if sign == '>' else '>='} {threshold}"
-    text = comment(text)
-    return (text, f"From: {comment(predicate.source)}") if predicate.source else (text,)
+    if not outcome:
+        rest, sign, last = ["", "", *text.rsplit(" ", 2)][-3:]
+        is_named = any(variables[column].categories for column in predicate.columns)
+        is_comparison = isinstance(predicate, Polynomial) and sign in _NEGATED and not is_named
+        text = f"{rest} {_NEGATED[sign]} {last}" if is_comparison else f"not ({text})"
+    if isinstance(predicate, Polynomial) and predicate.source:
+        return comment(text), f"From: {comment(predicate.source)}"
+    return (comment(text),)
 
 
 def joined(operator: str, conditions: Sequence[str]) -> str:

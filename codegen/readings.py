@@ -4,7 +4,7 @@ A reading is first made a 64-bit count of ticks; finding its cell is then intege
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil, floor, lcm
 from typing import Any
@@ -75,7 +75,8 @@ class _Ticks:
     high: int
     edge: int
     width: int
-    scale: int
+    multiplier: int
+    shift: int
     error: Fraction
     """By how much, in the table's units, an edge may be misplaced."""
 
@@ -93,7 +94,7 @@ def readings_of(
     is_fixed = interface.arithmetic == "fixed"
     has_clocks = any(field.variable.clock for field in interface.inputs)
     inputs, report = [], []
-    for field in interface.inputs:
+    for place, field in enumerate(interface.inputs):
         cells, variable = Cells(field), field.variable
         floats, decimals = _float_ticks(cells), _decimals(cells)
         zero, unit = (
@@ -102,19 +103,21 @@ def readings_of(
             else (Fraction(0), Fraction(10) ** -decimals)
         )
         fixed = _fixed_ticks(cells, zero, unit)
-        centre = None if is_fixed else _centre(field, strays[field.column])
+        coordinate = f"coordinates[{place}]"
+        centre = coordinate if is_fixed else _centre(field, coordinate, strays[field.column])
         is_coarse = _is_coarse(cells, controller, floats.error)
         inputs.append(
             {
                 "name": field.name,
-                "remark": _remark(cells, is_coarse, not is_fixed and centre is None),
+                "remark": _remark(cells, is_coarse, centre is None),
                 "unit": f"in units of {spell(unit)}" + f" from {spell(zero)}" * bool(zero),
                 "title": comment(variable.name),
                 "decimals": decimals,
                 "macro": symbols.decimals[field.column],
                 "float_row": _row(cells, floats, has_clocks),
                 "fixed_row": _row(cells, fixed, has_clocks),
-                "centre": centre,
+                "field": centre or f"values[{place}]",
+                "is_centred": centre is not None,
             }
         )
         entry = {
@@ -142,7 +145,7 @@ def cell_tolerance(field: Input, controller: Controller) -> Fraction:
 
 
 def _ticks(
-    cells: Cells, zero: Fraction, rate: Fraction, edge: int, width: int, scale: int
+    cells: Cells, zero: Fraction, rate: Fraction, edge: int, width: int, multiplier: int, shift: int
 ) -> _Ticks:
     """`rate` is ticks per unit of the table."""
     field, exact_edge = cells.field, (cells.edge - zero) * rate
@@ -151,26 +154,27 @@ def _ticks(
         open_below, open_above = cells.open_ends
         low = -_FARTHEST if open_below else edge + field.min % 2
         high = _FARTHEST if open_above else high if field.max % 2 else high + 1 - width
-    error = max(0, floor(exact_edge) - edge) + cells.count * abs(cells.width * rate - width)
-    return _Ticks(low, high, edge, width, scale, error / rate)
+    error = max(Fraction(0), exact_edge - edge) + cells.count * abs(cells.width * rate - width)
+    return _Ticks(low, high, edge, width, multiplier, shift, error / rate)
 
 
 def _float_ticks(cells: Cells) -> _Ticks:
-    """Edges are even, and the C makes odd a count from which it drops bits: no edge is crossed."""
+    """Edges are even, and the C makes odd a count that lost a fraction, so none is crossed."""
     reach = max(-cells.edge, cells.end)
-    shift = _TICK_BITS - 1 - reach.numerator.bit_length() + reach.denominator.bit_length()
-    rate = Fraction(2) ** shift
+    multiplier, shift = 2 * lcm(cells.edge.denominator, cells.width.denominator), 0
+    if multiplier > _MAX_MULTIPLIER or reach * multiplier >= 2**_TICK_BITS:
+        multiplier = 1
+        shift = _TICK_BITS - 1 - reach.numerator.bit_length() + reach.denominator.bit_length()
+    rate = multiplier * Fraction(2) ** shift
     edge, width = 2 * floor(cells.edge * rate / 2), max(2, 2 * floor(cells.width * rate / 2))
-    ticks = _ticks(cells, Fraction(0), rate, edge, width, shift)
-    dropped = (cells.edge * rate) % 1 / rate
-    return replace(ticks, error=ticks.error + dropped)
+    return _ticks(cells, Fraction(0), rate, edge, width, multiplier, shift)
 
 
 def _fixed_ticks(cells: Cells, zero: Fraction, unit: Fraction) -> _Ticks:
     multiplier = min((cells.width / unit).denominator, _MAX_MULTIPLIER)
     rate = multiplier / unit
     edge = ceil((cells.edge - zero) * rate)
-    return _ticks(cells, zero, rate, edge, floor(cells.width * rate), multiplier)
+    return _ticks(cells, zero, rate, edge, floor(cells.width * rate), multiplier, 0)
 
 
 def _decimals(cells: Cells) -> int | None:
@@ -202,34 +206,34 @@ def _is_coarse(cells: Cells, controller: Controller, error: Fraction) -> bool:
     return distance + error + reach / 2**50 >= cells.width / 2
 
 
-def _centre(field: Input, stray: Fraction) -> str | None:
-    """The floats with which `(origin + k * step) / divisor` is the table's value or as good."""
-    variable = field.variable
-    if variable.rounded:
-        return None
+def _centre(field: Input, coordinate: str, stray: Fraction) -> str | None:
+    """C for the coordinate's value: the table's very float, or one that is as good."""
+    variable, k = field.variable, f"(float){coordinate}"
+    if variable.rounded or is_plain(variable):
+        return None if variable.rounded else k
     farthest = max(-field.min, field.max, 1)
     divisor = lcm(variable.origin.denominator, variable.step.denominator)
     reach = abs(variable.origin) + farthest * variable.step
-    if not is_plain(variable) and max(reach * divisor, Fraction(divisor)) > 2**24:
+    if max(reach * divisor, Fraction(divisor)) > 2**24:
         divisor = 1
         if 6 * ROUNDOFF * reach + farthest * binary32.LEAST_NORMAL > stray or 2 * reach > GREATEST:
             return None
     numbers = (variable.origin * divisor, variable.step * divisor, Fraction(divisor))
-    return ", ".join(ctext.real(binary32.nearest(number)) for number in numbers)
+    origin, step, scale = (ctext.real(binary32.nearest(number)) for number in numbers)
+    return f"({origin} + ({k} * {step})) / {scale}"
 
 
-def _row(cells: Cells, ticks: _Ticks, has_clocks: bool) -> list[str]:
+def _row(cells: Cells, ticks: _Ticks, has_clocks: bool) -> tuple[str, list[str]]:
+    """A remark and the lines of one `P_cells_t`."""
     field = cells.field
-    wide = ", ".join(map(ctext.signed, (ticks.low, ticks.high, ticks.edge)))
-    rest = [ctext.unsigned(ticks.width), ctext.unsigned((cells.count - 1).bit_length())]
-    rest += [ctext.signed(cells.first), ctext.unsigned(cells.stride), ctext.signed(ticks.scale)]
+    numbers = [ctext.unsigned(ticks.multiplier)]
+    numbers += map(ctext.signed, (ticks.shift, ticks.low, ticks.high, ticks.edge))
+    numbers += map(ctext.unsigned, (ticks.width, (cells.count - 1).bit_length()))
+    numbers += [ctext.signed(cells.first), ctext.unsigned(cells.stride)]
     if has_clocks:
-        rest += [
-            ctext.signed(field.min),
-            ctext.signed(field.max),
-            str(field.variable.clock).lower(),
-        ]
-    return ctext.wrap(f"{wide}, {', '.join(rest)}", 16)
+        numbers += [*map(ctext.signed, (field.min, field.max)), str(field.variable.clock).lower()]
+    remark = f"{ctext.count(cells.count, 'cell')} of {spell(cells.width)} from {spell(cells.edge)}"
+    return remark, ctext.wrap(", ".join(numbers), 16)
 
 
 def _remark(cells: Cells, is_coarse: bool, is_copied: bool) -> str:

@@ -22,7 +22,7 @@ from exactree.learner.predicate import Polynomial, Predicate
 _MAX_SCALED = 1 << 23
 """Beyond this many steps, binary32 cannot count them and their halves."""
 _CODE_BYTES = 96
-_ROW_BYTES = 20
+_ROW_BYTES = 24
 
 
 @dataclass(frozen=True)

@@ -85,6 +85,7 @@ def write(
         inputs=len(interface.inputs),
         is_float=interface.arithmetic == "float",
         snapping=program.snaps and write_snapping(list(program.snaps.values()), body).strip(),
+        has_keys=any(snap.rule == "key" for snap in program.snaps.values()),
         indexes_fields=any(routine.indexes_fields for routine in plan.routines),
         state_type=body.state_type,
         routines=[text.strip() for text in routines],
