@@ -1,5 +1,7 @@
 """Turn a reader's rows into a Controller: merged, filtered, scaled and sorted."""
 
+import unicodedata
+from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
@@ -15,6 +17,7 @@ from exactree.controller.selection import hidden_columns, rows_where
 from exactree.controller.table import Numbering, Table
 from exactree.controller.values import exact_number
 from exactree.support.errors import BadInput, quoted
+from exactree.support.progress import note
 
 _SHOWN = 6
 """Variables or actions in a message."""
@@ -30,7 +33,23 @@ def build(table: Table, source: Source, options: ReadOptions, file: str) -> Cont
         table = table.take(rows_where(table, options.where, file))
     if hidden:
         table = _hiding(table, hidden, file)
-    return _controller(table, source, file)
+    controller = _controller(table, source, file)
+    for variable in controller.variables:
+        _note_lookalikes(variable.name, variable.categories, file)
+    for index, output in enumerate(controller.outputs):
+        _note_lookalikes(output, (action[index] for action in controller.actions), file)
+    return controller
+
+
+def _note_lookalikes(column: str, names: Iterable[str], file: str) -> None:
+    """Point out names such as `city` and `City.`, which are more likely a slip than two things."""
+    seen: dict[str, str] = {}
+    for name in names:
+        key = unicodedata.normalize("NFKC", name).casefold().rstrip(". ")
+        if (other := seen.setdefault(key, name)) != name:
+            both = f"{quoted(other)} and {quoted(name)}"
+            note(f"{file}: {quoted(column)} has both {both}; they stay distinct")
+            return
 
 
 def _validate(table: Table, file: str) -> None:

@@ -36,7 +36,7 @@ _MISSING_AMONG_NUMBERS = re.compile(r"(?i)na|none|null|nil|nat|missing|undefined
 _NUMBER_LIKE = re.compile(
     r"[-+(]?[$€£¥]?\s?[-+]?[.,]?\d[\d\s.,'\u2019_/:+-]*([eE][-+]?\d*)?\s?[%$€£)]?"
 )
-_WITH_UNIT = re.compile(r"[-+]?\d+([.,]\d+)?\s\S+|[-+]?\d+[.,]\d+\S+")
+_WITH_UNIT = re.compile(r"[-+]?\d+([.,]\d+)?\s\S+|[-+]?\d+[.,]\d\S++")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u202a\u202c"))
 
 
@@ -105,8 +105,6 @@ def column_of(cells: Cells, file: str, *, mixed: bool = False, names: bool = Fal
         example = quoted(texts[words[0]])
         note(f"{file}: {quoted(cells.name)} mixes numbers with names such as {example}")
     spelled = [text if n is None else spell(n) for text, n in zip(texts, numbers, strict=True)]
-    if not names and len({text.casefold() for text in spelled}) < len(set(spelled)):
-        note(f"{file}: {quoted(cells.name)} has names that differ only in case; they stay distinct")
     return name_column(cells.name, spelled, cells.codes)
 
 

@@ -20,6 +20,8 @@ def split_rows(file: File, layout: Layout) -> tuple[list[Texts], LineNumbers]:
         if line < layout.first_line:
             *skipped, block = block.split(b"\n", layout.first_line - line)
             line += len(skipped)
+        if block.isspace():
+            continue
         if (ends := _plain_ends(block, layout)) is None:
             block, lines = _cleaned(file, block, line, layout)
             ends = cell_ends(block, layout.separator, layout.width)
@@ -62,7 +64,7 @@ def _cleaned(file: File, block: bytes, line: int, layout: Layout) -> tuple[bytes
             row = b" ".join(row.split())
         if QUOTE in row:
             if row.count(QUOTE) % 2:
-                raise file.error(f"a quotation mark is never closed in {_shown(row)}", number)
+                raise file.error(f"{_shown(row)} ends inside quotation marks", number)
             row = row[: len(row) - _empty_tail(row, separator)]
             count = b"".join(row.split(b'"')[::2]).count(separator) + 1
         else:

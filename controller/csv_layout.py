@@ -67,7 +67,7 @@ def _opening_lines(file: File) -> Iterator[Line]:
     """The lines that are not blank. A quoted name may run over several."""
     lines, size = Lines(file), 0
     for text in lines:
-        if text.count('"') % 2 and re.search(r'(^|[,;\t|])\s*"[^"]*$', text):
+        if text.count('"') % 2 and text[: text.rfind('"')].rstrip(" ")[-1:] in ",;\t|":
             more = [text]
             for following in islice(lines, 5):
                 more.append(following)
@@ -99,7 +99,7 @@ def _counted(
     if begin[1] is None or int(begin[1]) == 0 or int(begin[2]) == 0:
         raise file.error("#BEGIN must give the numbers of state and action columns", line)
     width = int(begin[1]) + int(begin[2])
-    if reason := limits.excess(0, int(begin[1])) or limits.excess(0, int(begin[2])):
+    if reason := limits.excess(variables=int(begin[1])) or limits.excess(variables=int(begin[2])):
         raise file.error(reason, line)
 
     def fitting(separator: str) -> tuple[int, bool]:

@@ -17,8 +17,8 @@ _NOT_TABLES = {
     rb"version https://git-lfs": "a Git LFS pointer; fetch the file with `git lfs pull`",
 }
 
-_PRISM_ACTION = r"(\([^()\n]*\)|\d+)(,\d+)?[:=][^\n]*"
-_PRISM_MODEL = r"\d+ \d+( \d+)?[ \t]*(\n\s*\d+ \d+ \S|\s*\Z)"
+_PRISM_ACTION = r"(\([^()\n]*\)|\d+)(,\d+|,\([^()\n]*\))?[:=][^\n]*+"
+_PRISM_MODEL = r"\d+ (\d+ )?(\d+|\?)[ \t]*+(\n\s*\d+ \d+ \S|\s*\Z)"
 
 
 def container_format(file: File) -> str | None:
@@ -41,26 +41,32 @@ def check_readable(file: File) -> None:
 
 def detect(file: File) -> str:
     """One of `FORMATS`. Any text that is nothing else is taken for CSV."""
-    text = file.text_head.lstrip()
+    text = file.text_head.replace("\xa0", " ").lstrip()
     if re.search(r"(?m)^[ \t]*#(SCOTS:|TYPE:[A-Z_]+\s*$)", text[:4096]):
         return "scots-bdd" if re.search(r"#TYPE:\s*SYMBOLICSET", text[:4096]) else "scots"
     if re.match(r"\[\s*([\[{\]]|\Z)", text):
         return "storm"
     if re.match(r'\{\s*["}]', text):
         raise file.error(_json_object(text))
-    if re.search(r"(?m)Initial state:\s*\(|^\s*State: *\(|Strategy to (win|avoid losing):", text):
+    if re.search(
+        r"(?m)Initial state:\s*\(|^[ \t]*State: *\(|Strategy to (win|avoid losing):", text
+    ):
         return "uppaal"
-    if re.search(r"(?m)^\s*(Verifying (property|formula) \d|Options for the verification)", text):
+    if re.search(
+        r"(?m)^[ \t]*(Verifying (property|formula) \d|Options for the verification)", text
+    ):
         return "uppaal"
+    if re.search(r'(?m)^[ \t]*"s"\s*:\s*[{\d]', text[:65536]):
+        return "storm"
     if re.match(r"<(\?xml|!DOCTYPE|html|nta)", text, re.IGNORECASE):
         raise file.error("this is XML or HTML, such as a model; a strategy or a table is needed")
     body = re.sub(r"(?m)^#.*\n", "", text[:65536]).lstrip()
-    if re.match(r"\([^()\n]*\)\s*\n\s*\d+:\(", body):
+    if re.match(r"\([^()\n]*\)\s++\d+:\(", body):
         raise file.error(
             "this is a PRISM states file; give the strategy, and this as --states-file"
         )
-    flagged = re.search(r"(?im)^\W*#\s*(NON.?)?PERMISSIVE|^\W*#BEGIN", text[:4096])
-    if not flagged and re.match(rf"{_PRISM_MODEL}|{_PRISM_ACTION}\s*(\n\s*[(\d]|\Z)", body):
+    flagged = re.search(r"(?im)^[^\w\n]*#\s*((NON.?)?PERMISSIVE|BEGIN)", text[:4096])
+    if not flagged and re.match(rf"{_PRISM_MODEL}|{_PRISM_ACTION}\s*+([(\d]|\Z)", body):
         return "prism"
     return "csv"
 
@@ -69,8 +75,8 @@ def _json_object(text: str) -> str:
     if re.search(r'"(regressors|pointvars|state->regressor)"', text):
         return (
             "this is a learned UPPAAL Stratego strategy: cost trees over continuous values, with "
-            "no guards and no shield, not a table of allowed actions. Export the `control:` strategy "
-            "with verifyta --print-strategies DIR."
+            "no guards and no shield, not a table of allowed actions. Export the `control:` "
+            "strategy with verifyta --print-strategies DIR."
         )
     if re.search(r'"[xy]_column_(names|types)"', text):
         return "this is a dtControl configuration; give the table that it lies beside"

@@ -29,7 +29,7 @@ MAX_ZONES = 100_000
 """Distinct ones, if actions depend on clocks."""
 
 
-def excess(rows: int, variables: int) -> str | None:
+def excess(rows: int = 0, variables: int = 0, actions: int = 0) -> str | None:
     """Which limit a table of this size breaks, if any."""
     if variables > MAX_VARIABLES:
         return f"{variables:,} variables are more than the limit of {MAX_VARIABLES:,}"
@@ -37,4 +37,6 @@ def excess(rows: int, variables: int) -> str | None:
         return f"the table has more rows than the limit of {MAX_ROWS:,}"
     if rows * variables > MAX_CELLS:
         return f"the table has more values than the limit of {MAX_CELLS:,}"
+    if actions > MAX_ACTIONS:
+        return f"the table has more distinct actions than the limit of {MAX_ACTIONS:,}"
     return None

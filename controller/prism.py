@@ -35,12 +35,12 @@ from exactree.support.errors import quoted
 from exactree.support.progress import note
 
 _NAME = rb"((?:[A-Za-z_\x80-\xff][\w\x80-\xff]*)?)[ \t]*$"
-_BY_NUMBER = re.compile(rb"(?m)^[ \t]*(\d{1,18})[ \t]*[:=][ \t]*" + _NAME)
-_BY_VALUES = re.compile(rb'(?m)^[ \t]*\(([^()"\n]*)\)[ \t]*[:=][ \t]*' + _NAME)
+_BY_NUMBER = re.compile(rb"(?m)^[ \t]*(\d{1,18})[ \t]*[:=][ \t]*+" + _NAME)
+_BY_VALUES = re.compile(rb'(?m)^[ \t]*\(([^()"\n]*)\)[ \t]*[:=][ \t]*+' + _NAME)
 _COUNTS = re.compile(r"(\d{1,18})(?:\s+\d{1,18})?\s+(\d{1,18}|\?)", re.ASCII)
 _TRANSITION = re.compile(
     rb"(?m)^[ \t]*(\d{1,18})[ \t]+(?:(\d{1,18})[ \t]+)?\d+[ \t]+"
-    rb"(?:[\d./]++(?:[eE][-+]?\d+)?|\[[-+\d.,eE]+\])(?:[ \t]+|$)" + _NAME
+    rb"(?:[\d./]++(?:[eE][-+]?\d+)?|\[[-+\d.,eE]+\])(?:[ \t]++|$)" + _NAME
 )
 
 _EXPORT = "Export a list with -exportstrat FILE:type=actions."
@@ -161,10 +161,8 @@ class _Rows:
     def add(self, places: Integers, found: Matches) -> None:
         self.places.add(places)
         self._action_of.append(self.actions.codes(groups[-1] for groups in found))
-        if reason := limits.excess(self.places.count, 1):
+        if reason := limits.excess(self.places.count, actions=len(self.actions)):
             raise self._file.error(reason)
-        if len(self.actions) > limits.MAX_ACTIONS:
-            raise self._file.error(f"more actions than the limit of {limits.MAX_ACTIONS:,}")
 
     def add_numbered(self, places: Integers, found: Matches) -> None:
         self.add(places, found)

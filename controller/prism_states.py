@@ -48,7 +48,7 @@ def matching_lines(
             kept = {number: line for number, line in lines if line.strip()[:1] not in (b"", b"#")}
             for number, line in kept.items():
                 if not pattern.match(line):
-                    raise file.error(complaint(line.decode().strip()), number)
+                    raise file.error(complaint(line.decode().strip()[:1000]), number)
             numbers = np.array(list(kept))
         if found:
             yield numbers, found
@@ -68,7 +68,7 @@ class Tuples:
     """Collects states that are given by their values."""
 
     def __init__(self, file: File, names: Sequence[str]) -> None:
-        if reason := limits.excess(0, len(names)):
+        if reason := limits.excess(variables=len(names)):
             raise file.error(reason)
         self._file, self._names = file, names
         self._texts = [Texts() for _ in names]

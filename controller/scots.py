@@ -47,8 +47,8 @@ def read_scots(file: File) -> Table:
 
     used = Numbering[int]()
     sets = [tuple(used[index] for index in members) for members in rows.sets]
-    if len(used) > limits.MAX_ACTIONS:
-        raise file.error(f"more distinct actions than the limit of {limits.MAX_ACTIONS:,}")
+    if reason := limits.excess(actions=len(used)):
+        raise file.error(reason)
     return Table(
         columns=_columns(states, joined(rows.ids)) if sets else (),
         outputs=default_names("u", len(inputs)),

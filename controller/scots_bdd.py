@@ -63,6 +63,8 @@ def read_scots_bdd(file: File, state_dims: int | None) -> Table:
 
     used = Numbering[int]()
     numbered = [tuple(used[code] for code in members) for members in sets]
+    if reason := limits.excess(actions=len(used)):
+        raise partner.error(reason)
     codes, ids = np.array(list(used)), np.zeros(len(used), np.int64)
     for dimension in reversed(range(count, len(axes))):
         ids = ids * axes[dimension].points + indices(codes, dimension)

@@ -85,9 +85,11 @@ def _vector(file: File, lines: Lines, name: str) -> list[tuple[int, str]]:
     for line in lines if tag == "#BEGIN" else ():
         if line.strip() == "#END" and str(len(entries)) == count.strip():
             return entries
-        if line.lstrip().startswith("#") or len(entries) > limits.MAX_VARIABLES:
+        if line.lstrip().startswith("#"):
             break
         entries += [(lines.number, word) for word in line.split(None, limits.MAX_VARIABLES)]
+        if reason := limits.excess(variables=len(entries)):
+            raise file.error(reason, lines.number)
     raise file.error(
         f"the vector {quoted(name)} is cut short, or has not the length that its #BEGIN gives",
         lines.number,

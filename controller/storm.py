@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from fractions import Fraction
 from operator import itemgetter
 from typing import Any
 
@@ -9,12 +10,13 @@ import msgspec
 import numpy as np
 
 from exactree.controller import limits
-from exactree.controller.cells import Cells, column_of
+from exactree.controller.cells import Cells, column_of, tidy
 from exactree.controller.places import LineNumbers
 from exactree.controller.rows import Integers
 from exactree.controller.storm_names import name_origins
 from exactree.controller.stream import File
 from exactree.controller.table import UNNAMED, Column, Numbering, Table, joined, single_actions
+from exactree.controller.values import exact_number
 from exactree.support.errors import quoted
 from exactree.support.progress import note
 
@@ -130,8 +132,6 @@ class _Rows:
         self._places.add(np.array(numbers))
         self._choice_of.append(self._choices.codes(choices))
         self._add_states(states, numbers)  # type: ignore[arg-type]
-        if len(self._choices) > limits.MAX_ACTIONS:
-            raise self._file.error(f"more actions than the limit of {limits.MAX_ACTIONS:,}")
 
     def _unusual(self, entry: _Entry, number: int) -> _Choice | None:
         """The entry's one choice; none if it is undefined."""
@@ -156,21 +156,23 @@ class _Rows:
             return None
         if isinstance(entry.c, str):
             raise error(f"{at} has the choice {quoted(entry.c)}, not a list")
-        possible = [choice for choice in entry.c if choice.prob not in (0, "0")]
-        if len(possible) != 1 or possible[0].prob not in (1, "1"):
+        chances = [exact_number(str(choice.prob)) for choice in entry.c]
+        if None in chances:
+            raise error(f"{at} has a probability that is no number")
+        if [chance for chance in chances if chance] != [1]:
             raise error(
                 f"{at} is randomised: its choices are a probability distribution, not a set of "
                 "allowed actions. Export a deterministic scheduler."
             )
-        return possible[0]
+        return entry.c[chances.index(Fraction(1))]
 
     def _add_states(self, states: list[dict[str, Value]], numbers: list[int]) -> None:
+        if reason := limits.excess(self._places.count, len(states[0]), len(self._choices)):
+            raise self._file.error(reason)
         if not self._names:
             self._names = list(states[0])
             self._values = [Numbering() for _ in self._names]
             self._codes = [[] for _ in self._names]
-        if reason := limits.excess(self._places.count, len(self._names)):
-            raise self._file.error(reason)
         try:
             for name, values, codes in zip(self._names, self._values, self._codes, strict=True):
                 codes.append(values.codes(map(itemgetter(name), states)))
@@ -220,7 +222,7 @@ class _Rows:
         named: dict[Any, str] = name_origins(origins, self._file)
         for choice in self._choices:
             if isinstance(choice, tuple) and any(choice):
-                named[choice] = "+".join(sorted(choice))
+                named[choice] = "+".join(sorted(map(tidy, choice)))
             elif not origins:
                 if UNNAMED not in named.values():
                     note(f"{self._file}: choices with no label are the one action {UNNAMED!r}")

@@ -77,7 +77,7 @@ class Discrete:
 
     def _layout(self, head: bytes, line: int) -> list[str]:
         words = [word.decode() for word in _words(head)]
-        if reason := limits.excess(0, len(words) - 1):
+        if reason := limits.excess(variables=len(words) - 1):
             raise self._file.error(reason, line)
         count = words.index(_CLOSING) if _CLOSING in words else 0
         processes = [word[: word.rfind(".") + 1] for word in words[:count]]

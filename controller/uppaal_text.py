@@ -22,7 +22,7 @@ _OPENING = re.compile(rb"State:[ \t]*\(")
 _COLOUR = re.compile(rb"\x1b\[[0-9;?]*[A-Za-z]")
 _KEYWORD = re.compile(r"Wh(?:en|ile) you are in")
 _EDGE = re.compile(r"[^{}>]++(?<=-)>[^{}>]++\{.*\}(?:\s*\[SKIP\])?")
-_OF_A_STRATEGY = re.compile(r"you are in|take transition|, wait|->.*\{")
+_OF_A_STRATEGY = re.compile(r"you are in|take transition|, wait|\w->\w")
 _HEADING = re.compile(r"(?i)(counter[- ]?)?strategy (?:to|for) [^:\n]{1,60}:")
 _REMEMBERED_BYTES = 32 << 20
 
@@ -33,6 +33,8 @@ def states(file: File) -> Iterator[tuple[Integers, list[bytes]]]:
     for _, block in file.blocks():
         if b"\x1b" in block:
             block = _COLOUR.sub(b"", block)
+        if not block.isascii():
+            block = block.replace("\xa0".encode(), b" ")
         *whole, rest = _OPENING.split(rest + block)
         if len(rest) > limits.MAX_LINE_BYTES:
             raise file.error(
@@ -66,7 +68,8 @@ def _check_preamble(file: File, text: str) -> None:
 
 def _without_messages(file: File, text: str, line: int) -> str:
     """The last state, less what the verifier printed after it."""
-    end = re.search(r"\n[ \t]*(?:\n|-- |Verifying )(?!\s*Wh(?:en|ile) you)", text)
+    gaps = re.finditer(r"\n[ \t]*+(?:\n\s*+|-- |Verifying )", text)
+    end = next((gap for gap in gaps if not _KEYWORD.match(text, gap.end())), None)
     if end is None:
         return text
     messages = text[end.start() :]
@@ -112,8 +115,8 @@ class RuleReader:
                 self._known_bytes += len(body) + 100
             heads.append(text[:start].strip())
             numbers.append(number)
-        if len(self.actions) > limits.MAX_ACTIONS:
-            raise self._file.error(f"more actions than the limit of {limits.MAX_ACTIONS:,}")
+        if reason := limits.excess(actions=len(self.actions)):
+            raise self._file.error(reason)
         return heads, np.array(numbers, np.int32)
 
     def _parse(self, state: bytes, start: int, line: int) -> Rules:

@@ -77,8 +77,8 @@ def joint_actions(outputs: Sequence[Column], file: str) -> tuple[list[Action], I
     """The distinct tuples of output values, and each row's index among them."""
     rows = len(outputs[0].codes)
     distinct, action_of = rank(row_keys((column.codes for column in outputs), rows))
-    if len(distinct) > limits.MAX_ACTIONS:
-        raise BadInput(f"{file}: more distinct actions than the limit of {limits.MAX_ACTIONS:,}")
+    if reason := limits.excess(actions=len(distinct)):
+        raise BadInput(f"{file}: {reason}")
     examples = np.empty(len(distinct), np.int32)
     examples[action_of] = np.arange(rows, dtype=np.int32)
     texts = [[_output(c, code) for code in c.codes[examples].tolist()] for c in outputs]

@@ -1,0 +1,353 @@
+"""Write a controller in every format, and spell one out, with none of the readers' code.
+
+A *meaning* is `{state: set of actions}`, with values as fractions or names and actions as tuples
+of strings.
+"""
+
+import io
+import json
+import random
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import product
+from math import prod
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from exactree.controller.options import ReadOptions
+from exactree.controller.read import read_table
+from exactree.support.errors import BadInput
+from exactree.support.numbers import spell
+from exactree.support.progress import listening
+
+
+def meaning(controller):
+    def value(variable, k):
+        return (
+            variable.categories[k] if variable.categories else variable.origin + k * variable.step
+        )
+
+    sets = [{controller.actions[action] for action in label} for label in controller.labels]
+    return {
+        tuple(map(value, controller.variables, state)): sets[label]
+        for state, label in zip(controller.states.tolist(), controller.label_of, strict=True)
+    }
+
+
+def allows(*actions):
+    """A set of actions with one output."""
+    return {(str(action),) for action in actions}
+
+
+def names(controller):
+    return [variable.name for variable in controller.variables]
+
+
+class Folder:
+    """Writes a table and its companions, and reads the first of them."""
+
+    def __init__(self, path):
+        self.path = path
+
+    def write(self, files):
+        files = files if isinstance(files, dict) else {"table": files}
+        for name, data in files.items():
+            (self.path / name).write_bytes(data.encode() if isinstance(data, str) else data)
+        return self.path / next(iter(files))
+
+    def read(self, files, **options):
+        return read_table(self.write(files), ReadOptions(**options))
+
+    def refusal(self, files, **options):
+        with pytest.raises(BadInput) as caught:
+            self.read(files, **options)
+        message = str(caught.value)
+        assert message.isprintable() and len(message) < 1500
+        return message.replace(f"{self.path}/", "")
+
+
+@contextmanager
+def notes():
+    said = []
+    with listening(SimpleNamespace(note=said.append, step=lambda *_: nullcontext(lambda _: None))):
+        yield said
+
+
+def scots_grid(axes):
+    """Axes are (first multiple of the step, step, points)."""
+    vectors = {
+        "ETA": [float(step) for _, step, _ in axes],
+        "LOWER_LEFT": [first * float(step) for first, step, _ in axes],
+        "UPPER_RIGHT": [(first + points - 1) * float(step) for first, step, points in axes],
+    }
+    return f"#MEMBER:DIM\n{len(axes)}\n" + "".join(map(scots_vector, vectors, vectors.values()))
+
+
+def scots_vector(name, values):
+    entries = "".join(f"{value:.17g}\n" for value in values)
+    return f"#VECTOR:{name}\n#BEGIN:{len(values)}\n{entries}#END\n"
+
+
+def scots_text(states, inputs, rows, width=None):
+    counts = [prod(points for *_, points in axes) for axes in (states, inputs)]
+    return (
+        f"#SCOTS:v0.2\n#TYPE:STATICCONTROLLER\n"
+        f"#SCOTS:STATE_SPACE\n#TYPE:UNIFORMGRID\n{scots_grid(states)}"
+        f"#SCOTS:INPUT_SPACE\n#TYPE:UNIFORMGRID\n{scots_grid(inputs)}"
+        "#TYPE:WINNINGDOMAIN\n#SCOTS:i (state) j_0 ... j_n (valid inputs)\n#MATRIX:DATA\n"
+        f"#BEGIN:{counts[0]} {width or counts[1]}\n{rows}#END\n"
+    )
+
+
+def bdd_grid(axes, digits):
+    vectors = [scots_vector(f"BDD_VAR_ID_IN_DIM_{i}", ids) for i, ids in enumerate(digits, 1)]
+    return f"#SCOTS:v0.2\n#TYPE:SYMBOLICSET\n{scots_grid(axes)}{''.join(vectors)}"
+
+
+def dddmp(order, assignments, binary=True):
+    """The reduced BDD of these tuples of bits, which follow the variables in `order`."""
+    unique = {}
+
+    def build(level, rest):
+        if not rest or level == len(order):
+            return 1 if rest else -1
+        high, low = (build(level + 1, [a for a in rest if a[level] == bit]) for bit in (1, 0))
+        if high == low:
+            return high
+        sign = 1 if high > 0 else -1
+        return sign * unique.setdefault((level, sign * high, sign * low), len(unique) + 2)
+
+    root = build(0, list(assignments))
+    support = sorted({level for level, _, _ in unique})
+    nodes = [(support.index(level), high, low) for level, high, low in unique]
+    ids = sorted(order[level] for level in support)
+    header = (
+        f".ver DDDMP-2.0\n.mode {'B' if binary else 'A'}\n.nnodes {len(nodes) + 1}\n"
+        f".nvars {max(order, default=0) + 1}\n.nsuppvars {len(ids)}\n"
+        f".ids {' '.join(map(str, ids))}\n.permids {' '.join(str(order.index(i)) for i in ids)}\n"
+        f".nroots 1\n.rootids {root}\n.nodes\n"
+    )
+    lines = [f"{n} {order[support[v]]} {v} {t} {e}\n" for n, (v, t, e) in enumerate(nodes, 2)]
+    body = _binary(nodes, len(ids)) if binary else "".join(["1 T 1 0 0\n", *lines]).encode()
+    return header.encode() + body + b".end\n"
+
+
+def _binary(nodes, support):
+    def number(value):
+        groups = [value >> shift & 127 for shift in range(0, max(value.bit_length(), 1), 7)]
+        return [group << 1 | 1 for group in groups[:0:-1]] + [groups[0] << 1]
+
+    def coded(absolute, relative):
+        if relative == 1:
+            return 3, []
+        return (2, number(relative)) if relative < absolute else (1, number(absolute))
+
+    levels, data = [None, support], [0]
+    for node, (level, high, low) in enumerate(nodes, 2):
+        variable = coded(level, min(levels[high], levels[abs(low)]) - level)
+        then, other = ((0, []) if c == 1 else coded(c, node - c) for c in (high, abs(low)))
+        data += [variable[0] << 5 | then[0] << 3 | (low < 0) << 2 | other[0]]
+        data += variable[1] + then[1] + other[1]
+        levels.append(level)
+    special = [0x00, 0x0A, 0x0D, 0x1A]
+    return b"".join(bytes([0, special.index(b)] if b in special else [b]) for b in data)
+
+
+def npz(**arrays):
+    np.savez(stream := io.BytesIO(), **arrays)
+    return stream.getvalue()
+
+
+def edge(action):
+    return f"P.a->P.b {{ 1, tau, u := {action} }}"
+
+
+def uppaal_rule(zones, action):
+    if action == "wait":
+        return f"While you are in\t{zones}, wait.\n"
+    return f"When you are in {zones}, take transition {action}\n"
+
+
+def uppaal(states, glue=" \n"):
+    """From pairs of a state, such as `( P.a ) n=1`, and its pairs of zones and action."""
+    return f"Initial state:\n{states[0][0]}\n(t==0)\n\nStrategy to avoid losing:\n" + "".join(
+        f"\nState: {state}{glue}" + "".join(uppaal_rule(*rule) for rule in rules)
+        for state, rules in states
+    )
+
+
+@dataclass
+class Case:
+    """Files, of which the first is the table, and what they mean."""
+
+    files: dict
+    meaning: dict
+    options: dict = field(default_factory=dict)
+
+
+def random_case(kind, seed):
+    return WRITERS[kind](random.Random(seed))
+
+
+def _axes(rng, most):
+    steps = [Fraction(text) for text in ("1", "2", "0.1", "0.25", "0.005", "2/3")]
+    count = rng.randint(1, most)
+    return [(rng.randint(-9, 9), rng.choice(steps), rng.randint(1, 6)) for _ in range(count)]
+
+
+def _subset(rng, items, most):
+    return rng.sample(items, rng.randint(1, min(most, len(items))))
+
+
+def _gridded(rng):
+    """Axes of the states and of the inputs, indices of the pairs, and their meaning."""
+    states, inputs = _axes(rng, 3), _axes(rng, 2)
+    cells = [list(product(*(range(axis[2]) for axis in axes))) for axes in (states, inputs)]
+    rows = {state: _subset(rng, cells[1], 3) for state in _subset(rng, cells[0], 30)}
+
+    def values(axes, indices):
+        return tuple((first + k) * step for (first, step, _), k in zip(axes, indices, strict=True))
+
+    meant = {
+        values(states, state): {tuple(map(spell, values(inputs, u))) for u in allowed}
+        for state, allowed in rows.items()
+    }
+    return states, inputs, rows, meant
+
+
+def _scots(rng):
+    states, inputs, rows, meant = _gridded(rng)
+
+    def number(axes, indices):
+        return sum(k * prod(axis[2] for axis in axes[:i]) for i, k in enumerate(indices))
+
+    lines = (
+        " ".join(map(str, [number(states, state), *(number(inputs, u) for u in allowed)])) + " \n"
+        for state, allowed in rows.items()
+    )
+    return Case({"t.scs": scots_text(states, inputs, "".join(lines))}, meant)
+
+
+def _scots_bdd(rng):
+    states, inputs, rows, meant = _gridded(rng)
+    free = iter(rng.sample(range(40), 40))
+    digits = [[next(free) for _ in range((n - 1).bit_length())] for *_, n in states + inputs]
+    order = [variable for ids in digits for variable in ids]
+    rng.shuffle(order)
+
+    def bits(indices):
+        spelled = {
+            variable: k >> place & 1
+            for k, ids in zip(indices, digits, strict=True)
+            for place, variable in enumerate(reversed(ids))
+        }
+        return [spelled[variable] for variable in order]
+
+    pairs = [bits(state + u) for state, allowed in rows.items() for u in allowed]
+    files = {
+        "t.scs": bdd_grid(states + inputs, digits),
+        "t.bdd": dddmp(order, pairs, binary=rng.random() < 0.7),
+    }
+    return Case(files, meant, {"state_dims": len(states)})
+
+
+def _decimals(rng):
+    """Shuffled pairs of decimal numbers, and their meaning."""
+    steps = [rng.choice([1, Fraction(1, 10), Fraction(1, 8)]) for _ in range(rng.randint(1, 3))]
+    outputs, meant = rng.randint(1, 2), {}
+    pairs = [
+        (
+            tuple(rng.randint(-3, 3) * Fraction(step) for step in steps),
+            tuple(Fraction(rng.randint(-2, 2), 2) for _ in range(outputs)),
+        )
+        for _ in range(rng.randint(1, 40))
+    ]
+    for state, action in pairs:
+        meant.setdefault(state, set()).add(tuple(map(spell, action)))
+    return pairs, meant
+
+
+def _dtcontrol(rng):
+    pairs, meant = _decimals(rng)
+    rows = "".join(",".join(str(float(v)) for v in x + u) + "\n" for x, u in pairs)
+    return Case({"t.csv": "#PERMISSIVE\n#BEGIN {} {}\n".format(*map(len, pairs[0])) + rows}, meant)
+
+
+def _csv(rng):
+    pairs, meant = _decimals(rng)
+    inputs, outputs = (
+        [f"{c}{i}" for i in range(len(v))] for c, v in zip("su", pairs[0], strict=True)
+    )
+    separator, end = rng.choice(",;\t"), rng.choice(["\n", "\r\n"])
+    rows = [outputs + inputs] + [[str(float(v)) for v in u + x] for x, u in pairs]
+    text = "".join(separator.join(row) + end for row in rows)
+    text = text.replace(".", ",") if separator == ";" else text
+    data = text.encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
+    return Case({"t.csv": data}, meant, {"outputs": tuple(outputs)})
+
+
+def _npz(rng):
+    pairs, meant = _decimals(rng)
+    states, actions = (np.array(side, float) for side in zip(*pairs, strict=True))
+    return Case({"t.npz": npz(states=states, actions=actions)}, meant)
+
+
+def _scheduler(rng):
+    """One action for each of some states of two numbers and a boolean."""
+    states = _subset(rng, list(product(range(-2, 3), (0, 7, 10**6), (False, True))), 20)
+    chosen = {state: rng.choice(["east", "west", "stop"]) for state in states}
+    return chosen, {(x, y, str(b).lower()): allows(a) for (x, y, b), a in chosen.items()}
+
+
+def _storm(rng):
+    chosen, meant = _scheduler(rng)
+    origins, entries = rng.random() < 0.5, []
+    for index, (state, action) in enumerate(chosen.items()):
+        values = list(zip("xyb", state, strict=True))
+        named = {"origin": {"action-label": action}} if origins else {"labels": [action]}
+        choice = {"index": index, "prob": 1.0, **named}
+        entries.append({"c": [choice], "s": dict(rng.sample(values, 3) if index else values)})
+    return Case({"t.json": json.dumps(entries, indent=rng.choice([None, 2]))}, meant)
+
+
+def _prism(rng, induced=False):
+    chosen, meant = _scheduler(rng)
+    spelled = ["({},{},{})".format(*state).lower() for state in chosen]
+    states = "(x,y,b)\n" + "".join(f"{i}:{text}\n" for i, text in enumerate(spelled))
+    if induced:
+        choice = rng.choice(["", "0 "])
+        lines = [
+            f"{i} {choice}{to} 0.5 {a}" for i, a in enumerate(chosen.values()) for to in (0, i)
+        ]
+        lines.insert(0, f"{len(chosen)} {f'{len(chosen)} ' if choice else ''}{len(lines)}")
+    else:
+        sign, keys = rng.choice(":="), rng.choice([spelled, range(len(spelled))])
+        lines = [f"{key}{sign}{a}" for key, a in zip(keys, chosen.values(), strict=True)]
+    return Case({"t.tra": "\n".join(lines) + rng.choice(["", "\n"]), "t.sta": states}, meant)
+
+
+def _uppaal(rng):
+    states = _subset(rng, list(product(["a", "b", "_id3"], ["on", "off"], range(-2, 3))), 20)
+    rows = {state: _subset(rng, ["wait", edge(1), edge("f(1, -2)")], 3) for state in states}
+    listed = []
+    for (p, q, n), actions in rows.items():
+        zones = rng.choice(["true", "(t<=1)", "(2<t && t-P.c<-3) || (#time==t)"])
+        listed.append((f"( P.{p} Q(1).{q} ) s.v[0]={n}", [(zones, a) for a in actions]))
+    text = uppaal(listed, rng.choice([" \n", "\n", ""]))
+    return Case({"t.txt": text}, {state: allows(*actions) for state, actions in rows.items()})
+
+
+WRITERS = {
+    "scots": _scots,
+    "scots-bdd": _scots_bdd,
+    "dtcontrol": _dtcontrol,
+    "csv": _csv,
+    "npz": _npz,
+    "storm": _storm,
+    "prism": _prism,
+    "prism-induced": lambda rng: _prism(rng, induced=True),
+    "uppaal": _uppaal,
+}
