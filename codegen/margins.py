@@ -14,7 +14,7 @@ from exactree.learner.printing import describe, describe_value
 
 MAX_PREDICATES = 10_000
 """The report lists this many, the tightest."""
-_MAX_VALUES = 500_000
+_MAX_VALUES = 100_000
 """And fewer where each state has many variables."""
 
 

@@ -16,7 +16,7 @@ from exactree.codegen.binary32 import GREATEST, ROUNDOFF, clearance, exact, show
 from exactree.codegen.fields import is_plain, row_floats
 from exactree.codegen.interface import INT32_MAX, Input, Interface
 from exactree.codegen.names import comment
-from exactree.codegen.routine import render_c
+from exactree.codegen.routine import MAX_NAMED_FIELDS, render_c
 from exactree.codegen.symbols import Symbols
 from exactree.controller.model import Controller
 from exactree.support.numbers import spell
@@ -94,7 +94,7 @@ def readings_of(
     is_fixed = interface.arithmetic == "fixed"
     has_clocks = any(field.variable.clock for field in interface.inputs)
     inputs, report = [], []
-    for place, field in enumerate(interface.inputs):
+    for field in interface.inputs:
         cells, variable = Cells(field), field.variable
         floats, decimals = _float_ticks(cells), _decimals(cells)
         zero, unit = (
@@ -103,21 +103,20 @@ def readings_of(
             else (Fraction(0), Fraction(10) ** -decimals)
         )
         fixed = _fixed_ticks(cells, zero, unit)
-        coordinate = f"coordinates[{place}]"
-        centre = coordinate if is_fixed else _centre(field, coordinate, strays[field.column])
+        centre = None if is_fixed else _centre(field, strays[field.column])
         is_coarse = _is_coarse(cells, controller, floats.error)
         inputs.append(
             {
                 "name": field.name,
-                "remark": _remark(cells, is_coarse, centre is None),
+                "remark": _remark(cells, is_coarse, not is_fixed and centre is None),
                 "unit": f"in units of {spell(unit)}" + f" from {spell(zero)}" * bool(zero),
                 "title": comment(variable.name),
                 "decimals": decimals,
                 "macro": symbols.decimals[field.column],
                 "float_row": _row(cells, floats, has_clocks),
                 "fixed_row": _row(cells, fixed, has_clocks),
-                "field": centre or f"values[{place}]",
-                "is_centred": centre is not None,
+                "centre": centre,
+                "is_plain": is_plain(variable),
             }
         )
         entry = {
@@ -133,6 +132,7 @@ def readings_of(
         error = {"fixed_edge_error": shown(fixed.error, up=True)}
         report.append(entry | units | error if is_fixed else entry)
     context = {"inputs": inputs, "is_fixed": is_fixed, "has_clocks": has_clocks}
+    context["is_wide"] = len(inputs) > MAX_NAMED_FIELDS
     header, source = (render_c(f"readings.{k}", interface.name, **context) for k in "hc")
     return Readings(header.strip(), source.strip(), report)
 
@@ -206,21 +206,20 @@ def _is_coarse(cells: Cells, controller: Controller, error: Fraction) -> bool:
     return distance + error + reach / 2**50 >= cells.width / 2
 
 
-def _centre(field: Input, coordinate: str, stray: Fraction) -> str | None:
-    """C for the coordinate's value: the table's very float, or one that is as good."""
-    variable, k = field.variable, f"(float){coordinate}"
-    if variable.rounded or is_plain(variable):
-        return None if variable.rounded else k
+def _centre(field: Input, stray: Fraction) -> list[str] | None:
+    """Literals with which `(origin + k * step) / divisor` is the table's float, or as good."""
+    variable = field.variable
+    if variable.rounded:
+        return None
     farthest = max(-field.min, field.max, 1)
     divisor = lcm(variable.origin.denominator, variable.step.denominator)
     reach = abs(variable.origin) + farthest * variable.step
-    if max(reach * divisor, Fraction(divisor)) > 2**24:
+    if not is_plain(variable) and max(reach * divisor, Fraction(divisor)) > 2**24:
         divisor = 1
         if 6 * ROUNDOFF * reach + farthest * binary32.LEAST_NORMAL > stray or 2 * reach > GREATEST:
             return None
     numbers = (variable.origin * divisor, variable.step * divisor, Fraction(divisor))
-    origin, step, scale = (ctext.real(binary32.nearest(number)) for number in numbers)
-    return f"({origin} + ({k} * {step})) / {scale}"
+    return [ctext.real(binary32.nearest(number)) for number in numbers]
 
 
 def _row(cells: Cells, ticks: _Ticks, has_clocks: bool) -> tuple[str, list[str]]:

@@ -10,6 +10,9 @@ from exactree.codegen.names import comment
 from exactree.codegen.symbols import Symbols
 from exactree.support.templating import render
 
+MAX_NAMED_FIELDS = 32
+"""Wider states are copied by offset in a loop: naming 1,500 fields takes GCC twenty seconds."""
+
 
 @dataclass(frozen=True)
 class Scope:

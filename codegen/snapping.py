@@ -15,7 +15,7 @@ from exactree.codegen import binary32, ctext
 from exactree.codegen.binary32 import ROUNDOFF, Limits, exact, keys_of
 from exactree.codegen.fields import Floats, grid_floats
 from exactree.codegen.graph import Builder, Graph, is_threshold, visits, without_members
-from exactree.codegen.routine import Scope
+from exactree.codegen.routine import MAX_NAMED_FIELDS, Scope
 from exactree.controller.model import Controller
 from exactree.learner.predicate import Polynomial, Predicate
 
@@ -109,4 +109,6 @@ def write_snapping(snaps: Sequence[Snap], scope: Scope) -> str:
         values += map(ctext.signed, snap.range)
         values += [f"'{snap.rule[0]}'"] * (len(rules) > 1)
         rows.append((", ".join(values), field.name))
-    return replace(scope, function=f"{scope.prefix}_snap").render("snap.c", rules=rules, rows=rows)
+    return replace(scope, function=f"{scope.prefix}_snap").render(
+        "snap.c", rules=rules, rows=rows, is_wide=len(rows) > MAX_NAMED_FIELDS
+    )

@@ -14,7 +14,7 @@ from exactree.codegen.lowering import Program
 from exactree.codegen.names import comment
 from exactree.codegen.options import CodeOptions
 from exactree.codegen.readings import Readings
-from exactree.codegen.routine import Scope, render_c
+from exactree.codegen.routine import MAX_NAMED_FIELDS, Scope, render_c
 from exactree.codegen.snapping import write_snapping
 from exactree.codegen.symbols import Symbols
 from exactree.controller.model import Controller, Label
@@ -78,6 +78,8 @@ def write(
     guard = replace(body, function=f"{name}_check")
     routines = [plan.guard.write(guard)] if plan.guard else []
     routines.append(plan.body.write(body))
+    indexes_fields = any(routine.indexes_fields for routine in plan.routines)
+    is_wide = len(interface.inputs) > MAX_NAMED_FIELDS
     source = render_c(
         "source.c",
         name,
@@ -86,7 +88,8 @@ def write(
         is_float=interface.arithmetic == "float",
         snapping=program.snaps and write_snapping(list(program.snaps.values()), body).strip(),
         has_keys=any(snap.rule == "key" for snap in program.snaps.values()),
-        indexes_fields=any(routine.indexes_fields for routine in plan.routines),
+        indexes_fields=indexes_fields,
+        uses_offsets=is_wide or (indexes_fields and not program.snaps),
         state_type=body.state_type,
         routines=[text.strip() for text in routines],
         guard=plan.guard and guard.function,

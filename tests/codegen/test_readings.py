@@ -119,3 +119,22 @@ def test_one_bad_reading_leaves_the_whole_state_unwritten():
     assert "#define CONTROLLER_SPEED_DECIMALS 3\n" in compiled.code.header
     answers = compiled.call("state_from_fixed", [[40500, 10999], [40500, -5000]])
     assert answers.tolist() == [[1, 41, 10], [0, UNTOUCHED, UNTOUCHED]]
+
+
+@pytest.mark.parametrize("arithmetic", ["fixed", "float"])
+def test_a_wide_state_is_converted_field_by_field(arithmetic):
+    variables = [Variable(f"x{n}", Fraction(n), HALF) for n in range(40)]
+    total = Polynomial(tuple((1, (n,)) for n in range(40)), 1)
+    states = [tuple(k * (n == hot) for n in range(40)) for hot in range(40) for k in (1, 2)]
+    case = from_rules(states, (total, [1], [2]), variables)
+    compiled = Compiled(*case, arithmetic=arithmetic, layout="packed").check_table()
+    compiled.check_as_cpp()
+    cells = np.arange(40) % 3
+    good = np.arange(40) + cells / 2 + 0.2
+    readings = np.array([good, [*good[:-1], 41]])
+    calls = [("state_from_readings", readings, np.float32)]
+    calls += [("state_from_fixed", np.rint(readings * 1000), np.int32)] * (arithmetic == "fixed")
+    for call in calls:
+        accepted, refused = compiled.call(*call).tolist()
+        assert accepted == [1, *compiled.fields_at([cells])[0].view(np.int32)]
+        assert refused == [0, *[UNTOUCHED] * 40]
