@@ -75,7 +75,7 @@ class Finder:
         found += [candidate for candidate in judgements if candidate[0] < np.inf]
         if min(map(_score, found)) <= CLEAN:
             return found
-        fitter = Fitter(data, question, ruler, columns)
+        fitter = Fitter(data, question, ruler, columns, self.degree)
         for degree in range(1, self.degree + 1):
             if forms := fitter.clean(degree, self.choices, meter):
                 return [(CLEAN, _plainest_of(data, question.rows, forms, meter))]

@@ -1,6 +1,7 @@
 """Choose one action for each label by a fixed rule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -8,13 +9,32 @@ import numpy as np
 
 from exactree.controller.model import Controller
 from exactree.learner.dataset import Dataset
+from exactree.learner.options import DETERMINIZERS
 from exactree.support.errors import BadInput, quoted
 
 
 def determinized(data: Dataset, controller: Controller, rule: str) -> Dataset:
     """The same rows, each labelled with one of its actions. Ties go to the first action."""
+    return _relabelled(data, _choices(data, controller, rule))
+
+
+def every_rule(data: Dataset, controller: Controller) -> Iterator[Dataset]:
+    """The different outcomes of the rules that apply to the table."""
+    outcomes = {}
+    for rule in DETERMINIZERS:
+        if rule != "smallest":
+            with suppress(BadInput):  # The rule needs numbers, and the actions have names.
+                outcomes[_choices(data, controller, rule)] = rule
+    if len(data.pairs[0]) > len(data.labels):
+        yield from (_relabelled(data, choices) for choices in outcomes)
+
+
+def _choices(data: Dataset, controller: Controller, rule: str) -> tuple[int, ...]:
     rank = _ranking(data, controller, rule)
-    choices = np.array([min(label, key=rank) for label in data.labels])
+    return tuple(min(label, key=rank) for label in data.labels)
+
+
+def _relabelled(data: Dataset, choices: tuple[int, ...]) -> Dataset:
     actions, label_of = np.unique(choices, return_inverse=True)
     labels = tuple((action,) for action in actions.tolist())
     return replace(data, labels=labels, label_of=label_of.astype(np.int32)[data.label_of])

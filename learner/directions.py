@@ -14,7 +14,10 @@ from exactree.learner.solvers import fit_hinge, separate, signs_of, win_over
 from exactree.learner.sweep import Ruler
 from exactree.learner.work import Meter
 
-FIT_ROWS = 4000
+FIT_ROWS = 20_000
+FIT_CELLS = 550_000
+"""A fit sees at most so many rows, and so many values of monomials."""
+
 INTERIOR_APPEAL = 0.05
 MOST_TARGETS = 200
 FITS = 6
@@ -24,11 +27,11 @@ REFINED = 2
 """The best of those are bent so as to divide fewer labels."""
 
 TIDY_FAILURES = 3
-SLIVER = 30
-"""At a node with many rows and labels, a split that takes off under one part in so many is not
-sought: the rest would have to be searched again for each label."""
 
 CROWDED = 4_000_000
+SLIVER = 30
+"""Where rows times labels is past CROWDED, a split that takes off under one part in SLIVER is not
+sought: the rest would have to be searched again for each label."""
 
 Scored = tuple[float, Form]
 
@@ -48,9 +51,14 @@ class _Rough(NamedTuple):
 
 
 class Fitter:
-    def __init__(self, data: Dataset, question: Question, ruler: Ruler, columns: Rows) -> None:
+    """`columns` are those that vary at the node, the most telling first."""
+
+    def __init__(
+        self, data: Dataset, question: Question, ruler: Ruler, columns: Rows, degree: int
+    ) -> None:
+        most_rows = min(FIT_ROWS, FIT_CELLS // len(monomials_of(columns, degree)))
         self._data, self._question, self._ruler, self._columns = data, question, ruler, columns
-        self._places = _representatives(data, question)
+        self._places = _representatives(data, question, most_rows)
         self._rows, self._labels = question.rows[self._places], question.labels[self._places]
         self._targets = _targets(data, question, ruler)
         self._bases: dict[int, Basis] = {}
@@ -153,13 +161,13 @@ def swept(data: Dataset, rows: Rows, form: Form, ruler: Ruler, meter: Meter) -> 
     return (score, form.above((below + above) // 2)) if below < above else None
 
 
-def _representatives(data: Dataset, question: Question) -> Rows:
-    """The places of about FIT_ROWS rows, which favour corners and rare labels."""
-    if len(question.rows) <= FIT_ROWS:
+def _representatives(data: Dataset, question: Question, most: int) -> Rows:
+    """The places of about `most` rows, which favour corners and rare labels."""
+    if len(question.rows) <= most:
         return np.arange(len(question.rows))
     appeal = np.where(data.corners[question.rows], 1.0, INTERIOR_APPEAL)
     appeal /= np.sqrt(np.bincount(question.labels, appeal))[question.labels]
-    steps = (appeal.cumsum() * (FIT_ROWS / appeal.sum())).astype(np.int64)
+    steps = (appeal.cumsum() * (most / appeal.sum())).astype(np.int64)
     return np.flatnonzero(np.diff(steps, prepend=-1))
 
 

@@ -58,6 +58,8 @@ class Growth(NamedTuple):
     choose: Chooser
     budget: int = sys.maxsize
     """After so much work, the remaining nodes get the best axis-aligned test."""
+    strict: bool = False
+    """Instead, `within` gives up."""
 
     def grow(
         self, data: Dataset, rows: Rows, meter: Meter, advance: Advance | None = None
@@ -92,6 +94,8 @@ class Growth(NamedTuple):
                 return None
             if not pending:
                 return root
+            if self.strict and meter.work >= end:
+                return None
             batch = _next_batch(pending)
             needed -= sum(len(entry.question.names) for entry in batch)
             split = partial(_split, data, self.choose if meter.work < end else choose_axis)

@@ -3,27 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from exactree.controller.model import Controller
 from exactree.learner.check import check_tree
 from exactree.learner.dataset import Dataset, dataset_of, without_irrelevant
-from exactree.learner.determinize import determinized
+from exactree.learner.determinize import determinized, every_rule
 from exactree.learner.draft import Draft
 from exactree.learner.greedy import Greedy
 from exactree.learner.grow import Growth
 from exactree.learner.options import (
     DEFAULT_DEGREE,
     DEFAULT_EFFORT,
-    DETERMINIZERS,
     LearnOptions,
     Proposer,
 )
-from exactree.learner.price import flash_price
+from exactree.learner.price import TEST, flash_price
 from exactree.learner.search import BUDGET, Plan, search
 from exactree.learner.tree import Tree
 from exactree.learner.work import Meter, cores
-from exactree.support.errors import BadInput
 from exactree.support.progress import step
 
 LEAST_SAVING = 0.1
@@ -70,31 +66,20 @@ class _Learner:
         )
 
     def smallest(self, table: Dataset, controller: Controller) -> tuple[Dataset, Draft]:
-        """Let each leaf take any action that suits its rows; or a fixed rule, if that does better."""
+        """Let each leaf take any action that suits its rows, unless a fixed rule does better."""
         best = replace(table, any_action=True)
-        root, tried = self.draft(best), set()
-        for rule in DETERMINIZERS[:-1]:
-            try:
-                data = determinized(table, controller, rule)
-            except BadInput:  # The rule needs numbers, and the actions have names.
-                continue
-            choices = np.array(data.labels)[:, 0][data.label_of[self._examples(table)]].tobytes()
-            if choices in tried or self._meter.work > BUDGET:
-                continue
-            tried.add(choices)
-            if len(data.labels) < len(root.leaves()) or self._options.objective == "flash":
+        root = self.draft(best)
+        for data in every_rule(table, controller):
+            plainest = len(data.labels), TEST * (len(data.labels) - 1)
+            if self._meter.work < BUDGET // 2 and plainest < _size(best, root):
                 other = self.draft(data)
-                if self._cost(data, other) < self._cost(best, root):
+                if _size(data, other) < _size(best, root):
                     best, root = data, other
         return best, root
 
-    @staticmethod
-    def _examples(table: Dataset) -> np.ndarray:
-        return np.unique(table.label_of, return_index=True)[1]
 
-    def _cost(self, data: Dataset, root: Draft) -> tuple[int, int]:
-        leaves, price = len(root.leaves()), flash_price(data, root)
-        return leaves, price
+def _size(data: Dataset, root: Draft) -> tuple[int, int]:
+    return len(root.leaves()), flash_price(data, root)
 
 
 def _finished(controller: Controller, data: Dataset, root: Draft, options: LearnOptions) -> Tree:

@@ -1,5 +1,8 @@
 """Estimate the flash that a tree takes, in half bytes on a Cortex-M4."""
 
+from collections import Counter
+from collections.abc import Container
+
 import numpy as np
 
 from exactree.learner.dataset import Dataset
@@ -19,19 +22,29 @@ MEMBER = 1
 COEFFICIENT_BITS = 4
 """So many bits of a coefficient take a half byte."""
 
+Sums = Counter[bytes]
 
-def flash_price(data: Dataset, root: Draft) -> int:
-    """A sum that several nodes compare is paid for once."""
-    price, sums = 0, set()
+
+def flash_price(data: Dataset, root: Draft, paid: Container[bytes] = ()) -> int:
+    """A sum is paid for once however many nodes compare it, and not at all if it is `paid`."""
+    price, seen = 0, set()
     for node in root.walk():
-        test = node.test
-        if isinstance(test, Form) and not _is_threshold(test):
-            terms = test.monomials.tobytes(), test.coefficients.tobytes()
-            price += TEST if terms in sums else price_of(data, test)
-            sums.add(terms)
-        elif test is not None:
-            price += price_of(data, test)
+        if node.test is not None:
+            key = _sum_key(node.test)
+            price += TEST if key and (key in seen or key in paid) else price_of(data, node.test)
+            seen.add(key)
     return price
+
+
+def sums_in(root: Draft) -> Sums:
+    """How many nodes compare each sum."""
+    return Counter(key for node in root.walk() if (key := _sum_key(node.test)))
+
+
+def _sum_key(test: Test | None) -> bytes:
+    if isinstance(test, Form) and not _is_threshold(test):
+        return test.monomials.tobytes() + test.coefficients.tobytes()
+    return b""
 
 
 def price_of(data: Dataset, test: Test) -> int:

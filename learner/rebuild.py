@@ -1,7 +1,7 @@
-"""Replace subtrees by better ones, found by look-ahead: try several first tests and grow each out."""
+"""Replace subtrees by better ones, found by look-ahead: grow out each of several first tests."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from math import log2
 
@@ -11,7 +11,7 @@ from exactree.learner.dataset import Dataset
 from exactree.learner.draft import Draft, Test
 from exactree.learner.grow import Growth, Question, choose_axis, question_of
 from exactree.learner.predicate import Polynomial
-from exactree.learner.price import TEST, flash_price
+from exactree.learner.price import TEST, Sums, flash_price, sums_in
 from exactree.learner.simplify import simplify
 from exactree.learner.work import Meter
 from exactree.support.progress import Advance
@@ -20,11 +20,12 @@ CAUTIONS = (1.0, 3.0, 0.4, 1.8, 0.0, 0.7)
 """No one measure wins everywhere, so the tiers take turns."""
 
 TIER_RATIO = 0.7
-CLEAN_CHOICES = 8
+SMALLEST_TIER = 3
+CLEAN_CHOICES = 4
 
 # Rough work of growing a subtree, for each row and level and for each leaf.
-ROW_WORK = 300
-LEAF_WORK = 500_000
+ROW_WORK = 500
+LEAF_WORK = 1_000_000
 
 Subtree = tuple[Draft, Rows]
 
@@ -38,13 +39,13 @@ class Rebuilder:
     degree: int
     width: int
     """How many first tests are tried."""
+    grown: int
+    """The work that the whole tree took, from which that of a tier is foreseen."""
     known: Sequence[Polynomial] = ()
 
     def sweep(self, root: Draft, turn: int, allowance: int, meter: Meter, advance: Advance) -> None:
         """Visit subtrees in tiers of falling size, each tier with a share of the allowance."""
-        limits, end = [len(root.leaves())], meter.work + allowance
-        while limits[-1] > 3:
-            limits.append(int(limits[-1] * TIER_RATIO))
+        limits, end = self._limits(len(root.leaves()), allowance), meter.work + allowance
         frontier, tried = [(root, self.data.rows)], set[Draft]()
         for tier, limit in enumerate(limits):
             counts = root.leaf_counts()
@@ -52,11 +53,21 @@ class Rebuilder:
             fresh = [subtree for subtree in frontier if subtree[0] not in tried]
             tried.update(node for node, _ in fresh)
             if fresh and meter.work < end:
-                leaves = sum(counts[node] for node, _ in fresh)
-                per_leaf = (end - meter.work) // (len(limits) - tier) // leaves
+                foreseen = sum(_foreseen(len(rows), counts[node]) for node, rows in fresh)
+                plenty = (end - meter.work) / (len(limits) - tier) / foreseen
                 size = sum(len(rows) for _, rows in fresh) // len(fresh)
-                meter.map(partial(self._improve, turn + tier, per_leaf), fresh, size // 4)
+                if plenty > 0.5:
+                    sums = Sums() if self.goal == "nodes" else sums_in(root)
+                    meter.map(partial(self._improve, turn + tier, plenty, sums), fresh, size // 4)
             advance(100 * (tier + 1) // len(limits) - 100 * tier // len(limits))
+
+    def _limits(self, leaves: int, allowance: int) -> list[int]:
+        """Each tier's most leaves. A tier that cannot be finished is wasted, so few may be best."""
+        limits = [leaves]
+        while limits[-1] > SMALLEST_TIER:
+            limits.append(int(limits[-1] * TIER_RATIO))
+        stride = 1 + len(limits) * self.grown // max(3 * allowance, 1)
+        return limits[min(stride, len(limits)) - 1 :: stride]
 
     def _descend(
         self, root: Draft, pending: list[Subtree], counts: dict[Draft, int], limit: int
@@ -81,11 +92,11 @@ class Rebuilder:
                 found.append((node, rows))
         return found
 
-    def _cost(self, root: Draft) -> tuple[int, ...]:
+    def _cost(self, root: Draft, paid: Sums) -> tuple[int, ...]:
         leaves = len(root.leaves())
         if self.goal == "nodes":
             return (leaves,)
-        price = flash_price(self.data, root)
+        price = flash_price(self.data, root, paid)
         return (price, leaves) if self.goal == "flash" else (leaves, price)
 
     def _most_leaves(self, cost: tuple[int, ...]) -> int:
@@ -93,35 +104,44 @@ class Rebuilder:
             return min(2 * cost[1], cost[0] // TEST + 1)
         return cost[0] - (self.goal == "nodes")
 
-    def _improve(self, turn: int, per_leaf: int, subtree: Subtree, meter: Meter) -> None:
+    def _improve(
+        self, turn: int, plenty: float, sums: Sums, subtree: Subtree, meter: Meter
+    ) -> None:
         node, rows = subtree
-        leaves, best = len(node.leaves()), self._cost(node)
-        share = per_leaf * leaves
-        if len(rows) * log2(leaves + 1) * ROW_WORK + leaves * LEAF_WORK > 2 * share:
-            return
+        paid = sums - sums_in(node)
+        leaves, best = len(node.leaves()), self._cost(node, paid)
+        share = int(plenty * _foreseen(len(rows), leaves))
         if self.goal == "plain" and best[1] == TEST * (leaves - 1):
             return
         question = question_of(self.data, rows)
         if len(question.names) == 1:
             node.become(Draft(int(question.names[0])))
             return
-        finder = self._finder(turn)
-        for first in finder.varied(self.data, question, meter)[: self.width]:
-            growth = Growth(partial(_first_then, first, finder), 2 * share)
+        for finder, first in self._openings(turn, question, meter):
+            growth = Growth(partial(_first_then, first, finder), 3 * share)
             if draft := growth.within(self._most_leaves(best), self.data, rows, meter):
                 if self.goal != "nodes":
                     simplify(self.data, draft, rows, meter)
-                if (cost := self._cost(draft)) < best:
+                if (cost := self._cost(draft, paid)) < best:
                     best = cost
                     node.become(draft)
             if meter.work > share:
                 break
 
-    def _finder(self, turn: int) -> Finder:
-        caution = CAUTIONS[turn % len(CAUTIONS)]
-        if self.goal == "nodes":
-            return Finder(self.degree, caution, known=self.known)
-        return Finder(1 if turn % 3 == 2 else self.degree, caution, CLEAN_CHOICES, known=self.known)
+    def _openings(
+        self, turn: int, question: Question, meter: Meter
+    ) -> Iterator[tuple[Finder, Test]]:
+        finders = [Finder(self.degree, CAUTIONS[turn % len(CAUTIONS)], known=self.known)]
+        if self.goal != "nodes":
+            degrees = sorted({1, self.degree})
+            finders = [replace(finders[0], degree=one, choices=CLEAN_CHOICES) for one in degrees]
+        for finder in finders:
+            for first in finder.varied(self.data, question, meter)[: self.width // len(finders)]:
+                yield finder, first
+
+
+def _foreseen(rows: int, leaves: int) -> float:
+    return rows * log2(leaves + 1) * ROW_WORK + leaves * LEAF_WORK
 
 
 def _first_then(
@@ -132,12 +152,14 @@ def _first_then(
 
 def prefer_thresholds(data: Dataset, root: Draft, meter: Meter) -> None:
     """From the leaves up, replace each subtree by an axis-aligned one that takes less flash."""
-    subtrees = [(root, data.rows)]
+    subtrees, sums = [(root, data.rows)], sums_in(root)
     for node, rows in subtrees:
-        if len(rows) and flash_price(data, node) > TEST * (len(node.leaves()) - 1):
+        if len(rows) and sums_in(node):
             subtrees += node.divide(data.states, rows)
     for node, rows in reversed(subtrees):
-        price = flash_price(data, node)
-        if len(rows) and price > TEST * (len(node.leaves()) - 1):
-            if plain := Growth(choose_axis).within(price // TEST + 1, data, rows, meter):
+        if len(rows) and (own := sums_in(node)):
+            others = sums - own
+            most_leaves = flash_price(data, node, others) // TEST + 1
+            if plain := Growth(choose_axis).within(most_leaves, data, rows, meter):
                 node.become(plain)
+                sums = others

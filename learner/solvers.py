@@ -11,8 +11,8 @@ from exactree.learner import _native
 from exactree.learner.arrays import Floats, Mask, Rows, Signs
 from exactree.learner.work import Meter
 
-NEWTON_STEPS = 6
-PATIENCE = 20
+NEWTON_STEPS = 12
+PATIENCE = 30
 
 
 class Separation(NamedTuple):
