@@ -44,8 +44,11 @@ def census(expressions: Expressions, variables: int, constants: Sequence[Fractio
     # Adding zero turns -0j into 0j, so that the root of a negative number has one sign.
     one = expressions.evaluate(numbers, inputs, lambda x: np.sqrt(x + 0j))
     other = expressions.evaluate(numbers, inputs, lambda x: -np.sqrt(x + 0j))
+    nudged = expressions.evaluate(numbers, inputs * (1 + 1e-11), lambda x: np.sqrt(x + 0j))
     with np.errstate(all="ignore"):
-        varying = np.abs(one - one[:, :1]).max(axis=1) > 1e-9 * (1e-3 + np.abs(one).max(axis=1))
+        # Terms that cancel leave only rounding, which a slight nudge changes altogether.
+        change, noise = (np.abs(one - values).max(axis=1) for values in (one[:, :1], nudged))
+        varying = (change > 1000 * noise) & (change > 1e-12 * np.abs(one).max(axis=1))
         varying &= np.isfinite(one).all(axis=1)
 
         # Scaling or shifting an expression, or swapping its two values, only moves thresholds.

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 
 from exactree.controller.model import Variable
 from exactree.controller.table import default_names
-from exactree.learner.knowledge.grammar import unknown_name
+from exactree.learner.knowledge.grammar import spell_name, unknown_name
 from exactree.learner.knowledge.lines import Line, canonical
 from exactree.support.errors import quoted
 
 
 class Columns:
-    def __init__(self, variables: Sequence[Variable]) -> None:
-        self.variables = variables
+    def __init__(self, variables: Sequence[Variable], alias: str = "{} = x0") -> None:
+        """`alias` shows how this kind of file gives a name to a column that has none."""
+        self.variables, self.alias = variables, alias
         self.by_name = {canonical(v.name): column for column, v in enumerate(variables)}
 
     def find(self, name: str, line: Line, others: Sequence[str] = ()) -> int:
@@ -21,8 +22,8 @@ class Columns:
             if tuple(self.by_name) == default_names("x", len(self.variables)):
                 cause = (
                     f"{quoted(name)} is no variable of the table, whose columns have no names and "
-                    f"go by x0 to x{len(self.variables) - 1}. Say which one it is, or name them "
-                    "in a header or a _config.json."
+                    f"go by x0 to x{len(self.variables) - 1}. Say which one it is, as in "
+                    f"{quoted(self.alias.format(spell_name(name)))}, or give the table a header."
                 )
             raise line.error(cause)
         variable = self.variables[self.by_name[name]]

@@ -75,7 +75,8 @@ def best_gaps(low: Floats, high: Floats, node: Node, noise: float, cautious: boo
     events = np.concatenate([low, high], axis=1)
     events[np.tile(~(low < high), 2)] = np.inf
     order = np.argsort(events, axis=1)
-    lines = np.arange(len(events))[:, None] * (2 * rows)
+    each = np.arange(len(events))
+    lines = each[:, None] * (2 * rows)
     events = events.take(order + lines)
     changes = np.append(node.weights, -node.weights).take(order) * (events < np.inf)
     labels = np.tile(node.labels.astype(code_type(len(totals))), 2).take(order)
@@ -100,12 +101,21 @@ def best_gaps(low: Floats, high: Floats, node: Node, noise: float, cautious: boo
     scores = -lost.astype(np.float64)
     if cautious:
         scores /= summed_over_labels((inside % wholes != 0).astype(np.int64)) + CLEAN
-    here = events[:, :-1]
-    blur = noise * (1e-3 + np.abs(np.where(np.isinf(here), 0, here)))
-    cuts = (events[:, 1:] > here + blur) & (yes[:, :-1] > 0) & (yes[:, :-1] < total)
+    cuts = _apart(events, noise) & (yes[:, :-1] > 0) & (yes[:, :-1] < total)
     scores = np.where(cuts, scores[:, :-1], np.inf)
-    each, best = np.arange(len(events)), scores.argmin(axis=1)
+    best = scores.argmin(axis=1)
     return Gaps(scores[each, best], events[each, best], events[each, best + 1])
+
+
+def _apart(events: Floats, noise: float) -> Mask:
+    """Whether each of the ascending values differs from the next by more than rounding."""
+    finite = np.isfinite(events)
+    sizes = np.where(finite, np.abs(events), 0)
+    # Near zero, what is left of a cancellation is measured against the quartiles.
+    quartiles = finite.argmax(axis=1)[:, None] + finite.sum(axis=1)[:, None] * [1, 3] // 4
+    usual = np.take_along_axis(sizes, quartiles, axis=1).max(axis=1, keepdims=True)
+    apart: Mask = events[:, 1:] > events[:, :-1] + noise * (sizes[:, :-1] + usual / 1000)
+    return apart
 
 
 def _information(part: Ints, whole: Ints | int, total: int) -> Ints:
@@ -145,7 +155,7 @@ def _simple_numbers(start: float, end: float) -> list[Fraction]:
     low = ends[0] if math.isfinite(start) else ends[0] - 2 - abs(ends[0])
     high = ends[-1] if math.isfinite(end) else ends[-1] + 2 + abs(ends[-1])
     within = simplest(low + (high - low) / 64, high - (high - low) / 64)
-    slack = [min((1 + abs(value)) / 2**40, (high - low) / 64) for value in ends]
+    slack = [min((high - low + abs(value)) / 2**40, (high - low) / 64) for value in ends]
     near = (simplest(value - s, value + s) for value, s in zip(ends, slack, strict=True))
     return [*(number for number in near if number.denominator <= within.denominator), within]
 

@@ -22,6 +22,8 @@ from exactree.support.errors import BadInput, quoted
 MAX_DEPTH = 40
 MAX_EXPONENT = 16
 MAX_SIZE = 2000
+ROOT_SIZE = 12
+"""What stands under a root counts this many times, since sympy tries to factor it."""
 
 Expr = Any
 """A sympy expression; sympy has no type annotations."""
@@ -127,7 +129,7 @@ class Parser:
         if token.kind == "end":
             return self.line.error(f"the line ends where {wanted} should follow")
         found = quoted(self.line.text[token.start : token.end])
-        cause = f"expected {wanted} but found {found} after {self._before(token)}."
+        cause = f"expected {wanted} but found {found} {self._place(token)}."
         return self.line.error(f"{cause} {_ADVICE.get(token.text, '')}".rstrip())
 
     def sum(self, lookup: Lookup) -> Value:
@@ -147,7 +149,7 @@ class Parser:
                 if divided:
                     raise self.line.error(
                         f"it is unclear whether {quoted(self.next.text)} multiplies or divides "
-                        f"after {self._before(self.next)}. Write * or parentheses."
+                        f"{self._place(self.next)}. Write * or parentheses."
                     )
                 parts.append(self._signed(lookup))
             else:
@@ -199,7 +201,7 @@ class Parser:
             raise self.line.error("it divides by zero")
         if exponent.q == 2 and base.expr.is_number and base.expr.is_negative:
             raise self.line.error("it takes the square root of a negative number")
-        size = base.size * max(abs(exponent.p), 1) + 1
+        size = base.size * max(abs(exponent.p), 1) * (ROOT_SIZE if exponent.q == 2 else 1) + 1
         self._check(size, base.depth + 1)
         return Value(base.expr**exponent, size, base.depth + 1)
 
@@ -217,9 +219,9 @@ class Parser:
                 f"written out, the expression is longer than the limit of {MAX_SIZE:,} symbols"
             )
 
-    def _before(self, token: Token) -> str:
+    def _place(self, token: Token) -> str:
         text = self.line.text[: token.start].rstrip()
-        return quoted(text[-24:].lstrip()) if text else "the start of the line"
+        return f"after {quoted(text[-24:].lstrip())}" if text else "at the start of the line"
 
     def _take(self) -> Token:
         self._at += 1

@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, reduce
-from math import floor, gcd, lcm
+from math import floor, gcd, lcm, prod
 
 import numpy as np
 import sympy
@@ -19,9 +20,8 @@ from exactree.learner.printing import describe_state
 
 TOO_WIDE = "with whole coefficients, its values do not fit 64 bits over the table's ranges"
 
-CANCEL_VARIABLES = 8
-CANCEL_TERMS = 200
-"""Common factors are sought only within these sizes: they save flash, but can take long to find."""
+CANCEL_SIZE = 5000
+"""Common factors save flash, but the time to find them grows with the product of the degrees."""
 
 Part = dict[Monomial, Fraction]
 """A polynomial over grid coordinates. The empty monomial holds its constant."""
@@ -136,10 +136,11 @@ class Space:
         where it is. Any other is dropped, so at its zeros the numerators decide.
         """
         every = [denominator, *numerators]
-        small = len(self.columns) <= CANCEL_VARIABLES and sum(map(len, every)) <= CANCEL_TERMS
-        if small and not denominator.is_ground:
-            common = reduce(lambda a, b: a.gcd(b), filter(None, every))
-            denominator, *numerators = (polynomial.exquo(common) for polynomial in every)
+        degrees = zip(*(polynomial.degrees() for polynomial in every), strict=True)
+        if not denominator.is_ground and prod(max(d) + 1 for d in degrees) <= CANCEL_SIZE:
+            with suppress(sympy.polys.HeuristicGCDFailed):
+                common = reduce(lambda a, b: a.gcd(b), filter(None, every))
+                denominator, *numerators = (polynomial.exquo(common) for polynomial in every)
         if denominator.is_ground:
             return [numerator.quo_ground(denominator.LC) for numerator in numerators], denominator
         signs = self.signs(denominator)

@@ -1,5 +1,6 @@
 """Find short expressions in the named constants that have a given unit and value."""
 
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
@@ -72,6 +73,7 @@ class Matcher:
         ]
         self._products: dict[Expr, list[tuple[Powers, Fraction]]] = defaultdict(list)
         self._terms: dict[Expr, dict[Fraction, list[_Term]]] = {}
+        self._values: dict[Expr, list[Fraction]] = {}
         self._matches: dict[tuple[Expr, Fraction], list[Match]] = {}
         self._sizes = sizes = {
             name: (str(knowledge.units[c.quantity]), abs(c.value)) for name, c in constants.items()
@@ -101,18 +103,20 @@ class Matcher:
         by_value = self._terms_in(unit)
         found = [_match(term) for term in by_value.get(value, ())]
         if not found:
-            near = (other for other in by_value if abs(other - value) <= TOLERANCE * abs(value))
+            values, reach = self._values[unit], TOLERANCE * abs(value)
+            near = values[bisect_left(values, value - reach) : bisect_right(values, value + reach)]
             found = [_match(term, extra=INEXACT) for other in near for term in by_value[other]]
         for part, firsts in by_value.items():
-            if firsts[0].length < LONGEST / 2:
-                found += [
-                    _match(first, second)
-                    for second in by_value.get(value - part, ())
-                    for first in firsts
-                    if (first.length, first.powers) < (second.length, second.powers)
-                    and self._shape(first) != self._shape(second)
-                    and first.length + second.length < LONGEST
-                ]
+            if firsts[0].length >= LONGEST / 2:
+                break
+            found += [
+                _match(first, second)
+                for second in by_value.get(value - part, ())
+                for first in firsts
+                if (first.length, first.powers) < (second.length, second.powers)
+                and self._shape(first) != self._shape(second)
+                and first.length + second.length < LONGEST
+            ]
         return found
 
     def _shape(self, term: _Term) -> list[tuple[tuple[str, Fraction], int]]:
@@ -131,6 +135,7 @@ class Matcher:
             self._terms[unit] = {}
             for term in sorted(terms, key=lambda term: term.length):
                 self._terms[unit].setdefault(term.value, []).append(term)
+            self._values[unit] = sorted(self._terms[unit])
         return self._terms[unit]
 
 

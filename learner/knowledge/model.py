@@ -57,7 +57,7 @@ class Knowledge:
 
     def bind(self, variables: Sequence[Variable]) -> dict[int, Measured]:
         """The declared variables by their columns in a table."""
-        columns = Columns(variables)
+        columns = Columns(variables, "variable {} or x0: ...")
         bound: dict[int, Measured] = {}
         aliases = []
         for measured in self.variables:
@@ -158,10 +158,10 @@ class _Reader:
         right = parser.sum(declared)
         parser.finish()
         difference = left.expr - right.expr
-        if left.size + right.size > MAX_LAW_SIZE or len(self.laws) == MAX_LAWS:
-            raise line.error(f"the limit is {MAX_LAWS} laws, each of {MAX_LAW_SIZE} symbols")
         if has_root(difference):
             raise line.error("a law cannot hold a square root; square both sides")
+        if left.size + right.size > MAX_LAW_SIZE or len(self.laws) == MAX_LAWS:
+            raise line.error(f"the limit is {MAX_LAWS} laws, each of {MAX_LAW_SIZE} symbols")
         if not any(symbol.name in self.units for symbol in difference.free_symbols):
             raise line.error("the law says nothing about any quantity")
         try:

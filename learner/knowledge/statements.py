@@ -101,6 +101,11 @@ class _Statement:
 
     def _lookup(self, token: Token) -> Value:
         if token.kind == "free":
+            if (name := token.text[1:]) in self.columns.by_name or name in self.definitions:
+                raise self.line.error(
+                    f"{quoted(token.text)} is unclear: for a free multiple of {quoted(name)}, "
+                    "write * after the question mark"
+                )
             self.pieces.append(self.line.text[self.copied : token.start])
             self.copied = token.end
             return Value(self._free_number(token.text))

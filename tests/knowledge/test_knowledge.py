@@ -204,3 +204,11 @@ def test_knowledge_that_gives_nothing(tmp_path):
 def test_a_bad_line_gets_its_number_and_cause(tmp_path, line, cause):
     with pytest.raises(BadInput, match=f"k.txt:10: .*{cause}"):
         knowledge_of(tmp_path, CIRCUIT + line)
+
+
+@pytest.mark.parametrize("step", [Fraction(1, 10**15), Fraction(10**15)])
+def test_very_small_and_very_large_units(tmp_path, step):
+    variables = Variable("u", step=step), Variable("i", step=step)
+    controller = ruled(lambda u, i: u * i > 40 * step**2, variables, range(1, 15), range(1, 15))
+    proposer = knowledge_proposer(knowledge_of(tmp_path, CIRCUIT), controller)
+    assert len(learn(controller, AXIS, [proposer]).nodes) == 3

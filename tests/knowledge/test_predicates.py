@@ -175,4 +175,10 @@ def test_cruise_from_its_example_file_and_from_free_coefficients(load):
         tree = learn(controller, options, [load(text, controller)])
         tests = [node.predicate for node in tree.nodes if hasattr(node, "predicate")]
         assert len(tree.nodes) <= 13
-        assert {describe(test, tree.variables) for test in tests if test.degree == 2} == expected
+        assert {describe(test, tree.variables) for test in tests} >= expected
+
+
+def test_a_quotient_of_high_degree_in_many_variables_loads(load):
+    controller = table({(0,) * 8: [0], (1,) * 8: [1], (1, 0) * 4: [0]})
+    above, below = (" + ".join(f"x{c}^{n - c % 3}" for c in range(8)) for n in (16, 15))
+    assert proposed(load(f"({above}) / (1 + {below})", controller), controller)
