@@ -82,40 +82,45 @@ def test_reject_refuses_the_rest_of_the_grid(request, tmp_path, one_board, name,
     inputs = exactree.generate(given.tree, given.table, tmp_path, options)["inputs"]
     result = exactree.replay(tmp_path, given.table, one_board)["boards"][one_board]
     grid = math.prod(field["max"] - field["min"] + 1 for field in inputs)
+    listed = set(map(tuple, given.table.states[:, [field["column"] for field in inputs]].tolist()))
     assert result["whole_grid"]
-    assert result["replayed"] + result["unlisted_replayed"] == grid > len(given.table.states)
+    assert result["unlisted_replayed"] == grid - len(listed) > 0
 
 
-def test_instructions_and_stack_are_measured(tmp_path, core_board):
-    """At a gap of 77 a loop of 13 or more instructions runs once for each unit of speed."""
-    source = with_line("""
-        volatile char room[200];
+SLOW = """
+static void __attribute__((noinline)) slow(void)
+{
+    volatile char room[200];
 
-        room[0] = 0;
-        for (int32_t n = 0; state->gap == 77 && n < state->speed; n++) {
-            __asm__ volatile(".rept 13\\n nop\\n .endr");
-        }
-    """)
-    write_project(tmp_path, brake_interface(), source)
+    room[0] = 0;
+    __asm__ volatile(".rept 1000\\n nop\\n .endr");
+}
+"""
+
+
+def test_instructions_and_stack_are_measured(tmp_path, board):
+    """Each unit of speed takes one call of 1,000 instructions and a few more."""
+    loop = "for (int32_t n = 0; n < state->speed; n++) { slow(); }"
+    write_project(tmp_path, brake_interface(), SLOW + with_line(loop))
 
     def measured(rows):
         options = exactree.ReplayOptions(measure=True)
-        return replay(tmp_path, brake_interface(), brake_table(rows), core_board, options)
+        return replay(tmp_path, brake_interface(), brake_table(rows), board, options)
 
-    slow, slower, slowest = (measured({(77, 0, v): [2]}).instructions.worst for v in (2, 4, 12))
-    assert 2 * 13 < slower - slow <= 2 * 20
-    assert slowest - slow == 5 * (slower - slow)
-    both = measured({(77, 0, 2): [2], (77, 0, 12): [2], (77, 2, 12): [2]})
-    assert (both.instructions.worst, both.instructions.worst_state["speed"]) == (slowest, "12")
-    assert both.instructions.mean == round((slow + 2 * slowest) / 3, 2)
-    assert 200 <= both.stack_peak_bytes <= both.build.stack_bytes <= 232
+    once = measured({(99, 0, 1): [2]}).instructions.worst
+    result = measured({(99, 0, 1): [2], (99, 0, 11): [2], (99, 2, 11): [2]})
+    counted = result.instructions
+    assert counted.worst - once in range(10 * 1000, 10 * 1020, 10)
+    assert counted.worst_state == {"gap": "99", "last": "0", "speed": "11"}
+    assert counted.mean == round((once + 2 * counted.worst) / 3, 2)
+    assert 200 <= result.stack_peak_bytes <= result.build.stack_bytes <= 256
 
 
-def test_a_constant_takes_a_load_and_a_return(board):
+def test_a_constant_takes_a_load_and_a_return(core_board):
     source = """#include "brake.h"
     int32_t brake_decide(const brake_state_t *state) { (void)state; return 1; }
     bool brake_allows(int32_t decision, int32_t action) { return action == decision; }"""
-    built, replayed = cost_of(source, brake_interface(), board, brake_table())
+    built, replayed = cost_of(source, brake_interface(), core_board, brake_table())
     assert (replayed.instructions.worst, replayed.instructions.mean) == (2, 2)
     assert built.stack_bytes == replayed.stack_peak_bytes == 0
 

@@ -153,7 +153,7 @@ def test_the_manuals_control_loop_runs(cruise, tmp_path):
     {
         const int32_t go = CRUISE_ACTION_2;
 
-        return !(control(200.2f, 0, 0, go) == 2 && control(20, 0, 0, go) == 0 &&
+        return !(control(200.2f, 0, 0, go) == 2 && control(15, 0, 0, go) == 0 &&
                  control(999, 0, 0, go) == -2);
     }"""
     (tmp_path / "main.c").write_text(re.search(r"```c\n(.*?)```", manual, re.DOTALL)[1] + main)
