@@ -28,7 +28,6 @@ _LOCAL_TRUTH = (
 )
 """As spreadsheets in other languages save them."""
 
-_WHOLE = re.compile(r"-?[0-9]{1,18}")
 _MISSING = re.compile(
     r"(?i)|[-+]?(nan(\(\w*\))?|inf(inity)?|∞)|n/a|<na>|#[\w/]+[!?]|#n/a|#+|\?+|-+"
 )
@@ -80,9 +79,6 @@ def column_of(cells: Cells, file: str, *, mixed: bool = False, names: bool = Fal
     Numbers and words together are an error, unless `mixed` allows the words or `names` says that
     the column is categorical.
     """
-    if all(map(_WHOLE.fullmatch, cells.texts)):
-        whole = np.fromiter(map(int, cells.texts), np.int64)
-        return number_column(cells.name, whole, cells.codes, file)
     texts = [tidy(text) for text in cells.texts]
     if missing := [index for index, text in enumerate(texts) if _MISSING.fullmatch(text)]:
         raise cells.error(missing, "; every row needs a finite number or a name there")

@@ -12,6 +12,7 @@ from exactree.controller.csv_cells import split_rows
 from exactree.controller.csv_layout import Layout, find_layout
 from exactree.controller.grid import Floats
 from exactree.controller.places import LineNumbers
+from exactree.controller.rows import run_starts
 from exactree.controller.selection import index_of
 from exactree.controller.stream import File
 from exactree.controller.table import (
@@ -55,13 +56,14 @@ def read_csv(file: File, wanted: Sequence[str], config: Config) -> Table:
     }
     reader = _Columns(file, layout, places)
     columns = {
-        index: reader.column(names[index], texts[index], index in outputs, index in declared)
-        for index in range(layout.width)
+        index: column
+        for index, name in enumerate(names)
+        if (column := reader.column(name, texts[index], index in outputs, index in declared))
     }
     reader.check_marks()
     actions, action_of = joint_actions([columns[index] for index in outputs], str(file))
     return Table(
-        columns=tuple(column for index in inputs if (column := columns[index]) is not None),
+        columns=tuple(columns[index] for index in inputs if index in columns),
         outputs=tuple(names[index] for index in outputs),
         actions=actions,
         sets=single_actions(len(actions)),
@@ -99,15 +101,14 @@ class _Columns:
     def column(self, name: str, texts: Texts, output: bool, declared: bool) -> Column | None:
         """None for a column that holds nothing, or only numbers the rows."""
         file = str(self._file)
-        if texts.count > MANY_TEXTS and (numbers := self._plain_numbers(texts)) is not None:
-            column = number_column(name, numbers, joined(texts.codes), file)
-        else:
+        column = texts.whole_column(name, file) or self._plain_column(name, texts)
+        if column is None:
             written, codes = texts.distinct()
             distinct = Numbering[str]()
-            cells = Cells(name, [], distinct.codes(map(_unquoted, written))[codes], self._where)
+            codes = distinct.codes(map(_unquoted, written))[codes]
             if not name and list(distinct) == [""] and not output:
                 return None
-            cells = self._with_points(replace(cells, texts=list(distinct)))
+            cells = self._with_points(Cells(name, list(distinct), codes, self._where))
             if self._layout.names and name in distinct and (len(distinct) > 1 or not output):
                 self._check_header(cells, distinct[name])
             column = column_of(cells, file, mixed=output, names=declared)
@@ -166,36 +167,41 @@ class _Columns:
                 texts[index] = plain[index].replace(",", ".")
         return replace(cells, texts=texts)
 
-    def _plain_numbers(self, texts: Texts) -> Floats | None:
-        """The values of a column with very many texts, if a float tells them all apart."""
-        values, prints = [], []
+    def _plain_column(self, name: str, texts: Texts) -> Column | None:
+        """A column of very many decimals, if a float tells them all apart."""
+        if texts.count <= MANY_TEXTS:
+            return None
+        semicolons, values = self._layout.separator == ";", []
         for batch in texts.batches():
-            comma = b"," in batch
-            if batch.translate(None, b'0123456789+-.,eE \n"') or (comma and b"." in batch):
-                return None
-            if comma and self._layout.separator != ";":
+            comma, point = b"," in batch, b"." in batch
+            if (
+                batch.translate(None, b'0123456789+-.,eE \n"')
+                or re.search(rb"e[-+]?\d{3}", batch.lower())
+                or (comma and (point or not semicolons))
+                or (point and semicolons and not re.search(rb"\.(\d\d?|\d{4,})\b", batch))
+            ):
                 return None
             words = batch.replace(b",", b".").replace(b'"', b" ").split(b"\n")
             try:
-                values.append(np.fromiter(map(float, words), np.float64))
+                values.append(np.fromiter(map(float, words), np.float64, len(words)))
             except ValueError:
                 return None
-            long = np.fromiter(map(len, words), np.int32) > _EXACT_DIGITS
-            prints.append(np.fromiter(map(hash, words), np.int64) * long)
-            if re.search(rb"[eE][-+]?\d{3}", batch) or (
-                self._layout.separator == ";"
-                and b"." in batch
-                and not re.search(rb"\.(\d\d?|\d{4,})\b", batch)
-            ):
-                return None
-        numbers, marks = np.concatenate(values), np.concatenate(prints)
-        if not np.abs(numbers).max() < 2**53:
+        numbers = joined(values)
+        if not np.abs(numbers).max() < 2**53 or _lose_digits(texts, numbers):
             return None
-        if marks.any():
-            order = np.argsort(numbers)
-            if ((np.diff(numbers[order]) == 0) & (np.diff(marks[order]) != 0)).any():
-                return None
-        return numbers
+        return number_column(name, numbers, joined(texts.codes), str(self._file))
+
+
+def _lose_digits(texts: Texts, numbers: Floats) -> bool:
+    """Whether one float stands for different texts, of which one may have too many digits."""
+    if run_starts(np.sort(numbers)).all():
+        return False
+    marks = []
+    for words in (batch.split(b"\n") for batch in texts.batches()):
+        long = np.fromiter(map(len, words), np.int32) > _EXACT_DIGITS
+        marks.append(np.fromiter(map(hash, words), np.int64) * long)
+    order = np.argsort(numbers)
+    return bool((~run_starts(numbers[order]) & run_starts(joined(marks)[order])).any())
 
 
 def _unquoted(cell: str) -> str:

@@ -7,7 +7,6 @@ MAX_VARIABLES = 10_000
 MAX_ACTIONS = 2_000_000
 MAX_LINE_BYTES = 16 << 20
 """Also the limit on one entry of a JSON list, one UPPAAL state and one run of blank space."""
-MAX_NESTING = 500
 MAX_GRID_POINTS = 2**62
 MAX_AXIS_POINTS = 2**31 - 1
 MAX_TEXT_BYTES = 16 << 30

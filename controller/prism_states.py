@@ -89,13 +89,15 @@ class Tuples:
             raise self._file.error(reason)
 
     def columns(self) -> tuple[Column, ...]:
-        columns = []
-        for name, texts in zip(self._names, self._texts, strict=True):
-            cells = Cells(name, *texts.distinct(), self._where)
-            if odd := [i for i, text in enumerate(cells.texts) if not _VALUE.fullmatch(text)]:
-                raise cells.error(odd, ", which is neither a number nor a boolean")
-            columns.append(column_of(cells, str(self._file)))
-        return tuple(columns)
+        return tuple(map(self._column, self._names, self._texts))
+
+    def _column(self, name: str, texts: Texts) -> Column:
+        if column := texts.whole_column(name, str(self._file)):
+            return column
+        cells = Cells(name, *texts.distinct(), self._where)
+        if odd := [i for i, text in enumerate(cells.texts) if not _VALUE.fullmatch(text)]:
+            raise cells.error(odd, ", which is neither a number nor a boolean")
+        return column_of(cells, str(self._file))
 
     def _where(self, row: int) -> str:
         return f"{self._file}:{self._places.line(row)}"

@@ -16,6 +16,7 @@ from exactree.controller.rows import Integers
 from exactree.controller.storm_names import name_origins
 from exactree.controller.stream import File
 from exactree.controller.table import UNNAMED, Column, Numbering, Table, joined, single_actions
+from exactree.controller.texts import Texts
 from exactree.controller.values import exact_number
 from exactree.support.errors import quoted
 from exactree.support.progress import note
@@ -102,8 +103,7 @@ class _Rows:
         self._entries = self._undefined = 0
         self._memory: int | None = None
         self._names: list[str] = []
-        self._values: list[Numbering[Value]] = []
-        self._codes: list[list[Integers]] = []
+        self._texts: list[Texts] = []
         self._choices = Numbering[bytes | tuple[str, ...] | None]()
         self._choice_of: list[Integers] = []
 
@@ -171,11 +171,12 @@ class _Rows:
             raise self._file.error(reason)
         if not self._names:
             self._names = list(states[0])
-            self._values = [Numbering() for _ in self._names]
-            self._codes = [[] for _ in self._names]
+            self._texts = [Texts() for _ in self._names]
         try:
-            for name, values, codes in zip(self._names, self._values, self._codes, strict=True):
-                codes.append(values.codes(map(itemgetter(name), states)))
+            for name, texts in zip(self._names, self._texts, strict=True):
+                values = Numbering[Value]()
+                codes = values.codes(map(itemgetter(name), states))
+                texts.add([str(v).replace("\n", "\\n").encode() for v in values], codes)
             alike = max(map(len, states)) == len(self._names)
         except KeyError:
             alike = False
@@ -194,7 +195,7 @@ class _Rows:
         numbers = np.array([-1 if name is None else actions[name] for name in names], np.int32)
         action_of = numbers[joined(self._choice_of)]
         table = Table(
-            columns=tuple(map(self._column, self._names, self._values, self._codes)),
+            columns=tuple(map(self._column, self._names, self._texts)),
             outputs=("action",),
             actions=[(name,) for name in actions],
             sets=single_actions(len(actions)),
@@ -231,11 +232,8 @@ class _Rows:
             raise self._file.error(f"a label is called {UNNAMED!r}; export with --buildchoiceorig")
         return [named.get(choice) for choice in self._choices]
 
-    def _column(self, name: str, values: Numbering[Value], codes: list[Integers]) -> Column:
-        cells = Cells(
-            name,
-            [str(value) for value in values],
-            joined(codes),
-            lambda row: f"{self._file}: {self._places.place(row)}",
+    def _column(self, name: str, texts: Texts) -> Column:
+        file = str(self._file)
+        return texts.whole_column(name, file) or column_of(
+            Cells(name, *texts.distinct(), lambda row: f"{file}: {self._places.place(row)}"), file
         )
-        return column_of(cells, str(self._file))

@@ -34,9 +34,9 @@ class Column:
 
     def text(self, code: int) -> str:
         """A value as the user knows it."""
-        value = self.values[code].item()
         if self.variable.rounded:
-            return repr(value)
+            return repr(float(self.values[code]))
+        value = int(self.values[code])
         if 0 <= value < len(self.variable.categories):
             return self.variable.categories[value]
         return spell(self.variable.value(value))
@@ -97,7 +97,7 @@ def default_names(stem: str, count: int) -> tuple[str, ...]:
     return ("u",) if (stem, count) == ("u", 1) else tuple(f"{stem}{i}" for i in range(count))
 
 
-def joined(parts: list[Integers]) -> Integers:
+def joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
     """The parts as one array. The list is emptied, to free them."""
     whole = np.concatenate(parts) if parts else np.zeros(0, np.uint8)
     parts.clear()

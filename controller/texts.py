@@ -4,13 +4,15 @@ Tables repeat a few values millions of times, so NumPy finds the repeats and Pyt
 what is new.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exactree.controller.rows import Integers, code_type
-from exactree.controller.table import Numbering, joined
+from exactree.controller.table import Column, Numbering, joined
+from exactree.controller.values import number_column
 
 MANY_TEXTS = 20_000
 """Past this many distinct texts, a column no longer looks for repeats between blocks."""
@@ -46,6 +48,21 @@ class Texts:
         """All texts in order, in batches that have one on each line."""
         yield b"\n".join(self._numbering)
         yield from self._overflow
+
+    def whole_column(self, name: str, file: str, prefix: bytes = b"") -> Column | None:
+        """The column, if each text is the prefix and a plain whole number. Then this is emptied.
+
+        No Python object is made for a value, which counts when there are millions.
+        """
+        lines = re.compile(rb"(?:%s-?[0-9]{1,18}\n)*+" % re.escape(prefix))
+        parts = []
+        for batch in self.batches():
+            if not lines.fullmatch(batch + b"\n"):
+                return None
+            digits = batch.replace(prefix, b"") if prefix else batch
+            parts.append(np.fromstring(digits, np.int64, sep="\n"))
+        self._overflow.clear()
+        return number_column(name, joined(parts), joined(self.codes), file)
 
     def distinct(self) -> tuple[list[str], Integers]:
         """The distinct texts, and each row's index among them. This empties the column."""

@@ -15,8 +15,12 @@ from exactree.controller.values import name_column
 from exactree.support.errors import quoted
 
 _CLOSING = ")"
-_LOCATION = re.compile(r"[\w#$]+")
-_VALUE = re.compile(r"-?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?|true|false")
+_FORMS = {
+    ".": re.compile(r"[\w#$]+"),
+    "=": re.compile(r"-?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?|true|false"),
+    _CLOSING: re.compile(""),
+}
+"""What may follow a prefix that ends so."""
 
 
 class Discrete:
@@ -53,24 +57,26 @@ class Discrete:
             raise self._file.error(reason)
 
     def columns(self) -> tuple[Column, ...]:
-        columns = []
-        for prefix, texts in zip(self._prefixes, self._texts, strict=True):
-            words, codes = texts.distinct()
-            values = [word[len(prefix) :] for word in words]
-            form = {".": _LOCATION, "=": _VALUE, _CLOSING: re.compile("")}[prefix[-1]]
-            for index, word in enumerate(words):
-                if not word.startswith(prefix) or not form.fullmatch(values[index]):
-                    raise self._file.error(
-                        f"expected {quoted(prefix + '...')} as in the first state, "
-                        f"found {quoted(word)}",
-                        self.places.line(int(np.argmax(codes == index))),
-                    )
-            if form is _LOCATION:
-                columns.append(name_column(prefix[:-1], values, codes))
-            elif form is _VALUE:
-                cells = Cells(prefix[:-1], values, codes, self._where)
-                columns.append(column_of(cells, str(self._file)))
-        return tuple(columns)
+        columns = map(self._column, self._prefixes, self._texts)
+        return tuple(column for column in columns if column is not None)
+
+    def _column(self, prefix: str, texts: Texts) -> Column | None:
+        """None for the closing bracket."""
+        name, form, file = prefix[:-1], _FORMS[prefix[-1]], str(self._file)
+        if prefix.endswith("=") and (column := texts.whole_column(name, file, prefix.encode())):
+            return column
+        words, codes = texts.distinct()
+        values = [word[len(prefix) :] for word in words]
+        for index, word in enumerate(words):
+            if not word.startswith(prefix) or not form.fullmatch(values[index]):
+                raise self._file.error(
+                    f"expected {quoted(prefix + '...')} as in the first state, "
+                    f"found {quoted(word)}",
+                    self.places.line(int(np.argmax(codes == index))),
+                )
+        if prefix.endswith("="):
+            return column_of(Cells(name, values, codes, self._where), file)
+        return None if prefix == _CLOSING else name_column(name, values, codes)
 
     def _where(self, row: int) -> str:
         return f"{self._file}:{self.places.line(row)}"

@@ -37,6 +37,7 @@ def exact_number(text: str) -> Fraction | None:
 
 def number_column(name: str, numbers: NDArray[Any], codes: Integers, file: str) -> Column:
     """A column whose rows hold `numbers[codes]`, which are finite int64 or float64 values."""
+    inverse: Integers
     if numbers.dtype.kind == "f":
         distinct, inverse = np.unique(numbers + 0.0, return_inverse=True)
     else:

@@ -16,6 +16,7 @@ from exactree.controller import stream
 from exactree.support.errors import BadInput
 
 SEEDS = int(os.environ.get("EXACTREE_SEEDS", "25"))
+"""Set the variable higher for a longer search."""
 every_format = pytest.mark.parametrize("kind", WRITERS)
 
 _INSERTS = [
