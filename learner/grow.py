@@ -19,6 +19,9 @@ from exactree.support.progress import Advance
 DEEP = 200
 """From this depth on, cuts should be even: shaving off a row at a time takes quadratic time."""
 
+WIDE, WIDE_DEPTH, WINDOW = 512, 40, 128
+"""Far down in a very wide table, such as a one-hot one, a node looks at a window of the columns."""
+
 BATCH = 16
 LARGE = 20_000
 """Nodes are shared among workers in batches, but one with so many rows has them all to itself."""
@@ -164,13 +167,23 @@ def axis_candidates(
     data: Dataset, question: Question, ruler: Ruler, meter: Meter, most: int = 1
 ) -> tuple[list[Candidate], Rows]:
     """The best thresholds on single columns, and the columns that vary: both best first."""
-    scores, thresholds = ruler.axis_cuts(data.states, question.rows, data.columns)
-    meter.add((6 * len(question.rows) + 50) * len(data.columns))
-    ranked = scores.argsort(kind="stable")[: np.count_nonzero(scores < np.inf)]
+    for columns in _windows(data.columns, question.depth):
+        scores, thresholds = ruler.axis_cuts(data.states, question.rows, columns)
+        meter.add((6 * len(question.rows) + 50) * len(columns))
+        ranked = scores.argsort(kind="stable")[: np.count_nonzero(scores < np.inf)]
+        if len(ranked):
+            break
     found: list[Candidate] = [
-        (scores[at], above(int(data.columns[at]), int(thresholds[at]))) for at in ranked[:most]
+        (scores[at], above(int(columns[at]), int(thresholds[at]))) for at in ranked[:most]
     ]
-    return found, data.columns[ranked]
+    return found, columns[ranked]
+
+
+def _windows(columns: Rows, depth: int) -> list[Rows]:
+    if len(columns) <= WIDE or depth < WIDE_DEPTH:
+        return [columns]
+    turned = np.roll(columns, -depth * WINDOW)
+    return [turned[start : start + WINDOW] for start in range(0, len(columns), WINDOW)]
 
 
 def choose_axis(data: Dataset, question: Question, meter: Meter) -> Test:
