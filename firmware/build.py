@@ -10,7 +10,8 @@ from exactree.firmware.boards import Host
 from exactree.firmware.compiling import anchored, compile_all, included_files
 from exactree.firmware.options import BuildOptions
 from exactree.firmware.project import home_files, platformio_files
-from exactree.firmware.sizes import contents_of, link_alone, stack_bound
+from exactree.firmware.sizes import Contents, contents_of, link_alone
+from exactree.firmware.stack import compiled_frames, library_frames
 from exactree.firmware.workspace import Workspace, locked
 from exactree.support.errors import BadInput
 from exactree.support.files import sha256_of, write_file, write_files
@@ -31,7 +32,7 @@ class Build:
     controller_ram_bytes: int | None
     """Writable data of the controller; generated code has none."""
     stack_bytes: int | None
-    """The compiler's bound on the stack of `P_decide`, without library routines."""
+    """A bound on the stack of `P_decide` and all it calls."""
     image_ram_bytes: int | None
     library_routines: tuple[str, ...]
     """What `P_decide` pulls in from the compiler's library."""
@@ -131,14 +132,13 @@ def _measure(workspace: Workspace, options: BuildOptions, compiler: str) -> Buil
     deciding = link_alone(workspace, [f"{name}_decide"])
     both = link_alone(workspace, [f"{name}_decide", f"{name}_allows"])
     own, whole = contents_of(workspace.controller_object), contents_of(workspace.program)
-    usage = workspace.controller_object.with_suffix(".su")
     routines = deciding.functions - own.functions if deciding and own else frozenset()
     return Build(
         controller_bytes=deciding.flash_bytes if deciding else None,
         with_allows_bytes=both.flash_bytes if both else None,
         image_bytes=workspace.image.stat().st_size,
         controller_ram_bytes=own.ram_bytes if own else None,
-        stack_bytes=stack_bound(usage, deciding.functions) if deciding else None,
+        stack_bytes=_stack_bound(workspace, deciding, routines) if deciding else None,
         image_ram_bytes=whole.ram_bytes if whole else None,
         library_routines=tuple(sorted(routines)),
         core="native" if isinstance(board, Host) else board.core.title,
@@ -150,3 +150,12 @@ def _measure(workspace: Workspace, options: BuildOptions, compiler: str) -> Buil
         source_sha256=sha256_of(workspace.source),
         header_sha256=sha256_of(workspace.header),
     )
+
+
+def _stack_bound(workspace: Workspace, deciding: Contents, routines: frozenset[str]) -> int | None:
+    board = workspace.board
+    own = compiled_frames(workspace.controller_object.with_suffix(".su"), deciding.functions)
+    if own is None or not routines or isinstance(board, Host):
+        return own
+    library = library_frames(board, deciding.file, deciding.functions - routines)
+    return None if library is None else own + library

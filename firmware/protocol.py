@@ -60,7 +60,8 @@ def pack_array(numbers: Words) -> tuple[bytes, NDArray[np.int64]]:
     offsets = np.zeros(len(numbers) + 1, np.int64)
     np.cumsum(lengths, dtype=np.int64, out=offsets[1:])
     data = np.empty(offsets[-1], np.uint8)
-    rest, where = numbers, offsets[:-1]
+    rest: NDArray[np.integer] = numbers
+    where = offsets[:-1]
     while len(rest):
         more = rest >= 0x80
         data[where] = rest.astype(np.uint8) | (more.view(np.uint8) * np.uint8(0x80))
@@ -85,7 +86,7 @@ def unpack_array(data: bytes) -> Words:
 
 def fold_sign(words: Words) -> Words:
     """Two's complement words as 0, -1, 1, -2 ..., so that small ones pack short."""
-    return (words << 1) ^ (words.view(np.int32) >> 31).view(np.uint32)
+    return np.asarray((words << 1) ^ (words.view(np.int32) >> 31).view(np.uint32), np.uint32)
 
 
 def unfold_sign(numbers: Words) -> NDArray[np.int32]:

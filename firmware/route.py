@@ -59,7 +59,7 @@ def stages(states: Words, limits: Limits) -> Iterator[Stage]:
 def _legs(states: Words, longest: int) -> tuple[Words, np.ndarray, np.ndarray]:
     """The legs as numbers, and where each begins among the numbers and among the states."""
     moves = np.diff(states, axis=0, prepend=np.zeros_like(states[:1]))
-    moved = moves.any(axis=1)
+    moved = np.asarray(moves.any(axis=1))
     moved[::longest] = True
     stops = np.flatnonzero(moved)
     moves, visits = moves[stops], np.diff(stops, append=len(states))

@@ -18,6 +18,7 @@ _WRITABLE, _ALLOCATED = 1, 2
 class Contents:
     """What an ELF file puts into memory."""
 
+    file: Path
     flash_bytes: int
     ram_bytes: int
     functions: frozenset[str]
@@ -34,6 +35,7 @@ def contents_of(path: Path) -> Contents | None:
         placed = [section for section in elf.iter_sections() if section["sh_flags"] & _ALLOCATED]
         symbols = elf.get_section_by_name(".symtab")
         return Contents(
+            file=path,
             flash_bytes=sum(s["sh_size"] for s in placed if s["sh_type"] != "SHT_NOBITS"),
             ram_bytes=sum(s["sh_size"] for s in placed if s["sh_flags"] & _WRITABLE),
             functions=frozenset(
@@ -81,19 +83,3 @@ def link_alone(workspace: Workspace, functions: Sequence[str]) -> Contents | Non
         return None
     cause = outcome.first_line_with("undefined reference", "error")
     raise BadInput(f"{workspace.source}: does not link on its own for {board.name}: {cause}")
-
-
-def stack_bound(usage: Path, functions: frozenset[str]) -> int | None:
-    """The sum of these functions' frames in a `-fstack-usage` file: a bound, as none recurses."""
-    if not usage.is_file():
-        return None
-    # GCC names a specialised copy f.isra.0 in the object and f.isra in this file.
-    wanted = {function.partition(".")[0] for function in functions}
-    total = 0
-    for line in usage.read_text(errors="replace").splitlines():
-        place, size, kind = line.rsplit("\t", 2)
-        if place.rpartition(":")[2].partition(".")[0] in wanted:
-            if kind == "dynamic":
-                return None
-            total += int(size)
-    return total

@@ -85,7 +85,7 @@ def build_settings(cflags: Sequence[str], baud: int) -> dict[str, str]:
 
 def tool_versions(board_names: Iterable[str]) -> dict[str, str]:
     """The version of every installed tool that builds or replays these boards."""
-    versions = {}
+    versions: dict[str, str] = {}
     for board in map(board_named, board_names):
         versions |= {tool: version for tool in board.tools if (version := tool_version(tool))}
         if isinstance(board, Microcontroller):

@@ -74,7 +74,7 @@ class UnlistedPoints:
         origins = np.array([float(variable.origin) for variable in variables])
         steps = np.array([float(variable.step) for variable in variables])
         exact = (words.view(np.float32).astype(np.float64) - origins) / steps
-        return np.floor(exact + 0.5).clip(-(2.0**40), 2.0**40).astype(np.int64)
+        return np.asarray(np.floor(exact + 0.5).clip(-(2.0**40), 2.0**40), np.int64)
 
     def _inside(self, points: Coordinates) -> Coordinates:
         offsets = points - self._least

@@ -72,6 +72,7 @@ def float_cruise(cruise, tmp_path_factory):
 def test_float_code_replays_with_and_without_an_fpu(cruise, float_cruise, core_board):
     result = exactree.replay(float_cruise, cruise.table, core_board)["boards"][core_board]
     assert (result["replayed"], result["mismatches"]) == (320_523, 0)
+    assert result["stack_peak_bytes"] <= result["stack_bytes"]
     assert not [name for name in result["library_routines"] if re.search("df|aeabi_d|2d", name)]
 
 

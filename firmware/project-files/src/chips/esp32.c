@@ -16,25 +16,14 @@
 #define UART_STATUS REGISTER(0x3FF4001Cu)
 #define UART_TX_FIFO REGISTER(0x60000000u) /* an erratum: writes to the usual address get lost */
 
-#define WDT_KEY 0x50D83AA1u
+#define TIMG_WDT_CONF_UPDATE 0u    /* this chip needs none */
 #define CLK_CONF_SOURCE (3u << 27) /* clear: the crystal */
 #define SYSCLK_DIVIDER 0x3FFu      /* clear: undivided */
 
 #define RX_COUNT (UART_STATUS & 0xFFu)
 #define TX_COUNT ((UART_STATUS >> 16) & 0xFFu)
-#define FIFO_BYTES 128u
 
-/* The ROM leaves these running, to catch a bootloader that hangs. */
-static void stop_watchdogs(void)
-{
-    RTC_WDTWPROTECT = WDT_KEY;
-    RTC_WDTCONFIG0 = 0;
-    RTC_WDTWPROTECT = 0;
-
-    TIMG0_WDTWPROTECT = WDT_KEY;
-    TIMG0_WDTCONFIG0 = 0;
-    TIMG0_WDTWPROTECT = 0;
-}
+#include "espressif.h"
 
 void chip_start(void)
 {
@@ -46,18 +35,4 @@ void chip_start(void)
     SYSCON_SYSCLK_CONF &= ~SYSCLK_DIVIDER;
     RTC_CLK_CONF &= ~CLK_CONF_SOURCE;
     UART_CLKDIV = (sixteenths / 16u) | ((sixteenths % 16u) << 20);
-}
-
-uint8_t chip_read(void)
-{
-    while (RX_COUNT == 0u) {
-    }
-    return (uint8_t)UART_RX_FIFO;
-}
-
-void chip_write(uint8_t byte)
-{
-    while (TX_COUNT >= FIFO_BYTES - 1u) {
-    }
-    UART_TX_FIFO = byte;
 }

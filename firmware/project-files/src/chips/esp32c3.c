@@ -12,12 +12,12 @@
 #define TIMG0_WDTCONFIG0 REGISTER(0x6001F048u)
 #define TIMG0_WDTWPROTECT REGISTER(0x6001F064u)
 #define SYSTEM_SYSCLK_CONF REGISTER(0x600C0058u)
-#define UART_FIFO REGISTER(0x60000000u)
+#define UART_RX_FIFO REGISTER(0x60000000u)
+#define UART_TX_FIFO UART_RX_FIFO
 #define UART_CLKDIV REGISTER(0x60000014u)
 #define UART_STATUS REGISTER(0x6000001Cu)
 #define UART_CLK_CONF REGISTER(0x60000078u)
 
-#define WDT_KEY 0x50D83AA1u
 #define SWD_KEY 0x8F1D312Au
 #define SWD_AUTO_FEED (1u << 31)
 #define TIMG_WDT_CONF_UPDATE (1u << 22)
@@ -27,47 +27,22 @@
 
 #define RX_COUNT (UART_STATUS & 0x3FFu)
 #define TX_COUNT ((UART_STATUS >> 16) & 0x3FFu)
-#define FIFO_BYTES 128u
 
-/* The ROM leaves these running, to catch a bootloader that hangs. */
-static void stop_watchdogs(void)
-{
-    RTC_WDTWPROTECT = WDT_KEY;
-    RTC_WDTCONFIG0 = 0;
-    RTC_WDTWPROTECT = 0;
-
-    TIMG0_WDTWPROTECT = WDT_KEY;
-    TIMG0_WDTCONFIG0 = 0;
-    TIMG0_WDTCONFIG0 = TIMG_WDT_CONF_UPDATE;
-    TIMG0_WDTWPROTECT = 0;
-
-    RTC_SWD_WPROTECT = SWD_KEY;
-    RTC_SWD_CONF |= SWD_AUTO_FEED;
-    RTC_SWD_WPROTECT = 0;
-}
+#include "espressif.h"
 
 void chip_start(void)
 {
     const uint32_t sixteenths = CLOCK_HZ / 2u * 16u / BAUD;
 
     stop_watchdogs();
+    /* The super watchdog is left to feed itself. */
+    RTC_SWD_WPROTECT = SWD_KEY;
+    RTC_SWD_CONF |= SWD_AUTO_FEED;
+    RTC_SWD_WPROTECT = 0;
+
     while (TX_COUNT != 0u) { /* the ROM's last words */
     }
     SYSTEM_SYSCLK_CONF &= ~SYSCLK_SOURCE_AND_DIVIDER;
     UART_CLK_CONF = CLK_CONF_ENABLE | CLK_CONF_HALF_CRYSTAL;
     UART_CLKDIV = (sixteenths / 16u) | ((sixteenths % 16u) << 20);
-}
-
-uint8_t chip_read(void)
-{
-    while (RX_COUNT == 0u) {
-    }
-    return (uint8_t)UART_FIFO;
-}
-
-void chip_write(uint8_t byte)
-{
-    while (TX_COUNT >= FIFO_BYTES - 1u) {
-    }
-    UART_FIFO = byte;
 }

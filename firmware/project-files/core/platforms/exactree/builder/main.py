@@ -11,6 +11,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 from SCons.Script import COMMAND_LINE_TARGETS, CScanner, Default, DefaultEnvironment
 
@@ -24,10 +25,10 @@ server_sources = ["bare_metal.c", "frame.c", "replay.c", f"cores/{board.get('bui
 esptool = [sys.executable, "-m", "esptool", "--chip", board.get("upload.target")]
 
 
-def compile_with(flags, stem, source):
+def compile_with(flags: list[str], stem: str, source: str) -> None:
     """Compile with a user's flags. They go through a file, so that no shell sees them."""
 
-    def write_flags(target, source, env):
+    def write_flags(target: Any, source: Any, env: Any) -> None:
         escaped = (flag.replace("\\", "\\\\").replace('"', '\\"') for flag in flags)
         Path(str(target[0])).write_text("".join(f'"{flag}"\n' for flag in escaped), "utf-8")
 
@@ -43,21 +44,21 @@ def compile_with(flags, stem, source):
     )
 
 
-def header_flags():
+def header_flags() -> list[str]:
     """Those of the user's flags that can change what the controller's header means."""
     options = ("-D", "-U", "-I", "-include", "-imacros", "-iquote", "-isystem")
     pairs = zip(["", *user_flags], user_flags, strict=False)
     return [flag for before, flag in pairs if flag.startswith(options) or before in options]
 
 
-def compile_chip(chip):
+def compile_chip(chip: str) -> Any:
     defines = {**board.get("build.defines"), "BAUD": baud}
     return env.Object(
         f"$BUILD_DIR/{chip}.o", f"$PROJECT_SRC_DIR/chips/{chip}.c", CPPDEFINES=defines
     )
 
 
-def build_programs():
+def build_programs() -> list[Any]:
     """Link the board's program and, if QEMU cannot run that, one from the same objects."""
     chip = compile_chip(board.get("build.chip"))
     runtime = env.BuildLibrary(
@@ -80,7 +81,7 @@ def build_programs():
     return programs
 
 
-def pack(target, source, env):
+def pack(target: Any, source: Any, env: Any) -> int:
     """Make the bytes that go into flash."""
     elf, image = str(source[0]), str(target[0])
     if board.get("upload.protocol") == "esptool":
@@ -89,7 +90,7 @@ def pack(target, source, env):
     return subprocess.call([prefix + "objcopy", "-O", "binary", elf, image])
 
 
-def upload_command(protocol, port):
+def upload_command(protocol: str, port: str) -> list[str]:
     folder = Path(os.path.relpath(env.subst("$BUILD_DIR"))).as_posix()
     elf, target = f"{folder}/firmware.elf", board.get("upload.target")
     if protocol == "pyocd":
@@ -113,7 +114,7 @@ def upload_command(protocol, port):
     sys.exit("Error: upload with pyocd or openocd, or with esptool or gdb and --upload-port")
 
 
-def upload(target, source, env):
+def upload(target: Any, source: Any, env: Any) -> int:
     protocol = os.environ.get("EXACTREE_UPLOAD") or env.subst("$UPLOAD_PROTOCOL")
     return subprocess.call(upload_command(protocol, env.get("UPLOAD_PORT", "")))
 
