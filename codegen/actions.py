@@ -135,7 +135,7 @@ def _output(name: str, title: str, macro: str, values: Values, arithmetic: str) 
     while decimals >= 0 and 10**decimals % denominator and largest * 10**decimals * 10 <= INT32_MAX:
         decimals += 1
     unit = Fraction(10) ** -decimals
-    remark = f"{comment(title)}, in units of {spell(unit)}"
+    remark = comment(title) + f", in units of {spell(unit)}" * (unit != 1)
     remark += "." if all((value / unit).denominator == 1 for value in values) else ", rounded."
     literals = [ctext.signed(round(value / unit)) for value in values]
     return Output("int32_t", name, remark, literals, f"{macro} {ctext.enclosed(str(decimals))}")
@@ -144,7 +144,7 @@ def _output(name: str, title: str, macro: str, values: Values, arithmetic: str) 
 def _sets(interface: Interface, labels: Sequence[Label]) -> dict[str, object]:
     """Which actions each decision allows: a bit for each pair, or lists if they are smaller."""
     count, name = len(interface.actions), interface.name
-    if len(labels) == count and all(label == (index,) for index, label in enumerate(labels)):
+    if len(labels) == count > 1 and all(label == (index,) for index, label in enumerate(labels)):
         return {"sets": "same", "tables": []}
     if len(labels) * count <= _MAX_PLAIN and count <= _MAX_PLAIN_ACTIONS:
         rows = [

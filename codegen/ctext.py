@@ -1,7 +1,10 @@
 """Spell literals, types and long lines of C."""
 
+import re
 import textwrap
+from bisect import bisect_right
 from collections.abc import Iterable
+from itertools import accumulate
 
 import numpy as np
 
@@ -21,6 +24,11 @@ def unsigned(value: int) -> str:
     return f"{value}u"
 
 
+def literal(value: int, kind: str) -> str:
+    """A literal for a variable of this integer type."""
+    return unsigned(value) if kind.startswith("u") else signed(value)
+
+
 def real(value: float | np.float32) -> str:
     """The shortest `float` literal that reads back as this binary32 number."""
     number = np.float32(value) + np.float32(0)
@@ -29,9 +37,9 @@ def real(value: float | np.float32) -> str:
     return np.format_float_scientific(number, trim="0") + "f"
 
 
-def enclosed(literal: str) -> str:
+def enclosed(number: str) -> str:
     """A literal as the body of a macro."""
-    return f"({literal})" if literal.startswith("-") else literal
+    return f"({number})" if number.startswith("-") else number
 
 
 def integer_type(low: int, high: int) -> tuple[str, int]:
@@ -57,6 +65,26 @@ def wrap(text: str, taken: int) -> list[str]:
     if len(text) <= width:
         return [text]
     return textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+
+
+def wrap_code(text: str, taken: int) -> list[str]:
+    """Break a statement after operators, within as few parentheses as possible."""
+    width, lines, start = max(WIDTH - taken, 40), [], 0
+    if len(text) <= width:
+        return [text]
+    depths = list(accumulate((c == "(") - (c == ")") for c in text))
+    breaks = [match.end() for match in re.finditer(r" (?:[-+*/]|\|\||&&)(?= )", text)]
+    while len(text) - start > width:
+        fitting = breaks[
+            bisect_right(breaks, start + width // 3) : bisect_right(breaks, start + width)
+        ]
+        later = breaks[bisect_right(breaks, start) :][:1]
+        if not (fitting or later):
+            break
+        end = min(reversed(fitting or later), key=depths.__getitem__)
+        lines.append(text[start:end])
+        start = end + 1
+    return [*lines, text[start:]]
 
 
 def count(number: int, noun: str) -> str:

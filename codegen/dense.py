@@ -7,13 +7,14 @@ import numpy as np
 
 from exactree.codegen import ctext
 from exactree.codegen.points import Axis, Points
-from exactree.codegen.records import Records, stored_bytes
+from exactree.codegen.records import Integers, Records, stored_bytes
 from exactree.codegen.routine import Routine, Scope
 from exactree.codegen.scan import Scan
 
-MAX_CELLS = 1 << 27
+MAX_CELLS = 1 << 26
 _INDEX_BYTES = 6
-_RANK_BYTES = 24
+_RANK_BYTES = 32
+_BREAKPOINT_BYTES = 62
 
 
 def dense(points: Points, exact: bool) -> Routine | None:
@@ -27,7 +28,7 @@ def dense(points: Points, exact: bool) -> Routine | None:
     if prod(len(axis.offsets) for axis in axes) > MAX_CELLS:
         return None
     plans = [_plan(points, exact, wasteful[:count]) for count in range(len(wasteful) + 1)]
-    return min(filter(None, plans), key=lambda routine: routine.bytes, default=None)
+    return min(filter(None, [*plans, _with_breakpoints(points, exact)]), key=lambda r: r.bytes)
 
 
 def _divisor(axis: Axis) -> int:
@@ -71,24 +72,60 @@ def _plan(points: Points, exact: bool, ranked: Sequence[Axis]) -> Routine | None
     size += _RANK_BYTES + gap_table.bytes if ranked else 0
 
     def write(scope: Scope) -> str:
-        index = np.zeros(len(points), np.int64)
-        for position, rank, count in zip(positions, points.ranks, counts, strict=True):
-            index = index * count + position[rank]
-        codes = np.zeros(cells, np.int64)
-        codes[index] = points.decisions + refuses
-        if not refuses:
-            # An unlisted cell repeats the listed one before it.
-            source = np.full(cells, index.min())
-            source[index] = index
-            codes = codes[np.maximum.accumulate(source)]
         return scope.render(
             "table.c",
             scan=scan.context(scope),
-            cells=Records({"code": codes}).write(f"{scope.function}_cell"),
+            cells=_cell_table(points, positions, refuses).write(f"{scope.function}_cell"),
             gaps=gap_table.write(f"{scope.function}_gap") if ranked else None,
             all_ranked=len(ranked) == len(axes),
             refuses=refuses,
         )
 
-    summary = f"a plain bit-packed table of {ctext.count(cells, 'cell')}"
-    return Routine("table", points.columns, size, summary, write)
+    return Routine("table", points.columns, size, _summary(cells), write)
+
+
+def _with_breakpoints(points: Points, exact: bool) -> Routine:
+    """A plan for a few uneven values per input, which are listed as they are."""
+    lists = [[len(axis.offsets), *(axis.offsets + axis.min).tolist()] for axis in points.axes]
+    element, width = ctext.integer_type(min(map(min, lists)), max(map(max, lists)))
+    cells = prod(values[0] for values in lists)
+    refuses = exact and cells > len(points)
+    size = _BREAKPOINT_BYTES + width * sum(map(len, lists))
+    size += stored_bytes(cells, (points.choices - 1 + refuses).bit_length())
+
+    def write(scope: Scope) -> str:
+        ranks = [np.arange(values[0]) for values in lists]
+        return scope.render(
+            "breakpoints.c",
+            cells=_cell_table(points, ranks, refuses).write(f"{scope.function}_cell"),
+            element=element,
+            size=sum(map(len, lists)),
+            lists=[
+                (field.name, ctext.initializer(ctext.literal(v, element) for v in values))
+                for field, values in zip(scope.inputs, lists, strict=True)
+            ],
+            exact=exact,
+            refuses=refuses,
+        )
+
+    return Routine("table", points.columns, size, _summary(cells), write)
+
+
+def _cell_table(points: Points, positions: Sequence[Integers], refuses: bool) -> Records:
+    """`positions` has each value's place along its axis."""
+    index, cells = np.zeros(len(points), np.int64), 1
+    for position, rank in zip(positions, points.ranks, strict=True):
+        count = int(position[-1]) + 1
+        index, cells = index * count + position[rank], cells * count
+    codes = np.zeros(cells, np.int64)
+    codes[index] = points.decisions + refuses
+    if not refuses:
+        # An unlisted cell repeats the listed one before it.
+        source = np.full(cells, index.min())
+        source[index] = index
+        codes = codes[np.maximum.accumulate(source)]
+    return Records({"code": codes})
+
+
+def _summary(cells: int) -> str:
+    return f"a plain bit-packed table of {ctext.count(cells, 'cell')}"

@@ -74,6 +74,11 @@ def bounds(terms: Terms, ranges: Ranges) -> Interval:
     return low, high
 
 
+def constant_bytes(value: int) -> int:
+    """Estimated code that an instruction needs for this operand."""
+    return 0 if value == 0 else 2 if abs(value) < 256 else 4 if abs(value) < 4096 else 8
+
+
 def _product(a: Interval, b: Interval) -> Interval:
     corners = [x * y for x in a for y in b]
     return min(corners), max(corners)
@@ -84,7 +89,7 @@ def _atom(text: str, low: int, high: int, cost: int = 0) -> Expression:
 
 
 def _constant(value: int) -> Expression:
-    cost = 0 if value & (value - 1) == 0 else 2 if value < 256 else 4 if value < 65536 else 6
+    cost = 0 if value & (value - 1) == 0 else constant_bytes(value)
     return _atom(ctext.signed(value), value, value, cost)
 
 

@@ -20,7 +20,7 @@ from exactree.codegen.scan import Scan
 MAX_POINTS = 100_000
 """Beyond this, 32-bit hashes collide too often and solving takes too long."""
 _MAX_WINDOW = 256
-_CODE_BYTES = 56
+_CODE_BYTES = 72
 _TRIES_PER_SIZE = 24
 
 Hashes = NDArray[np.uint32]

@@ -6,7 +6,8 @@ from itertools import combinations
 
 from exactree.codegen import ctext
 from exactree.codegen.branches import Condition, Local
-from exactree.codegen.expression import Expression, Terms, lower, named
+from exactree.codegen.expression import Expression, Terms, constant_bytes, lower, named
+from exactree.codegen.fields import is_plain
 from exactree.codegen.graph import is_threshold, runs
 from exactree.codegen.names import comment
 from exactree.codegen.routine import Scope
@@ -39,11 +40,13 @@ class IntegerArithmetic:
             if isinstance(predicate, Member):
                 total += min(6 * len(runs(predicate)), 16 + len(predicate.members) // 8 * 6)
                 continue
-            total += 4 + (0 if 0 <= predicate.threshold < 256 else 2)
-            if not is_threshold(predicate):
+            total += 2 + max(2, constant_bytes(predicate.threshold))
+        # The compiler keeps most sums that are tested more than once.
+        for predicate in dict.fromkeys(predicates):
+            if isinstance(predicate, Polynomial) and not is_threshold(predicate):
                 total += self._sum(predicate, shared, str).bytes
         # Few fields stay in registers; with more, each test loads its own.
-        columns = [column for predicate in predicates for column in predicate.columns]
+        columns = [column for predicate in set(predicates) for column in predicate.columns]
         return total + 2 * (len(columns) if len(set(columns)) > 5 else 0)
 
     def locals(self, predicates: Sequence[Predicate], scope: Scope) -> list[Local]:
@@ -51,7 +54,10 @@ class IntegerArithmetic:
         for terms, name in self._shared(predicates).items():
             expression = lower(terms, self._ranges, scope.field)
             text = describe_sum([(Fraction(c), m) for c, m in terms], self._variables)
-            remarks = (f"In coordinates: {comment(text)}.", _bounds_remark(expression))
+            remarks = (
+                f"Shared by the tests below: {comment(text)}.",
+                self._bounds(terms, expression),
+            )
             found.append(Local(name, expression.text, remarks))
         return found
 
@@ -68,11 +74,18 @@ class IntegerArithmetic:
             return Condition(code if outcome else f"!({code})", remarks)
         expression = self._sum(predicate, shared, scope.field)
         if not is_threshold(predicate):
-            remarks += (_bounds_remark(expression),)
+            remarks += (self._bounds(predicate.terms, expression),)
             earlier = self.emitted.get(predicate, expression)
             self.emitted[predicate] = min(earlier, expression, key=lambda e: (e.bits, e.headroom))
         comparison = f"{'>' if outcome else '<='} {ctext.signed(predicate.threshold)}"
         return Condition(f"{expression.operand} {comparison}", remarks)
+
+    def _bounds(self, terms: Terms, expression: Expression) -> str:
+        in_units = all(is_plain(self._variables[c]) for _, monomial in terms for c in monomial)
+        return (
+            f"{'Stays' if in_units else 'In grid coordinates, stays'} within [{expression.low}, "
+            f"{expression.high}] over the input ranges; exact in int{expression.bits}_t."
+        )
 
     def _membership(self, member: Member, scope: Scope) -> str:
         field, (low, high) = scope.field(member.column), self._ranges[member.column]
@@ -128,10 +141,3 @@ def joined(operator: str, conditions: Sequence[str]) -> str:
     if len(conditions) == 1:
         return conditions[0]
     return f" {operator} ".join(f"({condition})" for condition in conditions)
-
-
-def _bounds_remark(expression: Expression) -> str:
-    return (
-        f"The sum stays within [{expression.low}, {expression.high}] over the input ranges; "
-        f"exact in int{expression.bits}_t."
-    )

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from math import log2
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +36,15 @@ class Diagram:
     @property
     def edges(self) -> int:
         return sum(len(level.limits) for level in self.levels)
+
+    @cached_property
+    def bits(self) -> int:
+        """Roughly what the edges take, if each level's are as narrow as they can be."""
+        total, targets = 0.0, self.codes
+        for level in self.levels:
+            total += len(level.limits) * log2(targets * (int(level.limits.max(initial=0)) + 1))
+            targets += len(level.limits)
+        return round(total)
 
 
 @dataclass(frozen=True, eq=False)

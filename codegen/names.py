@@ -104,8 +104,9 @@ def word(text: str) -> str:
 
 
 def constant_word(text: str) -> str:
-    """`text` as part of a constant's name: `-2.5` gives `MINUS_2_5`."""
-    return word(re.sub(r"^-(?=[\d.])", "minus ", text)).upper()
+    """`text` as part of a constant's name: `-2.5` gives `MINUS_2P5`."""
+    signed = re.sub(r"^-(?=[\d.])", "minus ", text)
+    return word(re.sub(r"(?<=\d)\.(?=\d)", "p", signed)).upper()
 
 
 class Namer:

@@ -13,7 +13,7 @@ from exactree.codegen.records import Records
 from exactree.codegen.routine import Routine, Scope
 from exactree.learner.predicate import Polynomial, Ranges
 
-_WALK_BYTES = 24
+_WALK_BYTES = 44
 _SUM_BYTES = 26
 _FACTOR_BYTES = 12
 _WIDE_BYTES = 30

@@ -16,7 +16,6 @@ _ARRAY_CODE = 8
 """Bytes of code that index an array of whole words."""
 _UNPACKING_CODE = 14
 """Further bytes of code when words do not end on byte boundaries."""
-_CHUNK = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class _Member:
         return self.bits >= 32
 
     def literal(self, value: int) -> str:
-        return ctext.unsigned(value) if self.type == "uint32_t" else ctext.signed(value)
+        return ctext.literal(value, self.type)
 
     def extracted(self, word: str, shift: int) -> list[str]:
         """Its bits of the word; then, unless they are the value, the value in terms of `stored`."""
@@ -139,17 +138,21 @@ def stored_bytes(length: int, bits: int) -> int:
     return _ARRAY_CODE + _UNPACKING_CODE + fifth_byte + (length - 1) * width // 8 + _window(width)
 
 
+def bits_of(values: Integers, width: int) -> NDArray[np.uint8]:
+    """The low bits of each value, lowest first, one in each byte."""
+    bits = np.empty((len(values), width), np.uint8)
+    for place in range(width):
+        bits[:, place] = values >> place & 1
+    return bits.ravel()
+
+
 def _word_array(name: str, values: Integers, bits: int) -> dict[str, object]:
     width = _stored_width(len(values), bits)
     if width in (8, 16, 32):
         window, element, data = 0, f"uint{width}_t", values.tolist()
     else:
         window, element = _window(width), "uint8_t"
-        shifts = np.arange(width)
-        stream = b"".join(
-            np.packbits(values[i : i + _CHUNK, None] >> shifts & 1, bitorder="little").tobytes()
-            for i in range(0, len(values), _CHUNK)
-        )
+        stream = np.packbits(bits_of(values, width), bitorder="little").tobytes()
         data = list(stream.ljust((len(values) - 1) * width // 8 + window, b"\0"))
     return {
         "name": name,

@@ -72,6 +72,7 @@ def render_c(template: str, prefix: str, **context: object) -> str:
         p=prefix,
         P=prefix.upper(),
         wrap=ctext.wrap,
+        wrap_code=ctext.wrap_code,
         comment=comment,
         **context,
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from exactree.codegen import ctext
+from exactree.codegen.expression import constant_bytes
 from exactree.codegen.interface import INT32_MAX, INT32_MIN
 from exactree.codegen.points import Axis
 from exactree.codegen.routine import Routine, Scope
@@ -54,7 +55,7 @@ class Scan:
         widths = [width for _, width in _varying(members).values()]
         row = -(-sum(widths) // max(widths)) * max(widths) if widths else 0
         table = _TABLE_BYTES + _MEMBER_BYTES * len(widths) + row * len(self.axes) if widths else 0
-        constants = sum(_constant_bytes(v[0]) for v in members.values() if len(set(v)) == 1)
+        constants = sum(constant_bytes(v[0]) for v in members.values() if len(set(v)) == 1)
         dividing = (12 if self.exact else 4) if max(self.divisors) > 1 else 0
         return _LOOP_BYTES + table + constants + dividing
 
@@ -82,7 +83,7 @@ class Scan:
         rows = [
             (
                 ", ".join(
-                    _literal(members[name][row], kind) for name, (kind, _) in varying.items()
+                    ctext.literal(members[name][row], kind) for name, (kind, _) in varying.items()
                 ),
                 scope.inputs[place].name,
             )
@@ -105,19 +106,11 @@ def _varying(members: Mapping[str, Sequence[int]]) -> dict[str, tuple[str, int]]
     return dict(sorted(types.items(), key=lambda item: -item[1][1]))
 
 
-def _literal(value: int, kind: str) -> str:
-    return ctext.unsigned(value) if kind.startswith("u") else ctext.signed(value)
-
-
-def _constant_bytes(value: int) -> int:
-    return 0 if value == 0 else 2 if abs(value) < 256 else 4 if abs(value) < 4096 else 6
-
-
 def range_check(axes: Sequence[Axis]) -> Routine:
     """A guard for the layouts that follow the tree: 0 within the ranges, else a refusal."""
     columns = tuple(axis.column for axis in axes)
     scan = Scan(axes, [1] * len(axes))
-    written_out = 4 + sum(4 + _constant_bytes(a.min) + _constant_bytes(a.span) for a in axes)
+    written_out = 4 + sum(4 + constant_bytes(a.min) + constant_bytes(a.span) for a in axes)
     if scan.bytes + _LOOP_MUST_SAVE <= written_out:
 
         def write_loop(scope: Scope) -> str:

@@ -5,7 +5,7 @@ from math import ceil, floor
 
 import numpy as np
 import pytest
-from codegen_cases import INT32_MAX, INT32_MIN, braking, from_rules
+from codegen_cases import INT32_MAX, INT32_MIN, braking, from_rules, wide_case
 from codegen_compiled import UNTOUCHED, Compiled
 
 from exactree.controller.model import Variable
@@ -123,11 +123,7 @@ def test_one_bad_reading_leaves_the_whole_state_unwritten():
 
 @pytest.mark.parametrize("arithmetic", ["fixed", "float"])
 def test_a_wide_state_is_converted_field_by_field(arithmetic):
-    variables = [Variable(f"x{n}", Fraction(n), HALF) for n in range(40)]
-    total = Polynomial(tuple((1, (n,)) for n in range(40)), 1)
-    states = [tuple(k * (n == hot) for n in range(40)) for hot in range(40) for k in (1, 2)]
-    case = from_rules(states, (total, [1], [2]), variables)
-    compiled = Compiled(*case, arithmetic=arithmetic, layout="packed").check_table()
+    compiled = Compiled(*wide_case(), arithmetic=arithmetic, layout="packed").check_table()
     compiled.check_as_cpp()
     cells = np.arange(40) % 3
     good = np.arange(40) + cells / 2 + 0.2

@@ -122,6 +122,23 @@ def _random_predicate(rng, states, ranges):
     return Polynomial.above(column, rng.choice(states)[column])
 
 
+def wide_case():
+    """More inputs than are copied by name."""
+    variables = [Variable(f"x{n}", Fraction(n), Fraction(1, 2)) for n in range(40)]
+    total = Polynomial(tuple((1, (n,)) for n in range(40)), 1)
+    states = [tuple(k * (n == hot) for n in range(40)) for hot in range(40) for k in (1, 2)]
+    return from_rules(states, (total, [1], [2]), variables)
+
+
+def staircase():
+    """A diagram that is large enough for each level to get its own widths."""
+    rng = random.Random(0)
+    cuts = {(a, b): rng.randrange(40) for a in range(30) for b in range(30)}
+    rows = {(*ab, c): [c > cut] for ab, cut in cuts.items() for c in range(40) if c != cut}
+    controller = table(rows)
+    return halving_tree(controller), controller, [(*ab, cut) for ab, cut in cuts.items()]
+
+
 def braking():
     """Two quadratics that share most of their terms, like the cruise controller's."""
     variables = [Variable("gap"), Variable("speed", stride=2), Variable("wind", stride=5)]

@@ -47,9 +47,8 @@ def link(code, folder, core, *functions):
         *(f"-Wl,--undefined={root}" for root in roots),
         *(save(code, folder), "-lgcc", "-o", program),
     )
-    text, data, zeroed = map(int, run("arm-none-eabi-size", program).split()[6:9])
-    assert data == zeroed == 0
-    return text, run("arm-none-eabi-nm", "-j", program).decode().split()
+    text, data = map(int, run("arm-none-eabi-size", program).split()[6:8])
+    return text + data, run("arm-none-eabi-nm", "-j", program).decode().split()
 
 
 class Compiled:
