@@ -21,6 +21,9 @@ def describe(predicate: Predicate, variables: Sequence[Variable]) -> str:
     if (members := _named_members(predicate, variables)) is not None:
         return _one_of(variables[min(predicate.columns)], members)
     terms, threshold, _ = in_units(predicate, variables)
+    if _is_between_ticks(predicate, variables):
+        name, bound = variables[min(predicate.columns)].name, threshold + Fraction(1, 2)
+        return f"{name} >= {spell(bound)}" if terms[0][0] > 0 else f"{name} <= {spell(-bound)}"
     if all(coefficient < 0 for coefficient, _ in terms):
         flipped = [(-coefficient, monomial) for coefficient, monomial in terms]
         return f"{describe_sum(flipped, variables)} < {spell(-threshold)}"
@@ -89,6 +92,14 @@ def describe_label(label: Label, actions: Sequence[Action]) -> str:
     return "{" + ", ".join(describe_action(actions[action]) for action in label) + "}"
 
 
+def _is_between_ticks(polynomial: Polynomial, variables: Sequence[Variable]) -> bool:
+    """A clock's 9.5 stands for all between 9 and 10, so `> 9.5` must be printed as `>= 10`."""
+    match polynomial.terms:
+        case ((1 | -1, (column,)),):
+            return variables[column].clock and polynomial.threshold % 2 == 1
+    return False
+
+
 def _named_members(polynomial: Polynomial, variables: Sequence[Variable]) -> list[int] | None:
     """Where a test of one variable with named values holds; comparing names would mean nothing."""
     if len(polynomial.columns) != 1:
@@ -107,4 +118,7 @@ def _one_of(variable: Variable, members: Sequence[int]) -> str:
     values = [describe_value(variable, member) for member in members]
     if len(values) == 1:
         return f"{variable.name} = {values[0]}"
+    others = set(variable.categories) - set(values)
+    if len(others) == 1 and len(values) > 2:
+        return f"{variable.name} != {others.pop()}"
     return f"{variable.name} in {{{', '.join(values)}}}"

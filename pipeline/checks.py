@@ -15,6 +15,7 @@ from exactree.summary import mismatch_lines
 from exactree.support.errors import BadInput, CheckFailed, ExactreeError
 from exactree.support.files import holds, write_file
 from exactree.support.templating import render
+from exactree.support.text import printable
 
 CURRENT = "generated files are current"
 
@@ -31,6 +32,8 @@ def check(
     With `update`, the output folder is generated afresh first.
     """
     path = Path(project) / FILE_NAME if Path(project).is_dir() else Path(project)
+    if junit is not None and Path(junit).is_file() and not _is_xml(Path(junit)):
+        raise BadInput(f"{junit}: --junit would replace a file that is not XML; name another")
     try:
         report = _checked(load_project(path), update, shard)
     except ExactreeError as error:
@@ -104,9 +107,13 @@ def _outcome(name: str, failure: str | None, details: list[str] | None = None) -
     return {"name": name, "passed": not failure, "message": failure or "", "details": details or []}
 
 
+def _is_xml(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(1) in (b"<", b"")
+
+
 def _write_junit(path: stages.PathName | None, project: Path, outcomes: list[Report]) -> None:
     if path is not None:
         failures = sum(not outcome["passed"] for outcome in outcomes)
         text = render("junit.xml.j2", suite=str(project), outcomes=outcomes, failures=failures)
-        # XML cannot hold control characters, even escaped.
-        write_file(Path(path), "".join(c if c.isprintable() or c == "\n" else "?" for c in text))
+        write_file(Path(path), printable(text, keep="\n"))

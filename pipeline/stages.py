@@ -46,8 +46,12 @@ def save_tree(tree: Tree, path: PathName) -> None:
 
 
 def load_tree(path: PathName) -> Tree:
-    """Read a `tree.json` of this or any earlier release."""
-    return storage.load_tree(Path(path))
+    """Read a `tree.json` of this or any earlier release, or the one in an output folder."""
+    return storage.load_tree(tree_file(path))
+
+
+def tree_file(path: PathName) -> Path:
+    return Path(path, "tree.json") if Path(path).is_dir() else Path(path)
 
 
 def generate(

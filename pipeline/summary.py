@@ -5,31 +5,22 @@ from pathlib import Path
 from typing import Any
 
 from exactree.learner.printing import describe_action
+from exactree.support.text import aligned, counted, listing
 
 Result = dict[str, Any]
 
-MOST_NAMES = 8
-
 
 def columns(rows: Sequence[Sequence[str]], right: Collection[int] = ()) -> str:
-    """Align rows of cells; the columns in `right` are numbers."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(
-            cell.rjust(width) if index in right else cell.ljust(width)
-            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    )
+    return "\n".join(aligned(rows, right))
 
 
 def inspected(result: Result) -> str:
     source = result["source"]
-    actions = _some([describe_action(action) for action in result["actions"]])
+    actions = listing([describe_action(action) for action in result["actions"]])
     head = [
         *_table_rows(result["table"], f"{source['file']} ({source['format']})"),
         ["Actions", f"{', '.join(result['outputs'])}: {actions}"],
-        ["Tree", f"no exact tree has fewer than {_count(result['min_nodes'], 'node')}"],
+        ["Tree", f"no exact tree has fewer than {counted(result['min_nodes'], 'node')}"],
     ]
     variables = [
         [v["name"], f"{v['importance']:.3f}" if v["relevant"] else "not needed", _values(v)]
@@ -45,7 +36,7 @@ def learned(result: Result, table: str, output: Path) -> str:
 
 def whole(report: Result, directory: Path) -> str:
     """Everything that `run` or `codegen` did."""
-    inputs = _some([field["name"] for field in report["inputs"]]) or "none"
+    inputs = listing([field["name"] for field in report["inputs"]]) or "none"
     arithmetic = {"fixed": "fixed point", "float": "float"}[report["arithmetic"]]
     unlisted = report["unlisted_states"]
     promise = "refused" if report["unlisted"] == "reject" else "nothing is promised for them"
@@ -100,7 +91,7 @@ def _table_rows(table: Result, name: str) -> list[list[str]]:
     packed = table["packed_bytes"]
     size = f"{packed:,}" if packed < 10**15 else f"about 2^{packed.bit_length() - 1}"
     return [
-        ["Table", f"{name}: " + ", ".join(_count(table[key], noun) for key, noun in counts)],
+        ["Table", f"{name}: " + ", ".join(counted(table[key], noun) for key, noun in counts)],
         ["", f"{table['file_bytes']:,} bytes as a file, {size} bytes as a packed table"],
     ]
 
@@ -108,7 +99,7 @@ def _table_rows(table: Result, name: str) -> list[list[str]]:
 def _tree_row(tree: Result) -> list[str]:
     how = tree["options"].get("determinize")
     bound = f"one action per state: {how}" if how else f"lower bound {tree['min_nodes']:,}"
-    return ["Tree", f"{_count(tree['nodes'], 'node')} ({bound}), depth {tree['depth']:,}"]
+    return ["Tree", f"{counted(tree['nodes'], 'node')} ({bound}), depth {tree['depth']:,}"]
 
 
 def _boards(report: Result, results: dict[str, Result]) -> str:
@@ -139,8 +130,8 @@ def _cells(result: Result) -> dict[str, str]:
     }
     if "replayed" in result:
         cells |= {"Replayed": number("replayed"), "Mismatches": number("mismatches")}
-    if counted := result.get("instructions"):
-        cells["Instructions"] = f"worst {counted['worst']:,}, mean {counted['mean']:.1f}"
+    if cost := result.get("instructions"):
+        cells["Instructions"] = f"worst {cost['worst']:,}, mean {cost['mean']:.1f}"
     return cells
 
 
@@ -152,14 +143,14 @@ def _verdict(result: Result) -> str:
     part, parts = result["shard"]
     scope = f" in shard {part}/{parts}" if parts > 1 else ""
     if result["unlisted_replayed"] and result["passed"]:
-        scope += f" and refuses {_count(result['unlisted_replayed'], 'unlisted state')}"
+        scope += f" and refuses {counted(result['unlisted_replayed'], 'unlisted state')}"
     verdict = "matches the table" if result["passed"] else "DIFFERS from the table"
     return f"{verdict}{scope} (ran {result['ran_on']})"
 
 
 def _values(variable: Result) -> str:
     if variable["categories"]:
-        return _some(variable["categories"])
+        return listing(variable["categories"])
     if variable["least"] == variable["greatest"]:
         return f"always {variable['least']}"
     span = f"{variable['least']} to {variable['greatest']}"
@@ -167,12 +158,3 @@ def _values(variable: Result) -> str:
         return f"{span}, off any grid; rounded to steps of {variable['spacing']}"
     kind = ", categorical" if variable["categorical"] else ""
     return f"{span} in steps of {variable['spacing']}{kind}"
-
-
-def _some(names: Sequence[str]) -> str:
-    more = len(names) - MOST_NAMES
-    return ", ".join(names[:MOST_NAMES]) + (f" and {more:,} more" if more > 0 else "")
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -16,6 +16,7 @@ from exactree.folder import update_reports
 from exactree.report import FILE_NAME, Report
 from exactree.support.errors import BadInput, CheckFailed, ExactreeError
 from exactree.support.files import sha256_of
+from exactree.support.text import counted
 from exactree.support.tools import require_tool
 
 
@@ -83,7 +84,8 @@ def replay_failure(board: str, result: Report) -> str | None:
         return _error(board, result)
     if result["passed"]:
         return None
-    return f"{board}: the firmware differs from the table in {result['mismatches']:,} state(s)"
+    states = counted(result["mismatches"], "state")
+    return f"{board}: the firmware differs from the table in {states}"
 
 
 def budget_failure(row: Report) -> str | None:

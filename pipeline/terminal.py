@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from exactree.support.progress import Advance
+from exactree.support.text import printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -16,15 +17,8 @@ QUIET_SECONDS = 2.0
 LOG_INTERVAL_SECONDS = 10.0
 
 
-def printable(text: str) -> str:
-    """Names come from users' files, and must not send escape sequences to a terminal."""
-    if text.replace("\n", "").isprintable():
-        return text
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
-
-
 def say(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)
+    print(printable(message, keep="\n"), file=sys.stderr, flush=True)
 
 
 class Log:

@@ -48,6 +48,14 @@ def write_file(path: Path, content: str | bytes) -> None:
     write_files({path: content})
 
 
+def keep_apart(read: Mapping[str, str | Path | None], written: Mapping[str, Path | None]) -> None:
+    """Refuse an output that would replace an input or another output. Keys name their roles."""
+    taken = {os.path.realpath(path): role for role, path in read.items() if path}
+    for role, path in written.items():
+        if path and (other := taken.setdefault(os.path.realpath(path), role)) != role:
+            raise BadInput(f"{path}: {role} would replace the file of {other}; name another")
+
+
 def holds(path: Path, data: bytes) -> bool:
     """Whether `path` is a file with exactly these bytes."""
     try:

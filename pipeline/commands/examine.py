@@ -10,7 +10,8 @@ from exactree.commands import flags
 from exactree.controller.options import ReadOptions
 from exactree.settings import pick
 from exactree.support.errors import CheckFailed
-from exactree.support.files import write_files
+from exactree.support.files import keep_apart, write_files
+from exactree.support.text import counted
 
 
 @click.command()
@@ -49,6 +50,8 @@ def explain(
     from exactree.explain.svg import to_svg
     from exactree.explain.trace import trace
 
+    path = stages.tree_file(path)
+    keep_apart({"the tree": path, "--knowledge": knowledge}, {"--dot": dot, "--svg": svg})
     tree = stages.load_tree(path)
     if state is None:
         result, text = (rules_json(tree), "") if as_json else ({}, rules(tree))
@@ -81,7 +84,7 @@ def diff(first: Path, second: Path, table: Path, limit: int, as_json: bool, **gi
     result = compare(*trees, controller, names=(str(first), str(second)), limit=limit)
     flags.show(as_json, result.to_json(), lambda: str(result))
     if result.differing:
-        raise CheckFailed(f"the trees differ in {result.differing:,} state(s)")
+        raise CheckFailed(f"the trees differ in {counted(result.differing, 'state')}")
 
 
 COMMANDS = (inspect, explain, diff)

@@ -13,17 +13,19 @@ from exactree.codegen.options import ARITHMETICS, LAYOUTS, UNLISTED
 from exactree.controller.options import FORMATS
 from exactree.firmware.options import DEFAULT_BAUD, ReplayOptions
 from exactree.learner import options as learner
-from exactree.terminal import printable
+from exactree.support.text import printable
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Decorator = Callable[[Command], Command]
 
 PATH = click.Path(path_type=Path, readable=False)
+FILES = ("states-file", "predicates", "knowledge")
+"""The options that name a file to read."""
 
 
 def show(as_json: bool, result: object, text: Callable[[], str]) -> None:
     """Print a command's result on standard output."""
-    click.echo(json.dumps(result, indent=2) if as_json else printable(text()))
+    click.echo(json.dumps(result, indent=2) if as_json else printable(text(), keep="\n"))
 
 
 def _group(*decorators: Decorator[Any]) -> Decorator[Any]:

@@ -15,7 +15,8 @@ from exactree.firmware.options import BuildOptions, FlashOptions, ReplayOptions
 from exactree.hints import Hints
 from exactree.learner.options import LearnOptions
 from exactree.settings import pick
-from exactree.support.errors import BadInput, CheckFailed
+from exactree.support.errors import CheckFailed
+from exactree.support.files import keep_apart
 
 
 def _show_report(
@@ -72,8 +73,8 @@ def learn(table: Path, output: Path, as_json: bool, **given: Any) -> None:
     """Learn an exact tree for a table."""
     from exactree.report import learned
 
-    if output.exists() and table.exists() and output.samefile(table):
-        raise BadInput(f"{output}: the tree would replace the table; choose another -o")
+    read = {f"--{flag}": given[flag.replace("-", "_")] for flag in flags.FILES}
+    keep_apart({"the table": table, **read}, {"-o": output})
     options, hints = pick(LearnOptions, given), pick(Hints, given)
     controller = stages.read_table(table, pick(ReadOptions, given))
     tree = stages.learn(controller, options, hints=hints)

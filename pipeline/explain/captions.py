@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from exactree.explain.palette import ink_on
-from exactree.explain.wording import counted, label_text, printable
+from exactree.explain.wording import label_text
 from exactree.learner.printing import describe
 from exactree.learner.tree import Leaf, Node, Tree
+from exactree.support.text import counted, printable
 
 LINE_WIDTH = 46
 PLAIN_FILL = "#f4f6f8"

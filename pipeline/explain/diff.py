@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from exactree.controller.model import Action, Controller, Label
 from exactree.explain.state import nearest_coordinate
-from exactree.explain.wording import aligned, counted, printable
 from exactree.learner.printing import describe_label, describe_value
 from exactree.learner.tree import Tree
 from exactree.support.errors import BadInput, quoted
 from exactree.support.progress import step
+from exactree.support.text import aligned, counted, printable
 
 BLOCK_CELLS = 1 << 23
 """Coordinates looked at in one go."""

@@ -7,10 +7,11 @@ from typing import Any
 
 from exactree.explain.palette import label_colours, ramp
 from exactree.explain.shape import subtree_sizes, top_of
-from exactree.explain.wording import condition_of, label_text, printable, printed_scale
+from exactree.explain.wording import condition_of, label_text, printed_scale
 from exactree.learner.predicate import Member, Polynomial, Predicate
 from exactree.learner.printing import describe_action
 from exactree.learner.tree import Leaf, Split, Tree
+from exactree.support.text import printable
 
 TREE_BYTES = 2_200_000
 VARIABLE_BYTES = 500_000
@@ -133,6 +134,8 @@ class _Parts:
         ]
         if condition.compares_numbers:
             packed["right"] = condition.right
+            if condition.shift:
+                packed["shift"] = condition.shift
             packed["scale"] = str(printed_scale(predicate, condition, self._tree.variables))
         return packed
 

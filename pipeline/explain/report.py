@@ -12,9 +12,10 @@ from exactree.explain.listed import listed_states
 from exactree.explain.model import as_json, model_of
 from exactree.explain.svg import Drawing, draw
 from exactree.explain.verdict import Report, verdict_of
-from exactree.explain.wording import leaves_text, listing, numberings
+from exactree.explain.wording import leaves_text, numberings
 from exactree.learner.tree import Split, Tree
 from exactree.support.templating import render
+from exactree.support.text import listing
 
 SCRIPTS = ("exact", "dom", "tree", "listed", "paint", "map", "controls", "path", "outline", "main")
 """In the order in which they are joined into one script."""

@@ -8,16 +8,14 @@ from exactree.explain.shape import subtree_sizes
 from exactree.explain.wording import (
     UNLISTED_WARNING,
     condition_of,
-    counted,
     domain_text,
     leaf_text,
-    listing,
     numberings,
-    printable,
 )
 from exactree.learner.predicate import Polynomial
 from exactree.learner.printing import describe
 from exactree.learner.tree import Leaf, Split, Tree
+from exactree.support.text import counted, listing, printable
 
 INDENT = "    "
 

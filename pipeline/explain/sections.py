@@ -8,10 +8,11 @@ from typing import Any
 
 from exactree.explain.state import read_state
 from exactree.explain.verdict import Report, board_result
-from exactree.explain.wording import counted, domain_text, printable
+from exactree.explain.wording import domain_text
 from exactree.learner.printing import describe_action
 from exactree.learner.tree import Tree
 from exactree.support.errors import BadInput
+from exactree.support.text import counted, printable
 
 MAX_ROWS = 100
 MAX_LETTERS = 300

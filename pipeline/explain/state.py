@@ -7,10 +7,11 @@ from fractions import Fraction
 from math import ceil, floor
 
 from exactree.controller.model import Variable
-from exactree.explain.wording import domain_text, listing, printable
+from exactree.explain.wording import domain_text
 from exactree.learner.printing import describe_value
 from exactree.learner.tree import Tree
 from exactree.support.errors import BadInput, quoted
+from exactree.support.text import listing, printable
 
 # The digits are bounded because `Fraction` would expand an exponent of any size.
 NUMBER = re.compile(

@@ -7,10 +7,11 @@ from itertools import accumulate
 from exactree.explain.captions import Caption, caption_of, folded_caption, width_of
 from exactree.explain.palette import label_colours
 from exactree.explain.shape import subtree_sizes, top_of
-from exactree.explain.wording import counted, leaves_text, printable
+from exactree.explain.wording import leaves_text
 from exactree.learner.tree import Split, Tree
 from exactree.support.progress import note
 from exactree.support.templating import render
+from exactree.support.text import counted, printable
 
 MAX_NODES = 20_001
 

@@ -10,18 +10,17 @@ from exactree.controller.model import Action
 from exactree.explain.state import read_state
 from exactree.explain.wording import (
     UNLISTED_WARNING,
-    aligned,
     condition_of,
     domain_text,
     leaf_text,
     numberings,
-    printable,
     printed_scale,
 )
 from exactree.learner.predicate import Member, Predicate
 from exactree.learner.printing import describe_value
 from exactree.learner.tree import Split, Tree
 from exactree.support.numbers import spell
+from exactree.support.text import aligned, printable
 
 
 @dataclass(frozen=True)
@@ -107,7 +106,7 @@ def _step(tree: Tree, index: int, predicate: Predicate, state: Mapping[int, int]
         holds = total > predicate.threshold
         if condition.compares_numbers:
             scale = printed_scale(predicate, condition, tree.variables)
-            excess = (total - predicate.threshold) * scale
+            excess = (total - predicate.threshold - condition.shift) * scale
             value = Fraction(condition.right) + excess
             return Step(index, str(condition), holds, spell(value), spell(abs(excess)))
     (column,) = predicate.columns

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from exactree.explain.wording import UNLISTED_WARNING, counted
+from exactree.explain.wording import UNLISTED_WARNING
+from exactree.support.text import counted
 
 Report = Mapping[str, Any]
 

@@ -9,8 +9,9 @@ from exactree.learner.predicate import Member, Polynomial, Predicate
 from exactree.learner.printing import describe, describe_action, describe_label, in_units
 from exactree.learner.tree import Node, Split, Tree
 from exactree.support.numbers import spell
+from exactree.support.text import listing, printable
 
-OPPOSITES = {">": "<=", "<": ">=", "=": "!=", "in": "not in"}
+OPPOSITES = {">": "<=", "<": ">=", ">=": "<", "<=": ">", "=": "!=", "!=": "=", "in": "not in"}
 
 UNLISTED_WARNING = "Nothing is promised for a state that the table does not list."
 
@@ -31,7 +32,12 @@ class Condition:
 
     @property
     def compares_numbers(self) -> bool:
-        return self.relation in "<>"
+        return self.relation[0] in "<>"
+
+    @property
+    def shift(self) -> int:
+        """How far the right side lies past the threshold, in coordinates."""
+        return int(self.relation in ("<=", ">="))
 
 
 def condition_of(predicate: Predicate, variables: Sequence[Variable]) -> Condition:
@@ -48,7 +54,7 @@ def printed_scale(
 ) -> Fraction:
     """What turns sum less threshold, in coordinates, into left side less right side as printed."""
     scale = in_units(polynomial, variables)[2]
-    return scale if condition.relation == ">" else -scale
+    return scale if condition.relation[0] == ">" else -scale
 
 
 def label_text(tree: Tree, label: int) -> str:
@@ -106,30 +112,3 @@ def numberings(tree: Tree, nodes: Iterable[Node]) -> list[str]:
         for column, variable in enumerate(tree.variables)
         if column in summed and variable.categories
     ]
-
-
-def listing(names: Sequence[str], limit: int = 12) -> str:
-    """Names with commas between; a long list is cut short."""
-    shown = ", ".join(names[:limit])
-    return shown if len(names) <= limit else f"{shown} and {len(names) - limit:,} more"
-
-
-def counted(count: int, noun: str) -> str:
-    """Such as `1 state` or `320,523 states`."""
-    if count == 1:
-        return f"1 {noun}"
-    return f"{count:,} {noun}{'es' if noun.endswith('ch') else 's'}"
-
-
-def printable(text: str) -> str:
-    """The text on one line, with escapes for what a terminal would obey or XML refuse."""
-    if text.isprintable():
-        return text
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
-
-
-def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    """The rows as lines whose columns line up."""
-    cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]

@@ -115,9 +115,9 @@ class Tree {
 
   /** A split's left side and its distance from the right side, in the table's units. */
   reading(node, state) {
-    const { axis, terms, threshold, right, scale } = this.predicate(node);
+    const { axis, terms, threshold, right, scale, shift = 0 } = this.predicate(node);
     if (axis !== undefined) return { value: this.axes[axis].describe(state[axis]), margin: "–" };
-    const excess = exactSum(terms, state) - BigInt(threshold);
+    const excess = exactSum(terms, state) - BigInt(threshold) - BigInt(shift);
     const [top, bottom] = rational(scale);
     return {
       value: spell(advanced(rational(right), excess, [top, bottom])),

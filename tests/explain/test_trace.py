@@ -118,6 +118,12 @@ def test_a_clock_keeps_its_strictness(typed, taken, action):
     assert "n.5 stands for all between n and n + 1; more counts as 12.5" in str(found)
 
 
+def test_a_clocks_margin_is_from_the_printed_bound():
+    nodes = (Split(Polynomial.above(0, 19), 1, 2), Leaf(1), Leaf(0))
+    (step,) = trace(replace(clock_tree((None, 25)), nodes=nodes), "time=12").path
+    assert (step.predicate, step.holds, step.value, step.margin) == ("time >= 10", True, "12", "2")
+
+
 @pytest.mark.parametrize(("saturation", "typed"), [((None, 25), "-0.1"), ((None, None), "13")])
 def test_a_clock_is_refused_past_an_end_that_does_not_saturate(saturation, typed):
     with pytest.raises(BadInput, match="outside the table's range"):

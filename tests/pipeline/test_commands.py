@@ -140,11 +140,23 @@ def test_doctor_reports_versions(cli):
     assert outcome.json["boards"]["host"] is True
 
 
-@pytest.mark.parametrize("command", [["learn", "brake.csv"], ["run", "brake.csv"]])
-def test_the_table_is_never_the_output(cli, brake, command):
-    before = brake.read_bytes()
-    assert cli(*command, "-o", brake).status == 2
-    assert brake.read_bytes() == before
+@pytest.mark.parametrize(
+    "line",
+    [
+        "learn brake.csv -o ./brake.csv",
+        "learn brake.csv --predicates mine -o mine",
+        "run brake.csv -o brake.csv",
+        "explain tree.json --svg tree.json",
+        "explain tree.json --dot picture --svg picture",
+        "check --junit brake.csv",
+    ],
+)
+def test_an_output_never_replaces_an_input(cli, brake, snapshot, line):
+    cli("learn", brake, "-o", "tree.json")
+    Path("mine").write_text("gap > ?\n")
+    before = snapshot(".")
+    assert cli(*line.split()).status == 2
+    assert snapshot(".") == before
 
 
 def test_a_flash_budget_holds_to_the_byte(cli, brake):

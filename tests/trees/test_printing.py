@@ -27,6 +27,15 @@ def test_thresholds_are_in_the_tables_units():
 def test_named_values_are_listed_not_compared():
     assert describe(Polynomial.above(0, 0), [ROAD]) == "road in {ice, wet}"
     assert describe(Member(0, (1,)), [ROAD]) == "road = ice"
+    gear = Variable("gear", categories=("P", "R", "N", "D"))
+    assert describe(Member(0, (0, 2, 3)), [gear]) == "gear != R"
+
+
+def test_a_clocks_bounds_are_whole_numbers():
+    clock = [Variable("time", step=Fraction(1, 2), clock=True)]
+    tests = [Polynomial(((sign, (0,)),), sign * k) for sign in (1, -1) for k in (18, 19)]
+    printed = ["time > 9", "time >= 10", "time < 9", "time <= 9"]
+    assert [describe(test, clock) for test in tests] == printed
 
 
 MONOMIALS = [(0,), (1,), (0, 0), (0, 1), (1, 1), (0, 1, 1)]
