@@ -24,8 +24,7 @@ PEEL_CAUTION = 8.0
 """So cautious that the best cut is one that divides a single label."""
 
 GROUP_COLUMNS = 4
-FEW_VALUES = 3
-"""With so few values, a square does what a group of values would."""
+"""Groups of values are tried for so many of the most telling categorical variables."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +74,7 @@ class Finder:
         found += [candidate for candidate in judgements if candidate[0] < np.inf]
         if min(map(_score, found)) <= CLEAN:
             return found
+        meter.add(30 * len(question.rows) + 2000 * len(question.names))
         fitter = Fitter(data, question, ruler, columns, self.degree)
         for degree in range(1, self.degree + 1):
             if forms := fitter.clean(degree, self.choices, meter):
@@ -92,8 +92,7 @@ def _groups(
     many_valued = [
         column
         for column in columns.tolist()
-        if column in data.categorical
-        and data.ranges[column][1] - data.ranges[column][0] >= FEW_VALUES
+        if column in data.categorical and data.ranges[column][1] - data.ranges[column][0] >= 2
     ]
     return [best_group(data, rows, column, ruler, meter) for column in many_valued[:GROUP_COLUMNS]]
 

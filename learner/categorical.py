@@ -50,7 +50,7 @@ def _orders(places: Rows, ruler: Ruler) -> Iterator[Ints]:
 
 def _linked(places: Rows, ruler: Ruler) -> Mask:
     """The values that a short chain of common labels joins to the first: a clean group, or all."""
-    inside = np.arange(places.max() + 1) == 0
+    inside: Mask = np.arange(places.max() + 1) == 0
     labels = np.zeros(len(ruler.totals), np.bool_)
     for _ in range(ORDERS):
         labels[ruler.labels[inside[places]]] = True

@@ -34,10 +34,22 @@ class Dataset:
         return np.array([*(max(-low, high, 1) for low, high in self.ranges), 1], np.float64)
 
     @cached_property
-    def pairs(self) -> tuple[Ints, Ints]:
-        """Every label beside each of its actions."""
-        owners = np.repeat(np.arange(len(self.labels)), [len(label) for label in self.labels])
-        return owners, np.array([action for label in self.labels for action in label], np.int64)
+    def _actions(self) -> tuple[Ints, Ints]:
+        """All labels' actions one after another, and where each label's start."""
+        starts = np.cumsum([0, *map(len, self.labels)])
+        return np.array([action for label in self.labels for action in label], np.int64), starts
+
+    @property
+    def permissive(self) -> bool:
+        return len(self._actions[0]) > len(self.labels)
+
+    def pairs(self, names: Labels | Rows) -> tuple[Rows, Ints]:
+        """The place in `names` of each of these labels, beside each of its actions."""
+        actions, starts = self._actions
+        lengths = starts[names + 1] - starts[names]
+        owners = np.repeat(np.arange(len(names)), lengths)
+        offsets = starts[names + 1] - lengths.cumsum()
+        return owners, actions[np.arange(len(owners)) + offsets[owners]]
 
     @cached_property
     def corners(self) -> Mask:
@@ -60,17 +72,21 @@ class Dataset:
     def lines(self) -> Lines:
         return Lines(self.states, self.columns.tolist(), self.ranges)
 
-    def allowing(self, action: int) -> Mask:
-        """Which labels hold the action."""
-        owners, actions = self.pairs
-        mask = np.zeros(len(self.labels), np.bool_)
-        mask[owners[actions == action]] = True
-        return mask
-
     def accepts(self, leaf: int, rows: Rows) -> Mask:
         """For which rows a leaf with this label is right."""
         labels = self.label_of[rows]
-        return self.allowing(leaf)[labels] if self.any_action else labels == leaf
+        if not self.any_action:
+            return np.equal(labels, leaf)
+        names, places = self.numbered(labels)
+        return np.array([leaf in self.labels[name] for name in names.tolist()], np.bool_)[places]
+
+    def numbered(self, labels: Labels) -> tuple[Labels, Labels]:
+        """The different labels, ascending, and each one's place among them."""
+        if len(labels) * 8 < len(self.labels):
+            names, places = np.unique(labels, return_inverse=True)
+            return names, places.astype(np.int32)
+        present = np.bincount(labels) > 0
+        return present.nonzero()[0].astype(np.int32), (present.cumsum(dtype=np.int32) - 1)[labels]
 
     def take(self, rows: Rows) -> "Dataset":
         return replace(
@@ -106,7 +122,7 @@ def without_irrelevant(data: Dataset, keep: Collection[int], least_saving: float
             continue
         starts = np.flatnonzero(np.append(True, ~joined))
         weights = np.add.reduceat(data.weights[order], starts)
-        data = data.take(order[starts])
+        data = data.take(order[starts].astype(np.int64))
         data = replace(data, weights=weights, columns=data.columns[data.columns != column])
         lines = data.lines()
     return data

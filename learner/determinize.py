@@ -25,8 +25,7 @@ def every_rule(data: Dataset, controller: Controller) -> Iterator[Dataset]:
         if rule != "smallest":
             with suppress(BadInput):  # The rule needs numbers, and the actions have names.
                 outcomes[_choices(data, controller, rule)] = rule
-    if len(data.pairs[0]) > len(data.labels):
-        yield from (_relabelled(data, choices) for choices in outcomes)
+    yield from (_relabelled(data, choices) for choices in outcomes)
 
 
 def _choices(data: Dataset, controller: Controller, rule: str) -> tuple[int, ...]:
@@ -42,7 +41,7 @@ def _relabelled(data: Dataset, choices: tuple[int, ...]) -> Dataset:
 
 def _ranking(data: Dataset, controller: Controller, rule: str) -> Callable[[int], Fraction | int]:
     if rule == "max-freq":
-        owners, actions = data.pairs
+        owners, actions = data.pairs(np.arange(len(data.labels)))
         states = np.bincount(actions, np.bincount(data.label_of, data.weights)[owners])
         return lambda action: -int(states[action])
     values = [[_number(text, controller, rule) for text in action] for action in controller.actions]

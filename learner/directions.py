@@ -116,7 +116,7 @@ class Fitter:
     def _fit(self, basis: Basis, target: Mask, meter: Meter) -> _Rough | None:
         direction, scores = fit_hinge(basis.features, signs_of(target)[self._labels], meter)
         swept = self._swept(basis, direction, meter)
-        return swept and _Rough(*swept, target, scores)
+        return _Rough(*swept, target, scores) if swept else None
 
     def _refined(self, basis: Basis, fit: _Rough, meter: Meter) -> list[Scored]:
         """Peel off as much of one label as a pure region holds, and put whole labels on a side."""
@@ -151,7 +151,7 @@ class Fitter:
 
     def _swept(self, basis: Basis, direction: Floats, meter: Meter) -> Scored | None:
         form = basis.form(direction)
-        return form and swept(self._data, self._question.rows, form, self._ruler, meter)
+        return swept(self._data, self._question.rows, form, self._ruler, meter) if form else None
 
 
 def swept(data: Dataset, rows: Rows, form: Form, ruler: Ruler, meter: Meter) -> Scored | None:

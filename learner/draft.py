@@ -49,6 +49,18 @@ class Draft:
             counts[node] = sum(counts[child] for child in node.children) or 1
         return counts
 
+    def label_counts(self) -> dict["Draft", int]:
+        """How many different labels the leaves below each node have."""
+        sets: dict[Draft, set[int]] = {}
+        counts = {}
+        for node in reversed(self.walk()):
+            if node.children:
+                smaller, larger = sorted((sets.pop(child) for child in node.children), key=len)
+                larger |= smaller
+            sets[node] = larger if node.children else {node.label}
+            counts[node] = len(sets[node])
+        return counts
+
     def settle(self, states: States, rows: Rows) -> Iterator[tuple["Draft", Rows]]:
         """Yield each leaf that a row reaches, with the positions in `rows` of its rows."""
         pending = [(self, np.arange(len(rows)))]

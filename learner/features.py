@@ -131,4 +131,5 @@ def term_values(states: States, rows: Rows, monomials: Monomials) -> Ints:
     """A row for each state and a column for each monomial."""
     padded = np.ones((len(rows), states.shape[1] + 1), np.int64)
     padded[:, :-1] = states[rows]
-    return padded[:, monomials[:, 0]] * padded[:, monomials[:, 1]] * padded[:, monomials[:, 2]]
+    values: Ints = padded[:, monomials[:, 0]] * padded[:, monomials[:, 1]]
+    return values * padded[:, monomials[:, 2]]

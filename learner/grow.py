@@ -131,36 +131,31 @@ def _split(data: Dataset, choose: Chooser, entry: _Open, meter: Meter) -> list[_
 
 def question_of(data: Dataset, rows: Rows, parent: Question | None = None) -> Question:
     depth, obstacles = (parent.depth + 1, parent.obstacles.copy()) if parent else (0, {})
-    labels = data.label_of[rows]
+    names, labels = data.numbered(data.label_of[rows])
     if data.any_action:
-        rows, labels = _decisive(data, rows, labels)
-    if len(rows) * 8 < len(data.labels):
-        names, places = np.unique(labels, return_inverse=True)
-        return Question(rows, places.astype(np.int32), names, depth, obstacles)
-    present = np.bincount(labels) > 0
-    places = present.cumsum(dtype=np.int32) - np.int32(1)
-    return Question(rows, places[labels], present.nonzero()[0].astype(np.int32), depth, obstacles)
+        choices = _choices(data, names, np.bincount(labels))[labels]
+        rows = rows[choices >= 0]
+        names, labels = data.numbered(choices[choices >= 0])
+    return Question(rows, labels, names, depth, obstacles)
 
 
-def _decisive(data: Dataset, rows: Rows, labels: Labels) -> tuple[Rows, Labels]:
-    """Choose few actions that serve all rows; return the rows that only one serves, and which."""
-    owners, actions = data.pairs
-    unserved = np.bincount(labels, minlength=len(data.labels))
-    present = unserved > 0
+def _choices(data: Dataset, names: Labels, counts: Rows) -> Labels:
+    """Choose few actions that serve all labels; give each its action, or -1 if several serve it."""
+    owners, actions = data.pairs(names)
     cover = {}
-    while unserved.any():
-        action = int(np.bincount(actions, unserved[owners]).argmax())
-        cover[action] = data.allowing(action) & present
-        unserved[cover[action]] = 0
-    served = np.sum(list(cover.values()), axis=0)
-    choice = np.zeros(len(data.labels), np.int32)
+    while counts.any():
+        action = int(np.bincount(actions, counts[owners]).argmax())
+        cover[action] = owners[actions == action]
+        counts[cover[action]] = 0
+    served = np.bincount(np.concatenate(list(cover.values())))
+    choices = np.zeros(len(names), np.int32)
     for action, serves in reversed(cover.items()):
         if served[serves].min() > 1:
-            served -= serves
+            served[serves] -= 1
         else:
-            choice[serves] = action
-    only = served[labels] == 1
-    return rows[only], choice[labels[only]]
+            choices[serves] = action
+    choices[served > 1] = -1
+    return choices
 
 
 def axis_candidates(

@@ -34,10 +34,10 @@ def learn(
     """A tree that gives every state of the table its set of actions, or one of them if asked."""
     learner = _Learner(options, proposers, Meter(options.jobs or cores()))
     data = dataset_of(controller)
-    if options.determinize == "smallest":
+    if options.determinize == "smallest" and data.permissive:
         data, root = learner.smallest(data, controller)
     else:
-        if options.determinize:
+        if options.determinize and options.determinize != "smallest":
             data = determinized(data, controller, options.determinize)
         root = learner.draft(data)
     tree = _finished(controller, data, root, options)

@@ -21,6 +21,7 @@ CAUTIONS = (1.0, 3.0, 0.4, 1.8, 0.0, 0.7)
 
 TIER_RATIO = 0.7
 SMALLEST_TIER = 3
+ONLY_TIER = 64
 CLEAN_CHOICES = 4
 
 # Rough work of growing a subtree, for each row and level and for each leaf.
@@ -48,17 +49,17 @@ class Rebuilder:
         limits, end = self._limits(len(root.leaves()), allowance), meter.work + allowance
         frontier, tried = [(root, self.data.rows)], set[Draft]()
         for tier, limit in enumerate(limits):
-            counts = root.leaf_counts()
-            frontier = self._descend(root, frontier, counts, limit)
-            fresh = [subtree for subtree in frontier if subtree[0] not in tried]
-            tried.update(node for node, _ in fresh)
-            if fresh and meter.work < end:
-                foreseen = sum(_foreseen(len(rows), counts[node]) for node, rows in fresh)
-                plenty = (end - meter.work) / (len(limits) - tier) / foreseen
-                size = sum(len(rows) for _, rows in fresh) // len(fresh)
-                if plenty > 0.5:
-                    sums = Sums() if self.goal == "nodes" else sums_in(root)
-                    meter.map(partial(self._improve, turn + tier, plenty, sums), fresh, size // 4)
+            if meter.work < end:
+                counts = root.leaf_counts()
+                frontier = self._descend(root, frontier, counts, limit)
+                fresh = [subtree for subtree in frontier if subtree[0] not in tried]
+                chosen, plenty = _affordable(
+                    fresh, counts, (end - meter.work) / (len(limits) - tier)
+                )
+                tried.update(node for node, _ in chosen)
+                size = sum(len(rows) for _, rows in chosen) // max(len(chosen), 1)
+                sums = Sums() if self.goal == "nodes" else sums_in(root)
+                meter.map(partial(self._improve, turn + tier, plenty, sums), chosen, size // 4)
             advance(100 * (tier + 1) // len(limits) - 100 * tier // len(limits))
 
     def _limits(self, leaves: int, allowance: int) -> list[int]:
@@ -67,25 +68,24 @@ class Rebuilder:
         while limits[-1] > SMALLEST_TIER:
             limits.append(int(limits[-1] * TIER_RATIO))
         stride = 1 + len(limits) * self.grown // max(3 * allowance, 1)
-        return limits[min(stride, len(limits)) - 1 :: stride]
+        return (
+            limits[stride - 1 :: stride] if stride <= len(limits) // 2 else [min(leaves, ONLY_TIER)]
+        )
 
     def _descend(
         self, root: Draft, pending: list[Subtree], counts: dict[Draft, int], limit: int
     ) -> list[Subtree]:
         """The largest subtrees within the limit that could be better."""
-        labels: dict[Draft, int] = {}
-        for node in reversed(root.walk()):
-            below = [labels[child] for child in node.children]
-            labels[node] = below[0] | below[1] if below else 1 << node.label
+        labels = root.label_counts()
         by_count = self.goal == "nodes" and not self.data.any_action
         found = []
         while pending:
             node, rows = pending.pop()
             if not node.children or not len(rows):
                 continue
-            if by_count and counts[node] == labels[node].bit_count():
+            if by_count and counts[node] == labels[node]:
                 continue
-            clean = not labels[node.children[0]] & labels[node.children[1]]
+            clean = labels[node] == sum(labels[child] for child in node.children)
             if counts[node] > limit or (by_count and clean):
                 pending += node.divide(self.data.states, rows)
             else:
@@ -138,6 +138,18 @@ class Rebuilder:
         for finder in finders:
             for first in finder.varied(self.data, question, meter)[: self.width // len(finders)]:
                 yield finder, first
+
+
+def _affordable(
+    subtrees: list[Subtree], counts: dict[Draft, int], allowance: float
+) -> tuple[list[Subtree], float]:
+    """Those with the fewest rows for their leaves, and the allowance over their foreseen work."""
+    chosen, total = [], 1.0
+    for node, rows in sorted(subtrees, key=lambda subtree: len(subtree[1]) / counts[subtree[0]]):
+        if total + (work := _foreseen(len(rows), counts[node])) <= 2 * allowance:
+            chosen.append((node, rows))
+            total += work
+    return chosen, allowance / total
 
 
 def _foreseen(rows: int, leaves: int) -> float:

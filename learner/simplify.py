@@ -4,7 +4,7 @@ A row binds a node only if just one of the node's subtrees decides it rightly. A
 the binding rows the same way will do, which is often a far simpler one than the search found.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from functools import partial
 
 import numpy as np
@@ -23,6 +23,9 @@ from exactree.learner.work import Meter
 REMEMBERED = 8
 """How many sums from the nodes above it a node tries to use again."""
 
+MOST_LEAVES = 300
+"""A larger subtree is not asked about its sibling's rows: on a chain that is quadratic work."""
+
 FEW = 200
 """Rows that suffice to rule out most tests."""
 
@@ -35,10 +38,11 @@ _Entry = tuple[Draft, Rows, tuple[Form, ...]]
 def simplify(data: Dataset, root: Draft, rows: Rows, meter: Meter) -> None:
     """Replace every rough form, and remove the tests above them that prove needless."""
     wanted = _above_any(root, lambda test: isinstance(test, Form) and test.rough)
+    large = {node for node, count in root.leaf_counts().items() if count > MOST_LEAVES}
     level: list[_Entry] = [(root, rows, ())]
     while level := [entry for entry in level if entry[0] in wanted]:
         size = sum(len(entry[1]) for entry in level) // len(level)
-        parts = meter.map(partial(_simplify_node, data), level, size // 4)
+        parts = meter.map(partial(_simplify_node, data, large), level, size // 4)
         level = [entry for part in parts for entry in part]
 
 
@@ -71,19 +75,23 @@ def _install(node: Draft, found: Oriented) -> None:
     node.children = node.children if same_way else node.children[::-1]
 
 
-def _necessary(data: Dataset, node: Draft, rows: Rows, meter: Meter) -> tuple[Rows, Mask]:
+def _necessary(
+    data: Dataset, node: Draft, rows: Rows, meter: Meter, large: Container[Draft] = ()
+) -> tuple[Rows, Mask]:
     """Replace the node by a child for as long as that is right; then, the rows that bind it."""
     while node.test is not None:
-        bound, yes = binding_rows(data, node, rows, meter)
+        bound, yes = binding_rows(data, node, rows, meter, large)
         if yes.any() and not yes.all():
             return bound, yes
         node.become(node.children[0 if yes.all() else 1])
     return rows, np.ones(len(rows), np.bool_)
 
 
-def _simplify_node(data: Dataset, entry: _Entry, meter: Meter) -> list[_Entry]:
+def _simplify_node(
+    data: Dataset, large: Container[Draft], entry: _Entry, meter: Meter
+) -> list[_Entry]:
     node, rows, earlier = entry
-    bound, yes = _necessary(data, node, rows, meter)
+    bound, yes = _necessary(data, node, rows, meter, large)
     if isinstance(node.test, Form) and node.test.rough:
         found = _on_one_column(data, bound, yes)
         _install(node, found or _plainest_sum(data, bound, yes, node.test, earlier, meter))
@@ -143,13 +151,16 @@ def _threshold(values: Ints, yes: Mask) -> tuple[int, bool] | None:
     return (int(high.max()), False) if high.max() < low.min() else None
 
 
-def binding_rows(data: Dataset, node: Draft, rows: Rows, meter: Meter) -> tuple[Rows, Mask]:
+def binding_rows(
+    data: Dataset, node: Draft, rows: Rows, meter: Meter, large: Container[Draft] = ()
+) -> tuple[Rows, Mask]:
     """The rows that just one child decides rightly, and for which of them that is the yes child."""
     assert node.test is not None
     yes = node.test.holds(data.states, rows)
     free = np.zeros(len(rows), np.bool_)
     for child, strangers in zip(node.children, (~yes, yes), strict=True):
-        free[strangers] = decided_rightly(data, child, rows[strangers], meter)
+        if child not in large:
+            free[strangers] = decided_rightly(data, child, rows[strangers], meter)
     return rows[~free], yes[~free]
 
 

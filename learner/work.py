@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from threading import Event
 from typing import TypeVar
 
-CALL = 20_000
+CALL = 35_000
 """The work charged for the small array operations around each counted step."""
 
 HEAVY_ROWS = 600
