@@ -108,7 +108,7 @@ def _column(name: str, values: NDArray[Any], file: str, *, output: bool) -> Colu
     if kind in "biu" and int(values.max()) < 2**63:
         column = number_column(name, *rank(values.astype(np.int64)), file)
         return as_booleans(column) if kind == "b" else column
-    if kind == "f":
+    if kind == "f" and values.itemsize <= 8:
         if len(bad := np.flatnonzero(~np.isfinite(values))):
             raise BadInput(f"{file}: row {bad[0]}: {quoted(name)} is {values[bad[0]]}")
         distinct, codes = np.unique(values, return_inverse=True)

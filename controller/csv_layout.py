@@ -141,7 +141,15 @@ def _headed(
     for number, text in sample[:at]:
         if _is_row(text) and len(re.findall(r'[^\s,;|"]+', text)) > 1:
             raise file.error("a row of numbers stands above the header", number)
-    if at:
+    below = rows[at + 2 :]
+    if below and worded[at + 1] and all(_VALUE.fullmatch(cell) for row in below for cell in row):
+        raise file.error(
+            "a second line of names stands above the numbers; delete the title or the units",
+            sample[at + 1][0],
+        )
+    if below and all(worded) and sample[at + 1][0] > line + 1:
+        note(f"{file}: took line {line} for the header; if it is a title, delete it")
+    elif at:
         note(f"{file}: took line {line} for the header and skipped the text above it")
     names[0] = re.sub(r"^#\s+", "", names[0])
     return Layout(separator, len(names), line + 1, permissive, tuple(names))

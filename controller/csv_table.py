@@ -160,7 +160,7 @@ class _Columns:
                 usual = (self._layout.separator == ";") == (mark == ",")
                 padded = whole and any(plain[index].endswith("0") for index in marked)
                 foreign = mark == "," or self._layout.separator == ";"
-                suspicious = foreign and (padded or (mark == "," and not usual))
+                suspicious = foreign and (padded or not usual)
                 if foreign or self._layout.separator != ",":
                     self._doubts.append((mark, cells, marked, suspicious))
             for index in marked:

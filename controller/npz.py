@@ -1,5 +1,7 @@
 """Read NumPy's `.npz`: the arrays `states` and `actions`, and perhaps `names` and `outputs`."""
 
+import sys
+import warnings
 from dataclasses import replace
 from math import prod
 from tokenize import TokenError
@@ -52,14 +54,20 @@ def _array(file: File) -> NDArray[Any]:
             data += chunk
     if len(data) != size:
         raise file.error(f"the data does not fit the shape {shape}; it is cut short or damaged")
+    if dtype.kind == "U":
+        points = np.frombuffer(data, f"{dtype.byteorder}u4")
+        if ((points > sys.maxunicode) | (points >> 11 == 0xD800 >> 11)).any():
+            raise file.error("the strings are not valid Unicode")
     return np.frombuffer(data, dtype).reshape(shape, order="F" if fortran else "C")
 
 
 def _header(file: File, stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     try:
-        if npy.read_magic(stream) == (1, 0):
-            return npy.read_array_header_1_0(stream)
-        return npy.read_array_header_2_0(stream)
+        # NumPy warns of outdated headers, which it reads all the same.
+        with warnings.catch_warnings(action="ignore"):
+            if npy.read_magic(stream) == (1, 0):
+                return npy.read_array_header_1_0(stream)
+            return npy.read_array_header_2_0(stream)
     except (ValueError, TypeError, SyntaxError, TokenError):
         raise file.error("the array's header is damaged") from None
 

@@ -28,9 +28,11 @@ def relevant_columns(controller: Controller) -> tuple[int, ...]:
 def _relevant(controller: Controller) -> tuple[int, ...]:
     states, labels = controller.states, controller.label_of
     varying = [column for column, (low, high) in enumerate(controller.ranges) if low < high]
-    # A collision among some rows is one among all, and most columns show one in a sample.
     rows = np.arange(min(len(states), _SAMPLE_ROWS)) * 2654435761 % len(states)
-    sample = _Hashes(states[rows], labels[rows], varying)
+    # A collision among some rows is one among all, and most columns show one in a sample. On a
+    # large grid, evenly spread rows rarely share a line, so uneven ones are added.
+    probed = np.append(rows, rows * rows % len(states)) if len(rows) < len(states) else rows
+    sample = _Hashes(states[probed], labels[probed], varying)
     doubtful = [column for column in varying if not sample.collide_without([column])]
     if not doubtful:
         return tuple(varying)

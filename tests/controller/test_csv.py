@@ -101,6 +101,12 @@ def test_a_non_permissive_table_may_repeat_a_row_but_not_differ(folder):
     )
 
 
+def test_a_header_that_could_be_a_title_is_pointed_out(folder):
+    with notes() as said:
+        folder.read("Brakes, final\n\nmode,u\ncity,go\n")
+    assert "took line 1 for the header" in said[0]
+
+
 def test_names_that_look_alike_are_pointed_out(folder):
     with notes() as said:
         controller = folder.read("mode,u\ncity,go\nCity.,Go\n")
@@ -139,6 +145,8 @@ def test_a_column_of_very_many_values_reads_like_any_other(folder, monkeypatch, 
         ("x;u\n500;0\n1.000;1\n", "decimal mark or a thousands separator"),
         ('x,u\n"1,500",0\n2,1\n', "decimal mark or a thousands separator"),
         ("x,u\n0.1,0\n0.3,1\n0.30000000000000004,2\n", "'x' differs only in its last digits"),
+        ("x;u\n1.000;0\n2.500;1\n", "decimal mark or a thousands separator"),
+        ("Brakes, final\ngap,u\n1,0\n", "table:2: a second line of names"),
         ("x,x,u\n1,2,0\n", "two columns are called 'x'"),
         ('x,u\n1,0\n"2,1\n', "quotation mark"),
         ("x,u\n1,0\n\0\0\0", "table:3: a zero byte"),

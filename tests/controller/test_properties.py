@@ -10,7 +10,7 @@ import zipfile
 
 import numpy as np
 import pytest
-from readers_writers import WRITERS, meaning, random_case
+from readers_writers import WRITERS, meaning, npz, random_case
 
 from exactree.controller import stream
 from exactree.support.errors import BadInput
@@ -146,3 +146,19 @@ def test_the_wrong_format_option_is_an_error_and_no_crash(folder, kind):
     assert _outcome(folder, case.files, case.options | {"format": own}) == case.meaning
     for other in {"scots", "scots-bdd", "storm", "prism", "uppaal", "npz"} - {own}:
         assert _outcome(folder, case.files, {"format": other}) is None, other
+
+
+@pytest.mark.filterwarnings("error")
+def test_damage_inside_an_npz_that_its_checksums_do_not_show(folder):
+    whole = npz(states=[[0.5, 2], [1, 3]], actions=["go", "stop"], names=["d", "v"])
+    with zipfile.ZipFile(io.BytesIO(whole)) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    rng, refused = random.Random(0), 0
+    for _ in range(40 * SEEDS):
+        name = rng.choice(list(members))
+        data = bytearray(members[name])
+        data[rng.randrange(len(data))] = rng.choice([*b"0(,'UVOSMfb-L\xd8", rng.randrange(256)])
+        found = _outcome(folder, _zipped(members | {name: bytes(data)}), {})
+        refused += found is None
+        assert found is None or all(text.encode() for [(text,)] in found.values())
+    assert refused > 10 * SEEDS
