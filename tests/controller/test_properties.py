@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from readers_writers import WRITERS, meaning, npz, random_case
 
-from exactree.controller import stream
+from exactree.controller import stream, texts
 from exactree.support.errors import BadInput
 
 SEEDS = int(os.environ.get("EXACTREE_SEEDS", "25"))
@@ -86,6 +86,7 @@ def test_what_is_written_is_read(folder, kind):
 @pytest.mark.parametrize("size", [1, 37])
 def test_the_result_does_not_depend_on_where_blocks_end(folder, monkeypatch, kind, size):
     monkeypatch.setattr(stream, "BLOCK_BYTES", size)
+    monkeypatch.setattr(texts, "MANY_TEXTS", 2)
     for seed in range(SEEDS // 5):
         case = random_case(kind, seed)
         assert _outcome(folder, case.files, case.options) == case.meaning, seed
