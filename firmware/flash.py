@@ -8,7 +8,7 @@ from exactree.codegen.interface import Interface
 from exactree.firmware.boards import Host, Microcontroller, board_named
 from exactree.firmware.build import build_in
 from exactree.firmware.options import FlashOptions
-from exactree.firmware.record import objection
+from exactree.firmware.record import TableId, objection
 from exactree.firmware.toolchain import Outcome, run_platformio
 from exactree.firmware.workspace import locked
 from exactree.support.errors import BadInput, CheckFailed, MissingTool, quoted
@@ -28,7 +28,7 @@ _ADVICE = {
 
 
 def flash(
-    directory: Path, interface: Interface, board: str, options: FlashOptions = FlashOptions()
+    directory: Path, interface: Interface, table: TableId, board: str, options: FlashOptions
 ) -> None:
     """Build if need be, check the replay record, and upload through PlatformIO."""
     target = board_named(board)
@@ -36,7 +36,7 @@ def flash(
         raise BadInput("the host cannot be flashed; name a board with --board")
     protocol = _protocol(target, options.port)
     with locked(directory, interface, board) as workspace:
-        if reason := objection(workspace, build_in(workspace, options)):
+        if reason := objection(workspace, build_in(workspace, options), table):
             if not options.force:
                 raise CheckFailed(
                     f"{directory}: the image for {board} is not flashed, because {reason}. "

@@ -105,16 +105,18 @@ def replay(
                 "a replay cannot show that its answers do not depend on earlier calls"
             )
         earlier = read_record(workspace)
+        table = controller.source.sha256, len(controller.states)
+        failed = record_of(workspace, built, table, passed=False)
         # The record says "failed" until we know better. But a board with other firmware on it
         # says nothing about this image, so there the handshake comes first.
         if not options.port:
-            write_record(workspace, record_of(workspace, built, passed=False))
+            write_record(workspace, failed)
         with connected(workspace, options) as target:
-            write_record(workspace, record_of(workspace, built, passed=False))
+            write_record(workspace, failed)
             result = _Run(workspace, translation, options).check(target, built)
         if result.passed:
             whole = options.shard[1] == 1
-            write_record(workspace, record_of(workspace, built, passed=True) if whole else earlier)
+            write_record(workspace, failed | {"passed": True} if whole else earlier)
         return result
 
 

@@ -53,10 +53,14 @@ def test_only_an_image_whose_whole_replay_passed_is_flashed(brake, cruise, folde
         with pytest.raises(CheckFailed, match=f"not flashed, because .*{reason}"):
             exactree.flash(folder, "microbit", FlashOptions(port=closed_port, **options))
 
+    part = exactree.ReadOptions(where=("last=0",))
     refused("has not been replayed")
     exactree.replay(folder, brake.table, "host")
     exactree.replay(folder, brake.table, "microbit", ReplayOptions(shard=(1, 2)))
     refused("has not been replayed in full")
+
+    exactree.replay(folder, exactree.read_table(brake.file, part), "microbit")
+    refused("against another table")
 
     exactree.replay(folder, brake.table, "microbit")
     refused("other compiler flags", cflags=("-O0",))

@@ -39,12 +39,27 @@ class _Budget(msgspec.Struct):
     holds: bool
 
 
+class _Table(msgspec.Struct):
+    states: int
+    pairs: int
+    labels: int
+    file_bytes: int
+    packed_bytes: int
+
+
+class _Hashes(msgspec.Struct):
+    table: str
+    tree: str
+    header: str
+    source: str
+
+
 class _Stored(msgspec.Struct):
     """The parts that later stages read back, apart from the C interface, which checks itself."""
 
-    table: dict[str, int]
+    table: _Table
     source: _Source
-    hashes: dict[str, str]
+    hashes: _Hashes
     files: dict[str, str]
     boards: dict[str, dict[str, Any]]
     tools: dict[str, str]

@@ -116,7 +116,9 @@ def flash(directory: PathName, board: str, options: FlashOptions = FlashOptions(
     from exactree.targets import interface_of
 
     folder = Path(directory)
-    upload(folder, interface_of(folder, load_report(folder)), board, options)
+    report = load_report(folder)
+    table = report["hashes"]["table"], report["table"]["states"]
+    upload(folder, interface_of(folder, report), table, board, options)
 
 
 def run(

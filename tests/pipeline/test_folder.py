@@ -63,6 +63,7 @@ def test_results_of_other_code_leave_the_report(cli, brake, generate):
     [
         lambda text: text[: len(text) // 2],
         lambda text: "[]",
+        lambda text: json.dumps(json.loads(text) | {"hashes": {}}),
         lambda text: json.dumps(json.loads(text) | {"boards": 3}),
         lambda text: json.dumps(json.loads(text) | {"name": "../brake"}),
         lambda text: json.dumps(json.loads(text) | {"version": 99}),
