@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from exactree.codegen import ctext
 from exactree.codegen.graph import Graph
 from exactree.codegen.routine import Routine, Scope
 from exactree.learner.predicate import Predicate
+from exactree.support.text import counted
 
 _MAX_DEPTH = 48
 """Tests on a path within one function. C promises 127 levels of blocks, and a test opens two."""
@@ -86,7 +86,7 @@ def branches(graph: Graph, arithmetic: Arithmetic) -> Routine:
             decided=sorted(decided),
         )
 
-    summary = f"the tree as branching code, with {ctext.count(len(graph.tests), 'test')}"
+    summary = f"the tree as branching code, with {counted(len(graph.tests), 'test')}"
     return Routine("branches", graph.columns, size, summary, write, indexes_fields=False)
 
 

@@ -76,8 +76,6 @@ def choose(task: Task, options: CodeOptions, ceiling: int) -> Plan:
     """The smallest plan that the options allow. Only one above `ceiling` gives way to hashing."""
     layout = options.layout if task.columns else "branches"
     exact = options.unlisted == "reject"
-    if layout == "hashed" and exact:
-        raise BadInput("--layout hashed stores no states, so it cannot do --unlisted reject")
     best: Plan | None = None
 
     def offer(plan: Plan) -> None:

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from exactree.codegen import ctext
 from exactree.codegen.graph import Graph
 from exactree.codegen.interface import Interface
 from exactree.codegen.points import Ids, collision
 from exactree.controller.model import Controller, States
 from exactree.controller.relevance import relevant_columns
 from exactree.controller.rows import rank, row_keys
+from exactree.support.text import listing
 
 _EXACT_IN_JSON = 2**53
 _NAMES_SHOWN = 6
@@ -90,9 +90,7 @@ def coverage(interface: Interface, controller: Controller) -> dict[str, Any]:
         if column not in set(columns) and _values(controller, column) > 1
     ]
     if others and not rejects:
-        more = len(others) - _NAMES_SHOWN
-        names = ", ".join(others[:_NAMES_SHOWN])
-        names += f" and {ctext.count(more, 'other')}" if more > 0 else ""
+        names = listing(others, _NAMES_SHOWN)
         note += (
             f" The decision does not depend on {names}; nothing is promised for values of these "
             "that the table does not list with the state."

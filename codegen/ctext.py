@@ -85,8 +85,3 @@ def wrap_code(text: str, taken: int) -> list[str]:
         lines.append(text[start:end])
         start = end + 1
     return [*lines, text[start:]]
-
-
-def count(number: int, noun: str) -> str:
-    """Such as `1 test` or `1,500 tests`."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

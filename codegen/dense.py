@@ -10,6 +10,7 @@ from exactree.codegen.points import Axis, Points
 from exactree.codegen.records import Integers, Records, stored_bytes
 from exactree.codegen.routine import Routine, Scope
 from exactree.codegen.scan import Scan
+from exactree.support.text import counted
 
 MAX_CELLS = 1 << 26
 _INDEX_BYTES = 6
@@ -128,4 +129,4 @@ def _cell_table(points: Points, positions: Sequence[Integers], refuses: bool) ->
 
 
 def _summary(cells: int) -> str:
-    return f"a plain bit-packed table of {ctext.count(cells, 'cell')}"
+    return f"a plain bit-packed table of {counted(cells, 'cell')}"

@@ -12,6 +12,7 @@ from exactree.codegen.points import Points
 from exactree.codegen.records import Integers, Records, bits_of
 from exactree.codegen.routine import Routine, Scope
 from exactree.codegen.scan import Scan
+from exactree.support.text import counted
 
 LEAST_BYTES = 104
 """No diagram is smaller, so none is built to compete with code of this size."""
@@ -55,7 +56,7 @@ def diagram(points: Points, exact: bool, limit: int | None = None) -> Routine | 
     levels, root = _lay_out(best)
     order = [level.axis for level in reversed(best.levels)]
     summary = (
-        f"an ordered decision diagram of {ctext.count(sum(len(e.limits) for e in levels), 'edge')}"
+        f"an ordered decision diagram of {counted(sum(len(e.limits) for e in levels), 'edge')}"
     )
 
     def plan(size: int, data: Callable[[str], dict[str, object]], **extra: list[int]) -> Routine:

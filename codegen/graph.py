@@ -13,6 +13,8 @@ from exactree.controller.model import States
 from exactree.learner.predicate import Member, Monomial, Polynomial, Predicate, Ranges
 from exactree.learner.tree import Leaf, Split, Tree
 
+Rows = NDArray[np.intp]
+
 
 @dataclass(frozen=True, slots=True)
 class Test:
@@ -153,16 +155,31 @@ def without_members(graph: Graph, ranges: Ranges) -> Graph:
     return builder.graph(targets[graph.root])
 
 
-def visits(
-    graph: Graph, states: States
-) -> Iterator[tuple[Predicate, NDArray[np.intp], NDArray[np.bool_]]]:
+def polynomials_only(graph: Graph, ranges: Ranges, states: States) -> Graph:
+    """As `without_members`, less the thresholds that leave all their states on one side."""
+    graph = without_members(graph, ranges)
+    sides = {target: (holds.any(), holds.all()) for target, _, holds in _walk(graph, states)}
+    builder, targets = Builder(graph.decisions), {n: n for n in range(graph.decisions)}
+    for target, (some, every) in sorted(sides.items()):
+        test = graph.test(target)
+        yes, no = test.yes if some else test.no, test.yes if every else test.no
+        targets[target] = builder.add(test.predicate, targets[yes], targets[no])
+    return builder.graph(targets[graph.root])
+
+
+def visits(graph: Graph, states: States) -> Iterator[tuple[Predicate, Rows, NDArray[np.bool_]]]:
     """For each test that is reached: its predicate, the rows that reach it, and where it holds."""
+    for target, rows, holds in _walk(graph, states):
+        yield graph.test(target).predicate, rows, holds
+
+
+def _walk(graph: Graph, states: States) -> Iterator[tuple[int, Rows, NDArray[np.bool_]]]:
     arriving = {graph.root: [np.arange(len(states))]}
     for target in range(graph.root, graph.decisions - 1, -1):
         if parts := arriving.pop(target, None):
             test, rows = graph.test(target), np.concatenate(parts)
             holds = test.predicate.holds(states, rows)
-            yield test.predicate, rows, holds
-            for exit_, taken in ((test.yes, holds), (test.no, ~holds)):
-                if exit_ >= graph.decisions and taken.any():
-                    arriving.setdefault(exit_, []).append(rows[taken])
+            yield target, rows, holds
+            for following, taken in ((test.yes, holds), (test.no, ~holds)):
+                if following >= graph.decisions and taken.any():
+                    arriving.setdefault(following, []).append(rows[taken])

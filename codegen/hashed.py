@@ -11,11 +11,11 @@ from math import isqrt
 import numpy as np
 from numpy.typing import NDArray
 
-from exactree.codegen import ctext
 from exactree.codegen.points import Points
 from exactree.codegen.records import Integers, Records, stored_bytes
 from exactree.codegen.routine import Routine, Scope
 from exactree.codegen.scan import Scan
+from exactree.support.text import counted
 
 MAX_POINTS = 100_000
 """Beyond this, 32-bit hashes collide too often and solving takes too long."""
@@ -55,7 +55,7 @@ def hashed(points: Points) -> Routine | None:
             may_overshoot=points.choices & (points.choices - 1) != 0,
         )
 
-    summary = f"a hashed table of {ctext.count(len(points), 'state')}"
+    summary = f"a hashed table of {counted(len(points), 'state')}"
     return Routine("hashed", points.columns, size, summary, write)
 
 

@@ -8,8 +8,9 @@ from math import log2
 import numpy as np
 from numpy.typing import NDArray
 
-from exactree.codegen.points import Ids, Points, compact
+from exactree.codegen.points import Ids, Points
 from exactree.codegen.records import Integers
+from exactree.controller.rows import rank
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,12 +81,12 @@ def build(
 
 def _prefixes(points: Points, order: Sequence[int]) -> list[_Branches]:
     """A node for each distinct start of a state."""
-    levels, nodes, count = [], np.zeros(len(points), np.int32), 1
+    levels = []
+    nodes: NDArray[np.integer] = np.zeros(len(points), np.int32)
     for axis in order:
         values = len(points.axes[axis].offsets)
-        nodes, keys = compact(nodes.astype(np.int64) * values + points.ranks[axis], count * values)
-        count = len(keys)
-        targets = np.arange(count, dtype=np.int32)
+        keys, nodes = rank(nodes.astype(np.int64) * values + points.ranks[axis])
+        targets = np.arange(len(keys), dtype=np.int32)
         if axis == order[-1]:
             targets[nodes] = -1 - points.decisions
         parents, ranks = np.divmod(keys, values)

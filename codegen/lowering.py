@@ -14,7 +14,7 @@ from exactree.codegen.coverage import needed_columns
 from exactree.codegen.expression import lower
 from exactree.codegen.fields import Floats, row_floats
 from exactree.codegen.floats import TEST_BYTES, FloatArithmetic, float_check
-from exactree.codegen.graph import Graph, reduce_tree, without_members
+from exactree.codegen.graph import Graph, polynomials_only, reduce_tree
 from exactree.codegen.margins import Margin, integer_margins, state_text
 from exactree.codegen.options import CodeOptions
 from exactree.codegen.points import Ids, collision
@@ -122,7 +122,7 @@ def _floats(controller: Controller, column: int) -> Floats:
 def _direct(
     graph: Graph, controller: Controller, floats: Mapping[int, Floats], limits: Mapping[int, Limits]
 ) -> Program:
-    graph = without_members(graph, controller.ranges)
+    graph = polynomials_only(graph, controller.ranges, controller.states)
     tests = prove(graph, controller, floats, limits)
     strays = {column: _in_range(controller, column) for column in graph.columns}
     for test in tests.values():

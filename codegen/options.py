@@ -32,3 +32,5 @@ def validate(options: CodeOptions) -> None:
     ):
         if value not in choices:
             raise BadInput(f"{flag}: {quoted(str(value))} is not one of {', '.join(choices)}")
+    if options.layout == "hashed" and options.unlisted == "reject":
+        raise BadInput("--layout hashed stores no states, so it cannot do --unlisted reject")

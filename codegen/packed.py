@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from exactree.codegen import ctext
 from exactree.codegen.expression import Expression, Terms, bounds
 from exactree.codegen.graph import Graph, is_threshold, without_members
 from exactree.codegen.interface import INT32_MAX, INT32_MIN
 from exactree.codegen.records import Records
 from exactree.codegen.routine import Routine, Scope
 from exactree.learner.predicate import Polynomial, Ranges
+from exactree.support.text import counted
 
 _WALK_BYTES = 44
 _SUM_BYTES = 26
@@ -60,7 +60,7 @@ def packed(graph: Graph, ranges: Ranges) -> Routine:
             root=graph.root,
         )
 
-    summary = f"the tree as a bit-packed table of {ctext.count(len(graph.tests), 'test')}"
+    summary = f"the tree as a bit-packed table of {counted(len(graph.tests), 'test')}"
     return Routine("packed", graph.columns, size, summary, write)
 
 

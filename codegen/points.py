@@ -78,19 +78,6 @@ def points_of(states: States, decisions: Ids, choices: int, columns: Sequence[in
     return Points(tuple(axes), tuple(ranks), decisions[rows], choices)
 
 
-def compact(keys: Integers, bound: int) -> tuple[Ids, Integers]:
-    """For keys in `range(bound)`: each one's index among the distinct keys, and those keys."""
-    if bound > 16 * len(keys):
-        distinct, ids = np.unique(keys, return_inverse=True)
-        return ids.astype(np.int32), distinct
-    present = np.zeros(bound, np.bool_)
-    present[keys] = True
-    distinct = np.flatnonzero(present)
-    index = np.empty(bound, np.int32)
-    index[distinct] = np.arange(len(distinct), dtype=np.int32)
-    return index[keys], distinct
-
-
 def collision(columns: Iterable[NDArray[np.int32]], decisions: Ids) -> tuple[int, int] | None:
     """Two rows that agree in every column and have different decisions, if there are any."""
     distinct, ids = rank(row_keys(columns, len(decisions)))

@@ -16,13 +16,12 @@ from numpy.typing import NDArray
 from exactree.codegen import binary32
 from exactree.codegen.binary32 import LEAST_NORMAL, ROUNDOFF, Limits, exact, shown
 from exactree.codegen.fields import Floats
-from exactree.codegen.graph import Graph, is_threshold, visits
+from exactree.codegen.graph import Graph, Rows, is_threshold, visits
 from exactree.codegen.margins import Margin, state_text
 from exactree.controller.model import Controller
 from exactree.learner.predicate import Polynomial, Predicate
 from exactree.learner.printing import Terms, describe, in_units
 
-Rows = NDArray[np.intp]
 Doubles = NDArray[np.float64]
 
 _SPARE_ROUNDINGS = 2

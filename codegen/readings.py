@@ -20,6 +20,7 @@ from exactree.codegen.routine import MAX_NAMED_FIELDS, render_c
 from exactree.codegen.symbols import Symbols
 from exactree.controller.model import Controller
 from exactree.support.numbers import spell
+from exactree.support.text import counted
 
 _TICK_BITS = 61
 _FARTHEST = 2**62
@@ -231,7 +232,7 @@ def _row(cells: Cells, ticks: _Ticks, has_clocks: bool) -> tuple[str, list[str]]
     numbers += [ctext.signed(cells.first), ctext.unsigned(cells.stride)]
     if has_clocks:
         numbers += [*map(ctext.signed, (field.min, field.max)), str(field.variable.clock).lower()]
-    remark = f"{ctext.count(cells.count, 'cell')} of {spell(cells.width)} from {spell(cells.edge)}"
+    remark = f"{counted(cells.count, 'cell')} of {spell(cells.width)} from {spell(cells.edge)}"
     return remark, ctext.wrap(", ".join(numbers), 16)
 
 

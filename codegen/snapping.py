@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from exactree.codegen import binary32, ctext
 from exactree.codegen.binary32 import ROUNDOFF, Limits, exact, keys_of
 from exactree.codegen.fields import Floats, grid_floats
-from exactree.codegen.graph import Builder, Graph, is_threshold, visits, without_members
+from exactree.codegen.graph import Builder, Graph, is_threshold, polynomials_only, visits
 from exactree.codegen.routine import MAX_NAMED_FIELDS, Scope
 from exactree.controller.model import Controller
 from exactree.learner.predicate import Polynomial, Predicate
@@ -74,7 +74,7 @@ def keyed_graph(graph: Graph, controller: Controller, keyed: Mapping[int, Floats
     """The graph over keys in place of some coordinates. None if a sum needs those coordinates."""
     if not keyed.keys() & set(graph.columns):
         return graph
-    graph = without_members(graph, controller.ranges)
+    graph = polynomials_only(graph, controller.ranges, controller.states)
     gaps: dict[Predicate, tuple[np.float32, np.float32]] = {}
     for predicate, rows, holds in visits(graph, controller.states):
         if predicate.columns & keyed.keys():

@@ -12,7 +12,7 @@ from codegen_compiled import Compiled
 from exactree.codegen.generate import generate
 from exactree.codegen.options import CodeOptions
 from exactree.controller.model import Variable
-from exactree.learner.predicate import Polynomial
+from exactree.learner.predicate import Member, Polynomial
 from exactree.support.errors import CheckFailed
 
 
@@ -131,3 +131,12 @@ def test_no_decision_changes_within_the_tolerance(case, layout):
     expected = compiled.decide(fields)
     for signs in product((-0.99, 0.99), repeat=len(tolerances)):
         assert (compiled.decide(fields + tolerances * signs) == expected).all()
+
+
+@pytest.mark.parametrize("layout", ["branches", "packed"])
+@pytest.mark.parametrize("top", [9, 2**30])
+def test_a_membership_test_needs_no_state_beyond_its_members(layout, top):
+    states = [(0, 0), (0, 1), (0, 2), (1, 0), (1, 5), (1, top)]
+    rules = (Polynomial.above(0, 0), [3], (Member(1, (1, 5)), [1], [2]))
+    compiled = Compiled(*from_rules(states, rules), arithmetic="float", layout=layout)
+    assert compiled.check_table().report["margins"]["repairs"] == []

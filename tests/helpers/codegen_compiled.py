@@ -1,7 +1,9 @@
 """Compile generated C strictly, under UBSan, and call it."""
 
+import shutil
 import subprocess
 import tempfile
+import weakref
 from pathlib import Path
 
 import numpy as np
@@ -59,8 +61,8 @@ class Compiled:
         self.code = generate(tree, controller, CodeOptions(**options))
         self.report, self.inputs = self.code.report, self.code.interface.inputs
         self.dtype = np.float32 if self.code.interface.arithmetic == "float" else np.int32
-        self._folder = tempfile.TemporaryDirectory()
-        self.folder = Path(self._folder.name)
+        self.folder = Path(tempfile.mkdtemp())
+        weakref.finalize(self, shutil.rmtree, self.folder)
         self.source = save(self.code, self.folder)
         name = self.code.interface.name
         run(
