@@ -44,3 +44,17 @@ def best_axis_cuts(
     thresholds: Ints,
     /,
 ) -> None: ...
+def grow_thresholds(
+    labels: Labels,
+    weights: Ints,
+    totals: Ints,
+    measure: int,
+    caution: float,
+    least: int,
+    states: States,
+    rows: Rows,
+    columns: Rows,
+    deep: int,
+    nodes: Ints,
+    /,
+) -> int: ...

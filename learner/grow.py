@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from exactree.learner import _native
 from exactree.learner.arrays import Labels, Rows
 from exactree.learner.dataset import Dataset
 from exactree.learner.draft import Draft, Test
@@ -21,6 +22,8 @@ DEEP = 200
 
 WIDE, WIDE_DEPTH, WINDOW = 512, 40, 128
 """Far down in a very wide table, such as a one-hot one, a node looks at a window of the columns."""
+
+SMALL_CELLS = 400_000
 
 BATCH = 16
 LARGE = 20_000
@@ -101,8 +104,15 @@ class Growth(NamedTuple):
                 return None
             batch = _next_batch(pending)
             needed -= sum(len(entry.question.names) for entry in batch)
-            split = partial(_split, data, self.choose if meter.work < end else choose_axis)
-            size = sum(len(entry.rows) for entry in batch) // len(batch)
+            choose = self.choose if meter.work < end else choose_axis
+            if choose is choose_axis:
+                for entry in [entry for entry in batch if _is_small(data, entry)]:
+                    needed += _grow_thresholds(data, entry, most_leaves - needed, meter)
+                    if advance:
+                        advance(len(entry.rows))
+                batch = [entry for entry in batch if not _is_small(data, entry)]
+            split = partial(_split, data, choose)
+            size = sum(len(entry.rows) for entry in batch) // max(len(batch), 1)
             fresh = [entry for pair in meter.map(split, batch, size) for entry in pair]
 
 
@@ -127,6 +137,36 @@ def _split(data: Dataset, choose: Chooser, entry: _Open, meter: Meter) -> list[_
         _Open(child, part, question_of(data, part, question))
         for child, part in node.divide(data.states, rows)
     ]
+
+
+def _is_small(data: Dataset, entry: _Open) -> bool:
+    """Whether its subtree of thresholds can be grown in one call, which nothing interrupts."""
+    width = len(data.columns)
+    return not data.any_action and width <= WIDE and len(entry.rows) * width <= SMALL_CELLS
+
+
+def _grow_thresholds(data: Dataset, entry: _Open, most_leaves: int, meter: Meter) -> int:
+    """The number of leaves. If that is over `most_leaves`, the subtree is left unfinished."""
+    root, rows, question = entry
+    nodes = np.empty((max(2 * min(len(rows), most_leaves) - 1, 0), 2), np.int64)
+    count = _native.grow_thresholds(
+        *question.ruler(data, ENTROPY),
+        data.states,
+        rows,
+        data.columns,
+        DEEP - question.depth,
+        nodes,
+    )
+    meter.add(60 * len(rows) * len(data.columns) + 1500 * count)
+    pending, names = [root], question.names.tolist()
+    for column, value in nodes[:count].tolist():
+        node = pending.pop()
+        if column < 0:
+            node.label = names[value]
+        else:
+            node.test, node.children = above(column, value), (Draft(), Draft())
+            pending += node.children[::-1]
+    return count // 2 + 1 if count else len(rows) + 1
 
 
 def question_of(data: Dataset, rows: Rows, parent: Question | None = None) -> Question:

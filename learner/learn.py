@@ -9,12 +9,13 @@ from exactree.learner.dataset import Dataset, dataset_of, without_irrelevant
 from exactree.learner.determinize import determinized, every_rule
 from exactree.learner.draft import Draft
 from exactree.learner.greedy import Greedy
-from exactree.learner.grow import Growth
+from exactree.learner.grow import Growth, choose_axis
 from exactree.learner.options import (
     DEFAULT_DEGREE,
     DEFAULT_EFFORT,
     LearnOptions,
     Proposer,
+    Recipe,
 )
 from exactree.learner.price import TEST, flash_price
 from exactree.learner.search import BUDGET, Plan, search
@@ -57,8 +58,9 @@ class _Learner:
             data = without_irrelevant(data, keep, LEAST_SAVING)
         degree = options.degree or DEFAULT_DEGREE
         if recipe := options.recipe:
+            plain = recipe == Recipe(("axis",)) and not proposers
             with step("Growing the tree", len(data.states)) as advance:
-                growth = Growth(Greedy(recipe, degree, proposers).choose)
+                growth = Growth(choose_axis if plain else Greedy(recipe, degree, proposers).choose)
                 return growth.grow(data, data.rows, self._meter, advance)
         effort = DEFAULT_EFFORT if options.effort is None else options.effort
         return search(

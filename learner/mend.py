@@ -55,6 +55,8 @@ class Sample:
 
     def _wrong_rows(self, root: Draft, meter: Meter) -> Rows:
         rest = np.flatnonzero(~self._chosen)
+        if not len(rest):
+            return rest
 
         def wrong_among(rows: Rows, meter: Meter) -> Rows:
             return rows[~decided_rightly(self._table, root, rows, meter)]

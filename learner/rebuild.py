@@ -140,6 +140,11 @@ class Rebuilder:
                 yield finder, first
 
 
+def can_matter(root: Draft, allowance: int) -> bool:
+    """False if the allowance would reach only a small part of the tree."""
+    return len(root.leaves()) * LEAF_WORK < 20 * allowance
+
+
 def _affordable(
     subtrees: list[Subtree], counts: dict[Draft, int], allowance: float
 ) -> tuple[list[Subtree], float]:

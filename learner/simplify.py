@@ -38,6 +38,8 @@ _Entry = tuple[Draft, Rows, tuple[Form, ...]]
 def simplify(data: Dataset, root: Draft, rows: Rows, meter: Meter) -> None:
     """Replace every rough form, and remove the tests above them that prove needless."""
     wanted = _above_any(root, lambda test: isinstance(test, Form) and test.rough)
+    if not wanted:
+        return
     large = {node for node, count in root.leaf_counts().items() if count > MOST_LEAVES}
     level: list[_Entry] = [(root, rows, ())]
     while level := [entry for entry in level if entry[0] in wanted]:

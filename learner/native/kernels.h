@@ -35,6 +35,11 @@ typedef struct {
     Index count;
 } Selection;
 
+typedef struct {
+    const Index *indices;
+    Index count;
+} Columns;
+
 /* Three columns for each monomial; negative ones are padding. */
 typedef struct {
     const Index (*columns)[3];
@@ -47,6 +52,8 @@ typedef struct {
     Index size;
     Index count;
 } Features;
+
+enum { ENTROPY, GINI, MIN_LABEL, YIELD };
 
 /* The rows of one node, and how to judge a cut through them: see sweep.py. */
 typedef struct {
@@ -65,6 +72,14 @@ typedef struct {
     int64_t below;
     int64_t above;
 } Cut;
+
+/* A column and a threshold for each test, or -1 and a label for a leaf. A test is followed by its
+ * yes subtree and then its no subtree. There are no nodes if the room did not suffice. */
+typedef struct {
+    int64_t (*nodes)[2];
+    Index room;
+    Index count;
+} Sapling;
 
 /* Points that should, but need not, end up on their side. */
 typedef struct {
@@ -89,8 +104,9 @@ bool fit_hinge(Features features, const int8_t *signs, Index steps, double *w, d
 bool separate(Features features, int8_t *signs, Wishes wishes, Separation *result);
 void tabulate_entropy(void);
 bool best_cut(Ruler ruler, const int64_t *values, Cut *cut);
-bool best_axis_cuts(Ruler ruler, Selection from, const Index *columns, Index column_count,
-                    double *scores, int64_t *thresholds);
+bool best_axis_cuts(Ruler ruler, Selection from, Columns columns, double *scores,
+                    int64_t *thresholds);
+bool grow_thresholds(Ruler all, Selection from, Columns columns, Index deep, Sapling *tree);
 
 INLINE Index lesser(Index a, Index b) { return a < b ? a : b; }
 

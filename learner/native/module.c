@@ -1,7 +1,7 @@
 /* Hand NumPy arrays to the kernels. `_native.pyi` gives the signatures.
  *
  * Element types, layout and shapes are checked here. That indices lie in range is the business of
- * the only callers: features.py, solvers.py and sweep.py.
+ * the only callers: features.py, grow.py, solvers.py and sweep.py.
  */
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
@@ -108,6 +108,8 @@ static Selection selection(const Argument *a)
     return (Selection){a[0].data, a[0].columns, a[1].data, a[1].rows};
 }
 
+static Columns columns(const Argument *a) { return (Columns){a->data, a->rows}; }
+
 static Monomials monomials(const Argument *a) { return (Monomials){a->data, a->rows}; }
 
 static Features features(const Argument *a) { return (Features){a->data, a->rows, a->columns}; }
@@ -159,7 +161,15 @@ static bool call_best_cut(const Argument *a, Result *result)
 static bool call_best_axis_cuts(const Argument *a, Result *result)
 {
     (void)result;
-    return best_axis_cuts(ruler(a), selection(a + 6), a[8].data, a[8].rows, a[9].data, a[10].data);
+    return best_axis_cuts(ruler(a), selection(a + 6), columns(a + 8), a[9].data, a[10].data);
+}
+
+static bool call_grow_thresholds(const Argument *a, Result *result)
+{
+    Sapling tree = {a[10].data, a[10].rows, 0};
+    bool fine = grow_thresholds(ruler(a), selection(a + 6), columns(a + 8), a[9].whole, &tree);
+    result->wholes[0] = tree.count;
+    return fine;
 }
 
 /* Define the Python function for a kernel, from its arguments and what it returns. */
@@ -177,12 +187,13 @@ EXPORT(fit_hinge, "dfr br n Df Dr", "L", r.wholes[0])
 EXPORT(separate, "dfr Br br dr n Df Q2f", "LLL", r.wholes[0], r.wholes[1], r.wholes[2])
 EXPORT(best_cut, "ir qr ql n x n qr", "dLL", r.real, r.wholes[0], r.wholes[1])
 EXPORT(best_axis_cuts, "ir qr ql n x n isw qr qc Dc Qc", "")
+EXPORT(grow_thresholds, "ir qr ql n x n isw qr qc n Qt2", "L", r.wholes[0])
 
 #define METHOD(name) {#name, python_##name, METH_VARARGS, NULL}
 
 static PyMethodDef methods[] = {
-    METHOD(evaluate), METHOD(whiten),         METHOD(fit_hinge), METHOD(separate),
-    METHOD(best_cut), METHOD(best_axis_cuts), {0},
+    METHOD(evaluate),       METHOD(whiten),          METHOD(fit_hinge), METHOD(separate),
+    METHOD(best_axis_cuts), METHOD(grow_thresholds), METHOD(best_cut),  {0},
 };
 
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_native", .m_methods = methods};

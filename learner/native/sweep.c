@@ -1,8 +1,6 @@
 /* Find the best threshold along a direction. The measures are described in sweep.py. */
 #include "kernels.h"
 
-enum { ENTROPY, GINI, MIN_LABEL, YIELD };
-
 #define CLEAN (-1e30)
 
 /* Entropies are whole multiples of 1 / UNIT, so running sums do not drift and ties are ties. */
@@ -240,15 +238,15 @@ bool best_cut(Ruler ruler, const int64_t *values, Cut *cut)
     return true;
 }
 
-bool best_axis_cuts(Ruler ruler, Selection from, const Index *columns, Index column_count,
-                    double *scores, int64_t *thresholds)
+bool best_axis_cuts(Ruler ruler, Selection from, Columns columns, double *scores,
+                    int64_t *thresholds)
 {
     Item *items = workspace(&ruler);
     if (!items) {
         return false;
     }
-    for (Index index = 0; index < column_count; index++) {
-        const int32_t *column = from.states + columns[index];
+    for (Index index = 0; index < columns.count; index++) {
+        const int32_t *column = from.states + columns.indices[index];
         for (Index at = 0; at < ruler.count; at++) {
             int32_t value = column[from.rows[at] * from.width];
             items[at] = (Item){value, ruler.labels[at], (int32_t)ruler.weights[at]};

@@ -6,6 +6,7 @@ from learner_cases import grid, learned, predicates
 
 from exactree.controller.model import Variable
 from exactree.examples.cruise import cruise
+from exactree.learner import grow
 from exactree.learner.learn import learn
 from exactree.learner.options import LearnOptions
 from exactree.learner.predicate import Member
@@ -50,6 +51,15 @@ def test_the_named_library_does_the_fitting(monkeypatch, kind, solver):
     monkeypatch.setattr(solver, called)
     with pytest.raises(LookupError):
         learned(grid(lambda x, y: [int(x > y)], 5, 5), splits=(kind,))
+
+
+@pytest.mark.parametrize("sides", [(9, 7, 8), (700,)])
+def test_compiled_growth_is_the_same_as_node_by_node(monkeypatch, sides):
+    random = np.random.default_rng(0)
+    rows = grid(lambda x, *rest: [int(random.integers(5)) if rest else x % 2], *sides)
+    whole = learned(rows, preset="axis")
+    monkeypatch.setattr(grow, "SMALL_CELLS", 0)
+    assert learned(rows, preset="axis") == whole
 
 
 def test_single_values_and_groups():
