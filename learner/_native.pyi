@@ -3,6 +3,9 @@
 from exactree.controller.model import States
 from exactree.learner.arrays import Floats, Ints, Labels, Mask, Rows, Signs
 
+_Ruler = tuple[Labels, Ints, Ints, int, float, int]
+"""The fields of `sweep.Ruler`."""
+
 def evaluate(
     states: States, rows: Rows, monomials: Ints, coefficients: Ints, values: Ints, /
 ) -> None: ...
@@ -20,41 +23,6 @@ def separate(
     support: Rows,
     /,
 ) -> tuple[int, int, int]: ...
-def best_cut(
-    labels: Labels,
-    weights: Ints,
-    totals: Ints,
-    measure: int,
-    caution: float,
-    least: int,
-    values: Ints,
-    /,
-) -> tuple[float, int, int]: ...
-def best_axis_cuts(
-    labels: Labels,
-    weights: Ints,
-    totals: Ints,
-    measure: int,
-    caution: float,
-    least: int,
-    states: States,
-    rows: Rows,
-    columns: Rows,
-    scores: Floats,
-    thresholds: Ints,
-    /,
-) -> None: ...
-def grow_thresholds(
-    labels: Labels,
-    weights: Ints,
-    totals: Ints,
-    measure: int,
-    caution: float,
-    least: int,
-    states: States,
-    rows: Rows,
-    columns: Rows,
-    deep: int,
-    nodes: Ints,
-    /,
-) -> int: ...
+def best_cut(*arguments: *tuple[*_Ruler, Ints]) -> tuple[float, int, int]: ...
+def best_axis_cuts(*arguments: *tuple[*_Ruler, States, Rows, Rows, Floats, Ints]) -> None: ...
+def grow_thresholds(*arguments: *tuple[*_Ruler, States, Rows, Rows, int, Ints]) -> int: ...

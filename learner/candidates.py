@@ -78,7 +78,12 @@ class Finder:
         fitter = Fitter(data, question, ruler, columns, self.degree)
         for degree in range(1, self.degree + 1):
             if forms := fitter.clean(degree, self.choices, meter):
-                return [(CLEAN, _plainest_of(data, question.rows, forms, meter))]
+                if degree > 1 and len(question.names) > 3:
+                    # A hyperplane may yet part two groups of labels that are no target.
+                    forms = [
+                        form for score, form in fitter.rough(1, meter) if score <= CLEAN
+                    ] or forms
+                return [(CLEAN, _plainest_of(data, question.rows, forms[: self.choices], meter))]
         return [*found, *fitter.rough(self.degree, meter)]
 
 

@@ -1,7 +1,9 @@
 """One label against the rest, by a support vector machine or by logistic regression."""
 
+import ctypes
 import warnings
 from collections.abc import Callable, Iterator
+from threading import Lock
 
 import numpy as np
 
@@ -22,6 +24,9 @@ SVM = "-s 2 -c 1000000 -e 0.0000001 -q"
 
 LOGISTIC_STEPS = 30
 LOGISTIC_COST = 1e8
+
+_WARNINGS = Lock()
+"""The filters are shared by all threads."""
 
 Solver = Callable[[Floats, Mask], Floats]
 
@@ -71,7 +76,10 @@ def _fit(
 def _svm(points: Floats, yes: Mask) -> Floats:
     from liblinear.liblinearutil import parameter, problem, train
 
-    model = train(problem(np.where(yes, 1.0, -1.0), points), parameter(SVM))
+    settings = parameter(SVM)
+    # liblinear's own way to keep quiet calls back into Python, where a Ctrl-C would be lost.
+    settings.print_func = ctypes.cast(ctypes.CDLL(None).strlen, type(settings.print_func))
+    model = train(problem(np.where(yes, 1.0, -1.0), points), settings)
     return np.array(model.get_decfun(model.get_labels().index(1))[0])
 
 
@@ -86,6 +94,6 @@ def _logistic(points: Floats, yes: Mask) -> Floats:
         tol=1e-7,
         random_state=0,
     )
-    with warnings.catch_warnings():
+    with _WARNINGS, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # A fit that has not converged is still a candidate.
         return np.array(model.fit(points, yes).coef_[0])

@@ -26,6 +26,13 @@ class Draft:
     def become(self, other: "Draft") -> None:
         self.label, self.test, self.children = other.label, other.test, other.children
 
+    def copy(self) -> "Draft":
+        nodes = [Draft(self.label, self.test, self.children)]
+        for node in nodes:
+            node.children = tuple(Draft(old.label, old.test, old.children) for old in node.children)
+            nodes += node.children
+        return nodes[0]
+
     def divide(self, states: States, rows: Rows) -> list[tuple["Draft", Rows]]:
         """Each child with the rows that go to it."""
         if self.test is None:

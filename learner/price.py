@@ -25,6 +25,15 @@ COEFFICIENT_BITS = 4
 Sums = Counter[bytes]
 
 
+def cost_of(data: Dataset, root: Draft, goal: str, paid: Container[bytes] = ()) -> tuple[int, ...]:
+    """The goal is "nodes", or for a simplified tree "plain" (nodes, then flash) or "flash"."""
+    leaves = len(root.leaves())
+    if goal == "nodes":
+        return (leaves,)
+    price = flash_price(data, root, paid)
+    return (price, leaves) if goal == "flash" else (leaves, price)
+
+
 def flash_price(data: Dataset, root: Draft, paid: Container[bytes] = ()) -> int:
     """A sum is paid for once however many nodes compare it, and not at all if it is `paid`."""
     price, seen = 0, set()

@@ -11,7 +11,7 @@ from exactree.learner.dataset import Dataset
 from exactree.learner.draft import Draft, Test
 from exactree.learner.grow import Growth, Question, choose_axis, question_of
 from exactree.learner.predicate import Polynomial
-from exactree.learner.price import TEST, Sums, flash_price, sums_in
+from exactree.learner.price import TEST, Sums, cost_of, flash_price, sums_in
 from exactree.learner.simplify import simplify
 from exactree.learner.work import Meter
 from exactree.support.progress import Advance
@@ -22,21 +22,24 @@ CAUTIONS = (1.0, 3.0, 0.4, 1.8, 0.0, 0.7)
 TIER_RATIO = 0.7
 SMALLEST_TIER = 3
 ONLY_TIER = 64
+"""Where the allowance pays for no whole tier, it goes to subtrees of so many leaves."""
+
 CLEAN_CHOICES = 4
 
 # Rough work of growing a subtree, for each row and level and for each leaf.
 ROW_WORK = 500
 LEAF_WORK = 1_000_000
+LEAST_REACH = 10
+"""An allowance that reaches less than one leaf in so many is not worth the walk."""
 
 Subtree = tuple[Draft, Rows]
 
 
 @dataclass(frozen=True)
 class Rebuilder:
-    """`goal` is "nodes", or for a simplified tree "plain" (nodes, then flash) or "flash"."""
-
     data: Dataset
     goal: str
+    """See `cost_of`."""
     degree: int
     width: int
     """How many first tests are tried."""
@@ -44,7 +47,20 @@ class Rebuilder:
     """The work that the whole tree took, from which that of a tier is foreseen."""
     known: Sequence[Polynomial] = ()
 
-    def sweep(self, root: Draft, turn: int, allowance: int, meter: Meter, advance: Advance) -> None:
+    def improved(
+        self, root: Draft, turn: int, allowance: int, meter: Meter, advance: Advance
+    ) -> Draft | None:
+        """A better copy of the tree, if one is found."""
+        if len(root.leaves()) * LEAF_WORK > LEAST_REACH * allowance:
+            return None
+        trial = root.copy()
+        self._sweep(trial, turn, allowance, meter, advance)
+        better = cost_of(self.data, trial, self.goal) < cost_of(self.data, root, self.goal)
+        return trial if better else None
+
+    def _sweep(
+        self, root: Draft, turn: int, allowance: int, meter: Meter, advance: Advance
+    ) -> None:
         """Visit subtrees in tiers of falling size, each tier with a share of the allowance."""
         limits, end = self._limits(len(root.leaves()), allowance), meter.work + allowance
         frontier, tried = [(root, self.data.rows)], set[Draft]()
@@ -68,9 +84,9 @@ class Rebuilder:
         while limits[-1] > SMALLEST_TIER:
             limits.append(int(limits[-1] * TIER_RATIO))
         stride = 1 + len(limits) * self.grown // max(3 * allowance, 1)
-        return (
-            limits[stride - 1 :: stride] if stride <= len(limits) // 2 else [min(leaves, ONLY_TIER)]
-        )
+        if stride > len(limits) // 2:
+            return [min(leaves, ONLY_TIER)]
+        return limits[stride - 1 :: stride]
 
     def _descend(
         self, root: Draft, pending: list[Subtree], counts: dict[Draft, int], limit: int
@@ -92,13 +108,6 @@ class Rebuilder:
                 found.append((node, rows))
         return found
 
-    def _cost(self, root: Draft, paid: Sums) -> tuple[int, ...]:
-        leaves = len(root.leaves())
-        if self.goal == "nodes":
-            return (leaves,)
-        price = flash_price(self.data, root, paid)
-        return (price, leaves) if self.goal == "flash" else (leaves, price)
-
     def _most_leaves(self, cost: tuple[int, ...]) -> int:
         if self.goal == "flash":
             return min(2 * cost[1], cost[0] // TEST + 1)
@@ -109,7 +118,7 @@ class Rebuilder:
     ) -> None:
         node, rows = subtree
         paid = sums - sums_in(node)
-        leaves, best = len(node.leaves()), self._cost(node, paid)
+        leaves, best = len(node.leaves()), cost_of(self.data, node, self.goal, paid)
         share = int(plenty * _foreseen(len(rows), leaves))
         if self.goal == "plain" and best[1] == TEST * (leaves - 1):
             return
@@ -122,7 +131,7 @@ class Rebuilder:
             if draft := growth.within(self._most_leaves(best), self.data, rows, meter):
                 if self.goal != "nodes":
                     simplify(self.data, draft, rows, meter)
-                if (cost := self._cost(draft, paid)) < best:
+                if (cost := cost_of(self.data, draft, self.goal, paid)) < best:
                     best = cost
                     node.become(draft)
             if meter.work > share:
@@ -138,11 +147,6 @@ class Rebuilder:
         for finder in finders:
             for first in finder.varied(self.data, question, meter)[: self.width // len(finders)]:
                 yield finder, first
-
-
-def can_matter(root: Draft, allowance: int) -> bool:
-    """False if the allowance would reach only a small part of the tree."""
-    return len(root.leaves()) * LEAF_WORK < 20 * allowance
 
 
 def _affordable(

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from exactree.learner.candidates import Finder
 from exactree.learner.dataset import Dataset
@@ -11,9 +11,9 @@ from exactree.learner.grow import Growth, choose_axis
 from exactree.learner.mend import Sample
 from exactree.learner.options import DEFAULT_EFFORT, Proposer
 from exactree.learner.predicate import Polynomial
-from exactree.learner.price import flash_price
-from exactree.learner.rebuild import Rebuilder, can_matter, prefer_thresholds
-from exactree.learner.simplify import adopt
+from exactree.learner.price import cost_of
+from exactree.learner.rebuild import Rebuilder, prefer_thresholds
+from exactree.learner.simplify import adopt, simplify
 from exactree.learner.work import Meter
 from exactree.support.progress import step
 
@@ -31,9 +31,6 @@ WORTH = 24
 """They get a longer try if the first settled such a share of the rows, and then only while each
 does the job of so many thresholds."""
 
-LARGE_PRICE = 8000
-"""A tree that is dearer than this is mostly thresholds, and polishing it saves next to nothing."""
-
 LEAST_WORK = 20_000_000
 KNOWN = 16
 """Proposals in the grown tree that rebuilding tries again."""
@@ -46,9 +43,9 @@ class Plan:
     degree: int
     proposers: Sequence[Proposer] = ()
 
-    @property
-    def budget(self) -> int:
-        return int(BUDGET * 3.0 ** (self.effort - DEFAULT_EFFORT))
+
+def budget_at(effort: int) -> int:
+    return int(BUDGET * 3.0 ** (effort - DEFAULT_EFFORT))
 
 
 def search(table: Dataset, plan: Plan, meter: Meter) -> Draft:
@@ -57,21 +54,21 @@ def search(table: Dataset, plan: Plan, meter: Meter) -> Draft:
         sample = Sample(table)
     data, start = sample.data, meter.work
     choose = Finder(plan.degree, proposers=plan.proposers).choose
-    growth = Growth(choose, plan.budget)
+    budget = budget_at(plan.effort)
+    growth = Growth(choose, budget)
     if plan.flash and not plan.proposers:
-        budget = plan.budget // FLASH_DIVISOR + FLASH_ROW_WORK * min(len(data.states), FLASH_ROWS)
-        growth = Growth(choose, budget, strict=True)
+        short = budget // FLASH_DIVISOR + FLASH_ROW_WORK * min(len(data.states), FLASH_ROWS)
+        growth = Growth(choose, short, strict=True)
     root, settled = _grow(data, growth, sys.maxsize, meter)
     if root is None:
         with step("Growing a tree of thresholds", len(table.states)) as advance:
             thresholds = Growth(choose_axis).grow(table, table.rows, meter, advance)
         if settled > PROMISING:
-            start, growth = meter.work, growth._replace(budget=growth.budget + plan.budget // 4)
+            start, growth = meter.work, growth._replace(budget=growth.budget + budget // 4)
             root, _ = _grow(data, growth, len(thresholds.leaves()) // WORTH, meter)
         if root is None:
             return thresholds
-    _refine(sample, root, plan, meter.work - start, meter)
-    return root
+    return _refined(sample, root, plan, meter.work - start, meter)
 
 
 def _grow(
@@ -90,36 +87,37 @@ def _grow(
     return root, settled / len(data.states)
 
 
-def _refine(sample: Sample, root: Draft, plan: Plan, grown: int, meter: Meter) -> None:
-    data, budget = sample.data, plan.budget // 4 if plan.flash else plan.budget
-    wanted = max(grown, LEAST_WORK) * 2 * 3**plan.effort
+def _refined(sample: Sample, root: Draft, plan: Plan, grown: int, meter: Meter) -> Draft:
+    """Each step of effort adds a round, and a pass is kept only if it made the tree better."""
     known = [node.test for node in root.walk() if isinstance(node.test, Polynomial)][:KNOWN]
-    rebuilder = Rebuilder(data, "nodes", plan.degree, 2 + 2 * plan.effort, grown, known)
-    _rebuild("Rebuilding subtrees", rebuilder, root, plan.effort, min(wanted, budget // 4), meter)
-    mending = Growth(Finder(plan.degree, known=known).choose, budget // 8)
+    start, last_goal = meter.work, "flash" if plan.flash else "plain"
+    _complete(sample, root, plan, known, meter)
+    simplified = meter.work - start
+    for effort in range(1, plan.effort + 1):
+        wanted, budget = max(grown, LEAST_WORK) * 2 * 3**effort, budget_at(effort)
+        for goal, allowance, work in (
+            ("nodes", min(wanted, budget // (15 if plan.flash else 5)), grown),
+            (last_goal, min(wanted + 3 * simplified, budget // 20), grown + simplified),
+        ):
+            rebuilder = Rebuilder(sample.data, goal, plan.degree, 2 + 2 * effort, work, known)
+            with step(f"Rebuilding subtrees, round {effort}", 100) as advance:
+                trial = rebuilder.improved(root, effort - 1, allowance, meter, advance)
+            if trial:
+                _complete(sample, trial, plan, known, meter)
+                root = min(root, trial, key=lambda tree: cost_of(sample.data, tree, last_goal))
+    return root
+
+
+def _complete(
+    sample: Sample, root: Draft, plan: Plan, known: list[Polynomial], meter: Meter
+) -> None:
+    """Make a tree that is exact for the sample plain, and exact for the table."""
+    mending = Growth(Finder(plan.degree, known=known).choose, BUDGET // 10)
     with step("Simplifying predicates"):
-        start = meter.work
-        sample.complete(root, plan.degree, mending, meter)
-        grown += meter.work - start
+        if plan.proposers or plan.flash:
+            simplify(sample.data, root, sample.data.rows, meter)
         if plan.proposers:
             adopt(sample.data, root, plan.proposers, meter)
         if plan.flash:
             prefer_thresholds(sample.data, root, meter)
-    if not plan.flash or flash_price(data, root) < LARGE_PRICE:
-        goal = "flash" if plan.flash else "plain"
-        rebuilder = replace(rebuilder, data=sample.data, goal=goal, grown=grown)
-        allowance = min(2 * wanted, plan.budget // 15)
-        _rebuild("Looking for plainer subtrees", rebuilder, root, plan.effort, allowance, meter)
-    with step("Checking the other rows"):
         sample.complete(root, plan.degree, mending, meter)
-
-
-def _rebuild(
-    title: str, rebuilder: Rebuilder, root: Draft, sweeps: int, allowance: int, meter: Meter
-) -> None:
-    end = meter.work + allowance
-    if not can_matter(root, allowance):
-        return
-    with step(title, 100 * sweeps) as advance:
-        for turn in range(sweeps):
-            rebuilder.sweep(root, turn, end - meter.work, meter, advance)

@@ -145,7 +145,8 @@ static bool call_fit_hinge(const Argument *a, Result *result)
 static bool call_separate(const Argument *a, Result *result)
 {
     Separation found = {.direction = a[5].data, .support = a[6].data};
-    bool fine = separate(features(a), a[1].data, (Wishes){a[2].data, a[3].data, a[4].whole}, &found);
+    Wishes wishes = {a[2].data, a[3].data, a[4].whole};
+    bool fine = separate(features(a), a[1].data, wishes, &found);
     *result = (Result){.wholes = {found.found, found.support_count, found.work}};
     return fine;
 }

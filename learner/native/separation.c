@@ -303,7 +303,8 @@ static Margin margin_in(double **block, Index size, double *w, Index *points)
 bool separate(Features features, int8_t *signs, Wishes wishes, Separation *result)
 {
     Index size = features.size, count = features.count, room = lesser(count, 12 * size + 64);
-    double *block = malloc((4 * size * size + 7 * size + (size + 1) * room + count) * sizeof *block);
+    Index numbers = 4 * size * size + 7 * size + (size + 1) * room + count;
+    double *block = malloc(numbers * sizeof *block);
     Index *indices = malloc((room + size) * sizeof *indices);
     Wish *waiting = malloc((wishes.patience ? count : 1) * sizeof *waiting);
     bool enough = block && indices && waiting;

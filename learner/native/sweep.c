@@ -97,7 +97,8 @@ static void sort(Item *items, Item *spare, Index count)
 }
 
 /* Where there are few pairs of value and label, counting them is quicker than sorting. */
-static Index tally(Item *items, int32_t *counts, Index count, int64_t low, Index cells, Index labels)
+static Index tally(Item *items, int32_t *counts, Index count, int64_t low, Index cells,
+                   Index labels)
 {
     memset(counts, 0, cells * sizeof *counts);
     for (Index at = 0; at < count; at++) {

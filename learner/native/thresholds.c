@@ -47,7 +47,8 @@ static Index partition(Grower *grower, Span span, Index column, int64_t threshol
     Index middle = span.start, others = 0;
     for (Index at = span.start; at < span.end; at++) {
         Index place = grower->places[at];
-        if (grower->from.states[grower->from.rows[place] * grower->from.width + column] > threshold) {
+        const int32_t *state = grower->from.states + grower->from.rows[place] * grower->from.width;
+        if (state[column] > threshold) {
             grower->places[middle++] = place;
         } else {
             grower->spare[others++] = place;
