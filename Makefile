@@ -34,16 +34,17 @@ lint: types
 	$(BIN)/ruff format --check .
 
 # mypy cannot follow setuptools' folder mapping, so it reads links laid out like the wheel.
-types:
+types: .venv/installed-test
 	@tree=$$(mktemp -d) && trap 'rm -rf "$$tree"' EXIT && mkdir "$$tree/exactree" && \
 	for path in pipeline/* $(STAGES); do ln -s "$$PWD/$$path" "$$tree/exactree/"; done && \
-	MYPYPATH="$$tree" $(BIN)/mypy -p exactree
+	MYPYPATH="$$tree" $(BIN)/mypy -p exactree -p benchmarks
 
 flash: .venv/installed
 	@test -n "$(BOARD)" || { echo 'Name a board: make flash BOARD=microbit' >&2; exit 2; }
 	$(EXACTREE) flash "$(DIR)" --board "$(BOARD)" $(if $(PORT),--port "$(PORT)") $(if $(FORCE),--force)
 
 bench: packages-bench .venv/installed-bench build/dtcontrol/installed
+	@test -n "$(CONTROLLERS)" || { echo 'Name the tables: make bench CONTROLLERS=FOLDER' >&2; exit 2; }
 	$(BIN)/python -m benchmarks "$(CONTROLLERS)" --dtcontrol build/dtcontrol/bin/python $(BENCH_FLAGS)
 
 clean:

@@ -1,13 +1,13 @@
 """Expression counts, tree sizes and times for domain knowledge on cruise, beside the paper's."""
 
 import json
-import tempfile
 from pathlib import Path
 
 import numpy as np
 import sympy
 
 from benchmarks.measuring import EXACTREE, markdown, measure
+from benchmarks.tables import unpacked
 from exactree.learner.knowledge.census import census
 from exactree.learner.knowledge.expressions import combine
 from exactree.learner.knowledge.laws import identities
@@ -26,8 +26,9 @@ PAPER = {
 def section(folder: Path) -> str:
     knowledge = load_knowledge(KNOWLEDGE)
     counts, trees = [], []
-    with tempfile.TemporaryDirectory() as scratch:
-        learn = [*EXACTREE, "learn", folder / "cruise_250.csv.gz", "-o", Path(scratch, "tree.json")]
+    with unpacked(folder) as tables:
+        table = tables["cruise_250"]
+        learn: list[str | Path] = [*EXACTREE, "learn", table, "-o", table.with_name("tree.json")]
         learn += ["--json", "--objective", "nodes", "--knowledge", KNOWLEDGE]
         for (rounds, sums), (formed, distinct, nodes, time) in PAPER.items():
             flags = ["--rounds", str(rounds), *["--sums"] * sums]
@@ -52,7 +53,9 @@ def _counts(knowledge: Knowledge, rounds: int, sums: bool) -> tuple[int, int, in
     """The learner's counts, and those by sympy's written forms, as the paper seems to count."""
     expressions = combine(knowledge, identities(knowledge), rounds, sums)
     counted = census(expressions, len(knowledge.variables), [c.value for c in knowledge.constants])
-    written = {expressions.symbolic(number) for number in np.flatnonzero(expressions.newest)}
+    written = {
+        expressions.symbolic(number) for number in np.flatnonzero(expressions.newest).tolist()
+    }
     values = {sympy.Symbol(c.name): sympy.Rational(c.value) for c in knowledge.constants}
     substituted = {expr.xreplace(values) for expr in written}
     varying = sum(bool(e.free_symbols) and not e.has(sympy.zoo, sympy.nan) for e in substituted)

@@ -118,9 +118,8 @@ def section(folder: Path) -> str:
         for name in GENERATED:
             write(name, path)
             rows.append(_row(f"{name}, generated", path, path.stat().st_size))
-    for grid in [p for place in _PLACES if (p := folder / place / "s2fpga_aircraft.scs").exists()][
-        :1
-    ]:
+    places = (folder / place / "s2fpga_aircraft.scs" for place in _PLACES)
+    if grid := next(filter(Path.exists, places), None):
         stored = grid.stat().st_size + grid.with_suffix(".bdd").stat().st_size
         rows.append(_row("SCOTS BDD, s2fpga_aircraft", grid, stored, "--state-dims", "3"))
     header = ["Table", "File", "States", "Pairs", "Labels", "Packed bytes", "Time", "Peak memory"]

@@ -50,11 +50,8 @@ class _Case:
 
 def section(folder: Path) -> str:
     with tempfile.TemporaryDirectory() as scratch:
-        tables = {
-            "cruise_250": cruise(),
-            "dcdc": exactree.read_table(folder / "dcdc.scs.gz"),
-            "scattered": _scattered(),
-        }
+        dcdc = {"dcdc": exactree.read_table(path) for path in folder.glob("dcdc.scs*")}
+        tables = {"cruise_250": cruise(), **dcdc, "scattered": _scattered()}
         cases = {name: _Case(table, Path(scratch, name)) for name, table in tables.items()}
         machines = {board.machine.title: board.name for board in reversed(microcontrollers())}
         rows = [
@@ -68,7 +65,7 @@ def section(folder: Path) -> str:
                 "in four variables, which cannot be sent as runs along the grid.",
                 markdown(["Board", *cases], rows),
                 _serial(cases["cruise_250"]),
-                _memory(cases["dcdc"]),
+                _memory(cases["scattered"]),
             ]
         )
 
@@ -98,4 +95,4 @@ def _memory(case: _Case) -> str:
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         peaks.append(f"{peak / 1e6:.1f} MB with {result.mismatches:,} mismatches")
-    return f"Beside the table, replaying dcdc allocates at most {' and '.join(peaks)}."
+    return f"Beside the table, replaying the scattered one allocates at most {' and '.join(peaks)}."

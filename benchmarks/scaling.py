@@ -21,14 +21,14 @@ def braking(states: Grid, side: int) -> NDArray[np.int8]:
     """How many of two quadratic stopping distances the gap exceeds."""
     gap, own, front, delay = states.T.astype(np.int32)
     slack = side * gap + front * front - own * own - own * delay
-    return (slack > 0).astype(np.int8) + (slack > 8 * own + 2 * side)
+    return np.asarray((slack > 0).astype(np.int8) + (slack > 8 * own + 2 * side))
 
 
 def pendulum(states: Grid, side: int) -> NDArray[np.int8]:
     """Five levels of a feedback law with sines in it, which no few polynomials match."""
     angle, spin, place, speed = states.T.astype(np.float32) * (2 / side) - 1
     force = 2 * np.sin(2 * angle) + spin + 0.5 * place + speed * np.cos(2 * angle)
-    return np.rint(force).clip(-2, 2).astype(np.int8)
+    return np.asarray(np.rint(force).clip(-2, 2), np.int8)
 
 
 def noise(states: Grid, _side: int) -> NDArray[np.int8]:
@@ -39,8 +39,8 @@ def _row(name: str, rule: Rule, side: int, variables: int, scratch: Path) -> lis
     states = np.indices((side,) * variables, np.int16).reshape(variables, -1).T
     table = scratch / "table.npz"
     np.savez(table, states=states, actions=rule(states, side))
-    learn = ["learn", table, "-o", scratch / "tree.json", "--objective", "nodes", "--json"]
-    run = measure([*EXACTREE, *learn])
+    flags = ["--objective", "nodes", "--json"]
+    run = measure([*EXACTREE, "learn", table, "-o", scratch / "tree.json", *flags])
     return [name, len(states), json.loads(run.stdout)["tree"]["nodes"], *run.cells]
 
 

@@ -118,8 +118,9 @@ def _json(value: object) -> str:
 def _stored_variable(v: Variable, limits: tuple[int, int]) -> _Variable:
     origin, step = spell(v.origin), spell(v.step)
     ends = None if v.saturation == (None, None) else v.saturation
+    low, high = limits
     kind = (v.stride, v.categorical, v.categories, v.rounded, v.clock, ends)
-    return _Variable(v.name, origin, step, *limits, *kind)
+    return _Variable(v.name, origin, step, low, high, *kind)
 
 
 def _stored_node(node: Node) -> _Node:
@@ -181,7 +182,7 @@ def _variable(v: _Variable, place: str) -> Variable:
         _damaged(place, "min is greater than max")
     if v.categories and not 0 <= v.min <= v.max < len(v.categories):
         _damaged(place, "a value between min and max has no name")
-    if (v.clock and (origin, step) != (0, Fraction(1, 2))) or (v.saturation and not v.clock):
+    if (v.clock and (origin or step != Fraction(1, 2))) or (v.saturation and not v.clock):
         _damaged(place, "a clock has origin 0 and step 0.5, and only a clock has a saturation")
     kind = (v.stride, v.categorical, v.categories, v.rounded, v.clock, v.saturation or (None, None))
     return Variable(v.name, origin, step, *kind)

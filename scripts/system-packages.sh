@@ -36,7 +36,7 @@ missing=$(echo "$wanted" | while read -r program package; do
     has "$program" || echo "$package"
 done)
 
-# liblinear may be compiled during installation, so Python's headers are needed as well as venv.
+# The learner's inner loops are compiled during installation, so Python's headers are needed too.
 python=$("$(dirname "$0")/find-python.sh" || true)
 if [ -z "$python" ] && has python3; then
     missing="$missing python3.11-venv python3.11-dev"
