@@ -95,6 +95,8 @@ def _refined(sample: Sample, root: Draft, plan: Plan, grown: int, meter: Meter) 
     simplified = meter.work - start
     for effort in range(1, plan.effort + 1):
         wanted, budget = max(grown, LEAST_WORK) * 2 * 3**effort, budget_at(effort)
+        if 3 * simplified > 2 * budget:
+            continue  # Making the rebuilt subtrees plain would take most of the budget.
         for goal, allowance, work in (
             ("nodes", min(wanted, budget // (15 if plan.flash else 5)), grown),
             (last_goal, min(wanted + 3 * simplified, budget // 20), grown + simplified),
