@@ -50,8 +50,10 @@ class _Case:
 
 def section(folder: Path) -> str:
     with tempfile.TemporaryDirectory() as scratch:
-        dcdc = {"dcdc": exactree.read_table(path) for path in folder.glob("dcdc.scs*")}
-        tables = {"cruise_250": cruise(), **dcdc, "scattered": _scattered()}
+        tables = {"cruise_250": cruise()}
+        if dcdc := next(folder.glob("dcdc.scs*"), None):
+            tables["dcdc"] = exactree.read_table(dcdc)
+        tables["scattered"] = _scattered()
         cases = {name: _Case(table, Path(scratch, name)) for name, table in tables.items()}
         machines = {board.machine.title: board.name for board in reversed(microcontrollers())}
         rows = [
