@@ -59,8 +59,8 @@ def emlearn(controller: Controller) -> list[Program]:
             ("-w", "-fno-strict-aliasing", f"-I{emlearn.includedir}", classes),
         )
         for method in ("inline", "loadable")
-        # The loadable layout has a byte for a label and 16 bits for a child.
-        if method == "inline" or (len(controller.labels) < 256 and model.get_n_leaves() < 2**15)
+        # The loadable layout counts labels in an int8_t and nodes in an int16_t.
+        if method == "inline" or (len(controller.labels) < 128 and model.get_n_leaves() < 2**15)
     ]
 
 

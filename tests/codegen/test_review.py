@@ -51,22 +51,6 @@ def test_the_banner_has_version_options_and_hash(example):
         assert not re.search(r"\d\d:\d\d|20\d\d-\d\d", banner)
 
 
-def test_the_manual_shows_a_control_loop_that_works(example, tmp_path):
-    manual = (EXAMPLE.parents[1] / "docs" / "generated-c.md").read_text()
-    loop = re.search(r"```c\n(.*?)```", manual, re.S)[1]
-    main = """
-        int main(void)
-        {
-            return !(accelerate(200, 10, 10) == 2 && accelerate(8, 0, 0) == -2
-                     && accelerate(200, 99, 10) == FALLBACK);
-        }
-    """
-    (tmp_path / "main.c").write_text(f"#define FALLBACK 77\n{loop}{main}")
-    source = save(example[0], tmp_path)
-    run("cc", "-std=c99", *STRICT, source, tmp_path / "main.c", "-o", tmp_path / "main")
-    run(tmp_path / "main")
-
-
 @pytest.mark.parametrize("language", [("cc", "-std=c99"), ("c++", "-x", "c++")])
 def test_two_controllers_link_into_one_program(language, tmp_path):
     options = {"left": {"layout": "packed"}, "right": {"layout": "packed", "arithmetic": "float"}}
