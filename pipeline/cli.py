@@ -1,5 +1,6 @@
 """The `exactree` command: gathers the subcommands and turns failures into an exit status."""
 
+import io
 import signal
 import sys
 from collections.abc import Sequence
@@ -53,6 +54,9 @@ def execute(arguments: Sequence[str]) -> int:
 def main() -> None:
     # Unwinding, unlike the default action, stops emulators and removes unfinished files.
     signal.signal(signal.SIGTERM, _terminate)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A table's names need not fit the terminal's encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
     sys.exit(execute(sys.argv[1:]))
 
 

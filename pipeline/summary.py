@@ -43,10 +43,8 @@ def whole(report: Result, directory: Path) -> str:
     rows = [
         *_table_rows(report["table"], report["source"]["file"]),
         _tree_row(report["tree"]),
-        [
-            "Code",
-            f"{directory / report['name']}.c: {report['layout']}, {arithmetic}; inputs {inputs}",
-        ],
+        ["Code", f"{directory / report['name']}.c: {report['layout']}, {arithmetic}"],
+        ["", f"inputs {inputs}; decides {listing(report['outputs'])}"],
     ]
     if unlisted:
         number = f"{unlisted:,}" if isinstance(unlisted, int) else unlisted

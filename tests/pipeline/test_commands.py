@@ -4,6 +4,8 @@ import gzip
 import hashlib
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -181,6 +183,12 @@ def test_escape_sequences_in_names_do_not_reach_the_terminal(cli, brake):
     outcome = cli("inspect", brake)
     assert (outcome.out + outcome.err).replace("\n", "").isprintable()
     assert "gap" in outcome.out + outcome.err
+
+
+def test_names_that_the_terminal_cannot_show_are_escaped(brake):
+    brake.write_text(brake.read_text().replace("gap", "Δ"), "utf-8")
+    command = [sys.executable, "-m", "exactree", "inspect", brake]
+    assert b"\\u0394" in subprocess.check_output(command, env={"PYTHONIOENCODING": "latin-1"})
 
 
 def test_diff_exits_1_where_trees_differ(cli, brake):
