@@ -104,11 +104,11 @@ def write(name: str, path: Path) -> None:
         stream.write(closing)
 
 
-def _row(name: str, path: Path, stored: int, *flags: str) -> list[object]:
+def _row(name: str, path: Path, *flags: str) -> list[object]:
     run = measure([*EXACTREE, "inspect", path, "--json", *flags])
     table = json.loads(run.stdout)["table"]
     counts = [table[key] for key in ("states", "pairs", "labels", "packed_bytes")]
-    return [name, f"{stored / 1e6:,.1f} MB", *counts, *run.cells]
+    return [name, f"{table['file_bytes'] / 1e6:,.1f} MB", *counts, *run.cells]
 
 
 def section(folder: Path) -> str:
@@ -117,11 +117,10 @@ def section(folder: Path) -> str:
         path = Path(scratch, "table")
         for name in GENERATED:
             write(name, path)
-            rows.append(_row(f"{name}, generated", path, path.stat().st_size))
+            rows.append(_row(f"{name}, generated", path))
     places = (folder / place / "s2fpga_aircraft.scs" for place in _PLACES)
     if grid := next(filter(Path.exists, places), None):
-        stored = grid.stat().st_size + grid.with_suffix(".bdd").stat().st_size
-        rows.append(_row("SCOTS BDD, s2fpga_aircraft", grid, stored, "--state-dims", "3"))
+        rows.append(_row("SCOTS BDD, s2fpga_aircraft", grid, "--state-dims", "3"))
     header = ["Table", "File", "States", "Pairs", "Labels", "Packed bytes", "Time", "Peak memory"]
     method = "The whole process of `exactree inspect TABLE --json`, which reads and summarises."
     return f"{method}\n\n{markdown(header, rows)}"

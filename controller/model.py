@@ -55,7 +55,7 @@ class Source:
     format: str = "arrays"
     file_bytes: int = 0
     sha256: str = ""
-    """Of the file as stored; of the arrays if there is no file."""
+    """Of the file as stored, or of both files of a pair; of the arrays if there is no file."""
     options: ReadOptions = field(default_factory=ReadOptions)
     """How the file was read."""
 

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
@@ -50,11 +49,8 @@ _RANDOMISED = (
 )
 
 
-def read_prism(file: File, states_file: str | None) -> Table:
-    if states_file is None:
-        partner = file.beside(".sta")
-    else:
-        partner = File(Path(states_file), file.encoding).table_member()
+def read_prism(file: File, partner: File | None) -> Table:
+    """`partner` is the states file, if there is one."""
     lines = Lines(file)
     if not (first := first_line(lines)):
         raise file.error("the table has no states")

@@ -33,11 +33,15 @@ def read_table(path: Path, options: ReadOptions = _DEFAULTS) -> Controller:
 
     companion = file.beside("_config.json")
     config = load_config(companion)
+    partner = _partner(file, format, options)
+    parts = list(dict.fromkeys(part.path for part in (file, partner) if part))
     try:
         # Nothing here keeps the rows, so `build` can free them as it goes.
         return build(
-            _configured(_rows(file, format, options, config), config, companion),
-            Source(path.name, format, path.stat().st_size, sha256_of(path), options),
+            _configured(_rows(file, partner, format, options, config), config, companion),
+            Source(
+                path.name, format, sum(p.stat().st_size for p in parts), sha256_of(*parts), options
+            ),
             options,
             str(file),
         )
@@ -55,7 +59,17 @@ def _check_options(file: File, format: str, options: ReadOptions) -> None:
             raise file.error(f"{flag} is for the format {formats[0]}, but this file is {format}")
 
 
-def _rows(file: File, format: str, options: ReadOptions, config: Config) -> Table:
+def _partner(file: File, format: str, options: ReadOptions) -> File | None:
+    """The second file of a table that comes in two; it counts in the table's size and hash."""
+    if options.states_file is not None:
+        return File(Path(options.states_file), file.encoding).table_member()
+    ending = {"scots-bdd": ".bdd", "prism": ".sta"}.get(format)
+    return file.beside(ending) if ending else None
+
+
+def _rows(
+    file: File, partner: File | None, format: str, options: ReadOptions, config: Config
+) -> Table:
     """Each reader is imported when it is needed, which keeps start-up short."""
     if format == "csv":
         from exactree.controller.csv_table import read_csv
@@ -68,7 +82,7 @@ def _rows(file: File, format: str, options: ReadOptions, config: Config) -> Tabl
     if format == "scots-bdd":
         from exactree.controller.scots_bdd import read_scots_bdd
 
-        return read_scots_bdd(file, options.state_dims)
+        return read_scots_bdd(file, partner, options.state_dims)
     if format == "storm":
         from exactree.controller.storm import read_storm
 
@@ -76,7 +90,7 @@ def _rows(file: File, format: str, options: ReadOptions, config: Config) -> Tabl
     if format == "prism":
         from exactree.controller.prism import read_prism
 
-        return read_prism(file, options.states_file)
+        return read_prism(file, partner)
     if format == "uppaal":
         from exactree.controller.uppaal import read_uppaal
 

@@ -17,10 +17,10 @@ _BATCH = 1 << 17
 """Paths that are followed together."""
 
 
-def read_scots_bdd(file: File, state_dims: int | None) -> Table:
+def read_scots_bdd(file: File, partner: File | None, state_dims: int | None) -> Table:
     axes, digits = _grid(file)
     count = _state_dims(file, state_dims, digits)
-    if (partner := file.beside(".bdd")) is None:
+    if partner is None:
         raise file.error("this is the grid of a BDD, but its .bdd file is not beside it")
     bdd = read_bdd(partner)
     variables = [variable for dimension in digits for variable in dimension]

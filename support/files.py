@@ -64,10 +64,13 @@ def holds(path: Path, data: bytes) -> bool:
         return False
 
 
-def sha256_of(path: Path) -> str:
-    """The file's SHA-256, as `sha256sum` prints it."""
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+def sha256_of(*paths: Path) -> str:
+    """The SHA-256 of the files, as `cat FILES | sha256sum` prints it."""
+    digest = hashlib.sha256()
+    for path in paths:
+        with path.open("rb") as stream:
+            hashlib.file_digest(stream, lambda: digest)
+    return digest.hexdigest()
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

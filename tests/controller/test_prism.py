@@ -24,6 +24,11 @@ def test_every_spelling_gives_the_same_table(folder, text):
     assert names(controller) == ["x", "up"]
 
 
+def test_the_states_file_counts_in_the_hash(folder):
+    files = [{"t.strat": "0=east\n", "t.sta": STATES.replace("-1", x)} for x in "56"]
+    assert len({folder.read(pair).source.sha256 for pair in files}) == 2
+
+
 def test_the_states_file_may_lie_elsewhere(folder):
     states = folder.write({"model.txt": STATES})
     assert meaning(folder.read("0=east\n2=\n", states_file=str(states))) == MEANT

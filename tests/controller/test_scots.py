@@ -1,3 +1,4 @@
+import hashlib
 from fractions import Fraction as F
 
 import pytest
@@ -54,6 +55,12 @@ def test_refusals_name_the_place_and_the_cause(folder, text, cause):
 
 def test_a_bdd_is_read_in_its_own_order_and_codes_past_the_grid_are_dropped(folder):
     assert meaning(folder.read(PAIR, state_dims=1)) == {(0,): allows(5, 6), (1,): allows(6)}
+
+
+def test_both_files_of_a_pair_count_in_its_size_and_hash(folder):
+    source = folder.read(PAIR, state_dims=1).source
+    both = b"".join((folder.path / name).read_bytes() for name in ("t.scs", "t.bdd"))
+    assert (source.file_bytes, source.sha256) == (len(both), hashlib.sha256(both).hexdigest())
 
 
 def test_a_bdd_expanded_in_small_batches_is_the_same(folder, monkeypatch):
