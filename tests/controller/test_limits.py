@@ -108,7 +108,7 @@ def test_a_file_that_expands_out_of_all_proportion_is_refused(folder, monkeypatc
         (b"\x93NUMPY\x01\x00", "numpy.savez"),
         (b"<?xml version='1.0'?><nta/>", "such as a model"),
         (b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
-        (gzip.compress(gzip.compress(b"x,u\n1,1\n")), "compressed twice"),
+        (gzip.compress(gzip.compress(b"x,u\n1,1\n", mtime=0), mtime=0), "compressed twice"),
     ],
 )
 def test_a_file_that_is_no_table_is_named_for_what_it_is(folder, data, cause):
