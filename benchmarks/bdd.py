@@ -24,10 +24,10 @@ def bdd_source(controller: Controller) -> str:
     table = np.column_stack(
         [(controller.states[:, columns] - lows) // strides, controller.label_of]
     )
-    table = np.unique(table, axis=0)
-    widths = [int(column.max()).bit_length() for column in table.T[:-1]]
+    rows = np.unique(table, axis=0).astype(np.int64)
+    widths = [int(column.max()).bit_length() for column in rows.T[:-1]]
     first = len(controller.labels)
-    nodes = min((_diagram(table, order, first) for order in _orders(widths)), key=len)
+    nodes = min((_diagram(rows, order, first) for order in _orders(widths)), key=len)
     positions = (
         f"(uint32_t)(state->x{c} - {a}) / {b}u" for c, (a, b) in zip(columns, grids, strict=True)
     )

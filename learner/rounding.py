@@ -158,4 +158,4 @@ def round_in_turn(multiples: Floats, recipes: Floats) -> Floats:
 
 def _separates(terms: Ints, yes: Mask, candidates: Ints) -> Mask:
     values = terms @ candidates
-    return values[yes].min(axis=0) > values[~yes].max(axis=0)  # type: ignore[no-any-return]
+    return np.asarray(values[yes].min(axis=0) > values[~yes].max(axis=0))

@@ -145,7 +145,8 @@ def score_of(yes: Mask, node: Node, cautious: bool) -> float:
     total = int(totals.sum())
     if not 0 < inside.sum() < total:
         return math.inf
-    lost = _information(inside, totals, total).sum() - _information(inside.sum(), total, total)
+    size = np.asarray(inside.sum())
+    lost = _information(inside, totals, total).sum() - _information(size, total, total)
     return -float(lost) / (np.count_nonzero(inside % totals) + CLEAN if cautious else 1)
 
 
