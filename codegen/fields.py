@@ -15,15 +15,6 @@ Rows = slice | NDArray[np.intp]
 _FLOAT64_LIMIT = 2**1023
 
 
-def row_fields(interface: Interface, controller: Controller, rows: Rows = slice(None)) -> Fields:
-    """A `P_state_t` for each of the table's rows: a C-ordered array with a column per input."""
-    columns = [field.column for field in interface.inputs]
-    states = controller.states[rows]
-    if interface.arithmetic == "fixed":
-        return np.ascontiguousarray(states[:, columns])
-    return _side_by_side([row_floats(controller, c, rows) for c in columns], len(states))
-
-
 def grid_fields(interface: Interface, coordinates: States) -> Fields:
     """A `P_state_t` for each point of the grid, given with a column per input."""
     if interface.arithmetic == "fixed":

@@ -1,7 +1,7 @@
 """Find the even grid that a variable's values lie on, seeing through float noise."""
 
 from fractions import Fraction
-from math import ceil, floor, gcd
+from math import ceil, gcd
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from exactree.controller.model import Variable
 from exactree.controller.rows import Keys
+from exactree.support.numbers import least_denominator
 
 INT32_MIN, INT32_MAX = -(2**31), 2**31 - 1
 
@@ -56,7 +57,7 @@ def short_fraction(value: Fraction, error: Fraction) -> Fraction:
     """What a number that is off by at most `error` stands for: 0.08 or 2/3, say."""
     if error == 0:
         return value
-    simplest = _simplest(value - error, value + error)
+    simplest = least_denominator(value - error, value + error)
     unit = Fraction(10) ** len(str(ceil(abs(value))))
     while abs(round(value / unit) * unit - value) > error:
         unit /= 10
@@ -64,18 +65,6 @@ def short_fraction(value: Fraction, error: Fraction) -> Fraction:
     # chance would give, and than the decimal.
     telling = simplest.denominator**2 * error * 100 < 1 and simplest.denominator**2 * unit < 1
     return simplest if telling else round(value / unit) * unit
-
-
-def _simplest(low: Fraction, high: Fraction) -> Fraction:
-    """The fraction with the least denominator in the interval, by continued fractions."""
-    wholes = []
-    while ceil(low) > high:
-        wholes.append(floor(low))
-        low, high = 1 / (high - wholes[-1]), 1 / (low - wholes[-1])
-    result = Fraction(ceil(low))
-    for whole in reversed(wholes):
-        result = whole + 1 / result
-    return result
 
 
 def _multiples(name: str, counts: Keys, unit: Fraction) -> Fit | None:

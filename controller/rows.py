@@ -36,12 +36,6 @@ def row_keys(columns: Iterable[Integers], rows: int) -> Keys:
     return keys
 
 
-def unique_rows(matrix: Integers) -> tuple[Integers, Integers]:
-    """The first occurrence of each distinct row, in sorted order, and each row's place there."""
-    distinct, inverse = rank(row_keys(matrix.T, len(matrix)))
-    return first_rows(inverse, len(distinct)), inverse.astype(np.intp)
-
-
 def first_rows(codes: Integers, count: int) -> Integers:
     """For each code below `count`, the first row that has it; `len(codes)` if none does."""
     first = np.full(count, len(codes), np.intp)

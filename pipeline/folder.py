@@ -44,13 +44,12 @@ def write_folder(
     written_before = _manifest(directory)
     for name, text in files.items():
         path = directory / name
-        if path.is_file() and not holds(path, text.encode()):
-            if sha256_of(path) == written_before.get(name):
-                pass
-            elif name in OPTIONAL_FILES:
+        differs = path.is_file() and not holds(path, text.encode())
+        if differs and sha256_of(path) != written_before.get(name):
+            if name in OPTIONAL_FILES:
                 notes.append(f"{path} is yours, so it stays as it is")
                 continue
-            elif name in written_before or _has_banner(path):
+            if name in written_before or _has_banner(path):
                 backup = _free_name(path)
                 writes[backup] = path.read_bytes()
                 notes.append(f"{path} had changed since it was generated; kept as {backup.name}")

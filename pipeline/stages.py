@@ -27,8 +27,7 @@ Table = Controller | PathName
 
 def read_table(path: PathName, options: ReadOptions = ReadOptions()) -> Controller:
     """Read a table in any supported format."""
-    controller = read.read_table(Path(path), options)
-    return replace(controller, source=replace(controller.source, options=options))
+    return read.read_table(Path(path), options)
 
 
 def learn(table: Table, options: LearnOptions = LearnOptions(), *, hints: Hints = Hints()) -> Tree:

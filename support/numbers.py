@@ -1,6 +1,7 @@
-"""Spell exact numbers for people."""
+"""Exact numbers: spell them, and find simple ones."""
 
 from fractions import Fraction
+from math import ceil, floor
 
 
 def spell(value: Fraction) -> str:
@@ -15,3 +16,15 @@ def spell(value: Fraction) -> str:
         return str(value)
     digits = str(abs(value.numerator) * 10**places // value.denominator).rjust(places + 1, "0")
     return f"{'-' if value < 0 else ''}{digits[:-places]}.{digits[-places:]}"
+
+
+def least_denominator(low: Fraction, high: Fraction) -> Fraction:
+    """The fraction with the least denominator in the interval, by continued fractions."""
+    wholes = []
+    while ceil(low) > high:
+        wholes.append(floor(low))
+        low, high = 1 / (high - wholes[-1]), 1 / (low - wholes[-1])
+    result = Fraction(ceil(low))
+    for whole in reversed(wholes):
+        result = whole + 1 / result
+    return result

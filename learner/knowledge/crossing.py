@@ -15,6 +15,7 @@ from exactree.controller.rows import code_type
 from exactree.learner.arrays import Floats, Ints, Labels, Mask
 from exactree.learner.knowledge.lowering import Family
 from exactree.learner.predicate import Polynomial
+from exactree.support.numbers import least_denominator
 
 NOISE = 1e-9
 """Results of longer calculations that differ by less than this part count as equal."""
@@ -165,12 +166,4 @@ def simplest(low: Fraction, high: Fraction) -> Fraction:
     """The number with the least denominator, and then the least size, in a closed interval."""
     if low <= 0 <= high:
         return Fraction(0)
-    sign, (low, high) = 1 if low > 0 else -1, sorted((abs(low), abs(high)))
-    wholes = []
-    while math.ceil(low) > high:
-        wholes.append(math.floor(low))
-        low, high = 1 / (high - wholes[-1]), 1 / (low - wholes[-1])
-    number = Fraction(math.ceil(low))
-    for whole in reversed(wholes):
-        number = whole + 1 / number
-    return sign * number
+    return least_denominator(low, high) if low > 0 else -least_denominator(-high, -low)
