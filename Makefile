@@ -2,7 +2,7 @@
 
 BIN := .venv/bin
 EXACTREE := $(BIN)/exactree
-STAGES := codegen controller examples firmware learner support templates
+SUBPACKAGES := codegen controller examples firmware learner support templates
 NATIVE := $(wildcard learner/native/*)
 
 # Where the demo goes, and what `make flash` uploads.
@@ -11,7 +11,7 @@ TABLE ?= build/cruise.csv
 # The folder of tables for `make bench`.
 CONTROLLERS ?=
 
-.PHONY: help demo test lint types flash bench clean
+.PHONY: help demo test lint imports flash bench clean
 .NOTPARALLEL:
 
 help:
@@ -26,18 +26,19 @@ demo: packages-demo .venv/installed
 	$(EXACTREE) example cruise -o "$(TABLE)"
 	$(EXACTREE) run "$(TABLE)" -o "$(DIR)" --board microbit --board netduinoplus2
 
-test: packages-test .venv/installed-test
+test: packages-test .venv/installed-test imports
 	$(BIN)/pytest -n auto $(PYTEST_FLAGS)
 
-lint: types
+lint: .venv/installed-test imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	PYTHONPATH=.venv/imports $(BIN)/lint-imports
 
-# mypy cannot follow setuptools' folder mapping, so it reads links laid out like the wheel.
-types: .venv/installed-test
-	@tree=$$(mktemp -d) && trap 'rm -rf "$$tree"' EXIT && mkdir "$$tree/exactree" && \
-	for path in pipeline/* $(STAGES); do ln -s "$$PWD/$$path" "$$tree/exactree/"; done && \
-	MYPYPATH="$$tree" $(BIN)/mypy -p exactree -p benchmarks
+# The package as the wheel lays it out, in links, for editors and checkers.
+imports:
+	@rm -rf .venv/imports && mkdir -p .venv/imports/exactree
+	@for path in pipeline/* $(SUBPACKAGES); do ln -s "../../../$$path" .venv/imports/exactree/; done
 
 flash: .venv/installed
 	@test -n "$(BOARD)" || { echo 'Name a board: make flash BOARD=microbit' >&2; exit 2; }
@@ -57,12 +58,12 @@ $(BIN)/pip:
 	@scripts/system-packages.sh demo
 	"$$(scripts/find-python.sh)" -m venv .venv
 
-.venv/installed: pyproject.toml $(NATIVE) | $(BIN)/pip
+.venv/installed: pyproject.toml setup.py $(NATIVE) | $(BIN)/pip
 	@echo 'Installing exactree and its Python dependencies into .venv'
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
-.venv/installed-%: pyproject.toml $(NATIVE) | $(BIN)/pip
+.venv/installed-%: pyproject.toml setup.py $(NATIVE) | $(BIN)/pip
 	@echo 'Installing exactree and its "$*" dependencies into .venv'
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	@touch $@ .venv/installed

@@ -7,14 +7,14 @@ from pathlib import Path
 import exactree
 from benchmarks import rivals
 from benchmarks.bdd import bdd_source
+from benchmarks.cost import cost_of
 from benchmarks.dtcontrol import DtControl
 from benchmarks.measuring import markdown
 from benchmarks.published import CYBER_PHYSICAL, PAPER_NODES
 from benchmarks.tables import unpacked
 from exactree.codegen.generate import generate
 from exactree.controller.model import Controller
-from exactree.controller.summary import packed_bytes
-from exactree.firmware.cost import cost_of
+from exactree.controller.statistics import packed_bytes
 from exactree.support.errors import CheckFailed
 
 BOARD = "netduinoplus2"

@@ -8,10 +8,10 @@ import sympy
 
 from benchmarks.measuring import EXACTREE, markdown, measure
 from benchmarks.tables import unpacked
-from exactree.learner.knowledge.census import census
-from exactree.learner.knowledge.expressions import combine
-from exactree.learner.knowledge.laws import identities
-from exactree.learner.knowledge.model import Knowledge, load_knowledge
+from exactree.learner.knowledge.derive.census import census
+from exactree.learner.knowledge.derive.expressions import combine
+from exactree.learner.knowledge.derive.laws import identities
+from exactree.learner.knowledge.syntax.model import Knowledge, load_knowledge
 
 KNOWLEDGE = Path(__file__).parent.parent / "examples" / "cruise.knowledge"
 

@@ -14,7 +14,7 @@ from exactree.codegen.interface import Interface
 from exactree.examples.cruise import cruise
 from exactree.firmware.boards import microcontrollers
 from exactree.firmware.options import DEFAULT_BAUD
-from exactree.firmware.replay import Replay, replay
+from exactree.firmware.replay.run import Replay, replay
 from tests.helpers.firmware_serial import attached
 
 REPEATS = 3

@@ -10,7 +10,7 @@ from exactree.codegen.interface import Input, Interface
 from exactree.codegen.options import CodeOptions
 from exactree.controller.model import Controller
 from exactree.controller.relevance import relevant_columns
-from exactree.learner.tree import Tree
+from exactree.learner.tree.model import Tree
 from exactree.support.errors import BadInput
 
 NAME = "bench"

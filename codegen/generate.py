@@ -3,19 +3,19 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from exactree.codegen.binary32 import shown
-from exactree.codegen.choice import TREE_LAYOUTS
-from exactree.codegen.coverage import coverage
+from exactree.codegen.analysis.binary32 import shown
+from exactree.codegen.analysis.coverage import coverage
+from exactree.codegen.analysis.margins import margins_json
+from exactree.codegen.emit.files import banner_of, write
+from exactree.codegen.emit.identifiers import default_prefix, field_names
+from exactree.codegen.emit.macros import symbols_of
 from exactree.codegen.interface import Input, Interface
+from exactree.codegen.layouts.choice import TREE_LAYOUTS
 from exactree.codegen.lowering import Program, lower_tree
-from exactree.codegen.margins import margins_json
-from exactree.codegen.names import default_prefix, field_names
 from exactree.codegen.options import CodeOptions, validate
-from exactree.codegen.readings import cell_tolerance, readings_of
-from exactree.codegen.symbols import symbols_of
-from exactree.codegen.writing import banner_of, write
+from exactree.codegen.step.readings import cell_tolerance, readings_of
 from exactree.controller.model import Controller
-from exactree.learner.tree import Tree
+from exactree.learner.tree.model import Tree
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from exactree.codegen.names import check_prefix, is_field_name
+from exactree.codegen.emit.identifiers import check_prefix, is_field_name
 from exactree.codegen.options import ARITHMETICS, UNLISTED
 from exactree.controller.model import Action, Variable
 from exactree.support.errors import BadInput, quoted

@@ -6,24 +6,25 @@ from fractions import Fraction
 
 import numpy as np
 
-from exactree.codegen import binary32
-from exactree.codegen.binary32 import ROUNDOFF, Limits, clearance
-from exactree.codegen.branches import branches
-from exactree.codegen.choice import TREE_LAYOUTS, Plan, Task, choose
-from exactree.codegen.coverage import needed_columns
-from exactree.codegen.expression import lower
-from exactree.codegen.fields import Floats, row_floats
-from exactree.codegen.floats import TEST_BYTES, FloatArithmetic, float_check
-from exactree.codegen.graph import Graph, polynomials_only, reduce_tree
-from exactree.codegen.margins import Margin, integer_margins, state_text
+from exactree.codegen.analysis import binary32
+from exactree.codegen.analysis.binary32 import ROUNDOFF, Limits, clearance
+from exactree.codegen.analysis.coverage import needed_columns
+from exactree.codegen.analysis.field_values import Floats, row_floats
+from exactree.codegen.analysis.float_proof import Unproven, prove
+from exactree.codegen.analysis.margins import Margin, integer_margins, state_text
+from exactree.codegen.arithmetic.float import TEST_BYTES, FloatArithmetic, float_check
+from exactree.codegen.arithmetic.quantize import Snap, keyed_graph, snap_of, snapping_bytes
+from exactree.codegen.ir.decision_points import Ids, collision
+from exactree.codegen.ir.expression import lower
+from exactree.codegen.ir.graph import Graph, polynomials_only, reduce_tree
+from exactree.codegen.layouts.branches import branches
+from exactree.codegen.layouts.choice import TREE_LAYOUTS, Plan, Task, choose
 from exactree.codegen.options import CodeOptions
-from exactree.codegen.points import Ids, collision
-from exactree.codegen.proof import Unproven, prove
-from exactree.codegen.snapping import Snap, keyed_graph, snap_of, snapping_bytes
+from exactree.controller.describe import describe_label
 from exactree.controller.model import Controller, Variable
-from exactree.controller.summary import packed_bytes
-from exactree.learner.printing import describe, describe_label
-from exactree.learner.tree import Leaf, Tree
+from exactree.controller.statistics import packed_bytes
+from exactree.learner.tree.model import Leaf, Tree
+from exactree.learner.tree.printing import describe
 from exactree.support.errors import CheckFailed, quoted
 
 _ABOVE_PACKED = 112

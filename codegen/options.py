@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from exactree.codegen.names import check_prefix
+from exactree.codegen.emit.identifiers import check_prefix
 from exactree.support.errors import BadInput, quoted
 
 ARITHMETICS = ("fixed", "float")

@@ -1,9 +1,10 @@
 """The controller: states on a grid, each with the set of actions it allows."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from math import ceil, floor
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,9 @@ Label = tuple[int, ...]
 
 States = NDArray[np.int32]
 """Grid coordinates: a row per state, a column per variable."""
+
+Ranges = Sequence[tuple[int, int]]
+"""Each variable's least and greatest coordinate."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,14 @@ class Variable:
     def value(self, coordinate: int) -> Fraction:
         """The coordinate in the table's units."""
         return self.origin + int(coordinate) * self.step
+
+    def nearest_coordinate(self, value: Fraction) -> int:
+        """The coordinate of a value in the table's units. A tie goes up, except for a clock."""
+        if not self.clock:
+            return floor((value - self.origin) / self.step + Fraction(1, 2))
+        coordinate, (low, high) = floor(value) + ceil(value), self.saturation
+        coordinate = coordinate if low is None else max(coordinate, low)
+        return coordinate if high is None else min(coordinate, high)
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from exactree.controller.build import build
-from exactree.controller.config import Config, configure, load_config
-from exactree.controller.detect import check_readable, container_format, detect
-from exactree.controller.encoding import check_encoding
+from exactree.controller.formats.detect import check_readable, container_format, detect
+from exactree.controller.formats.dtcontrol_config import Config, configure, load_config
+from exactree.controller.io.encoding import check_encoding
+from exactree.controller.io.file import File
 from exactree.controller.model import Controller, Source
+from exactree.controller.normalize.assemble import build
+from exactree.controller.normalize.raw_table import Table, default_names
 from exactree.controller.options import FORMATS, ReadOptions
-from exactree.controller.stream import File
-from exactree.controller.table import Table, default_names
 from exactree.support.errors import BadInput, quoted
 from exactree.support.files import sha256_of
 
@@ -72,30 +72,30 @@ def _rows(
 ) -> Table:
     """Each reader is imported when it is needed, which keeps start-up short."""
     if format == "csv":
-        from exactree.controller.csv_table import read_csv
+        from exactree.controller.formats.csv.reader import read_csv
 
         return read_csv(file, options.outputs, config)
     if format == "scots":
-        from exactree.controller.scots import read_scots
+        from exactree.controller.formats.scots.text import read_scots
 
         return read_scots(file)
     if format == "scots-bdd":
-        from exactree.controller.scots_bdd import read_scots_bdd
+        from exactree.controller.formats.scots.bdd import read_scots_bdd
 
         return read_scots_bdd(file, partner, options.state_dims)
     if format == "storm":
-        from exactree.controller.storm import read_storm
+        from exactree.controller.formats.storm.reader import read_storm
 
         return read_storm(file)
     if format == "prism":
-        from exactree.controller.prism import read_prism
+        from exactree.controller.formats.prism.reader import read_prism
 
         return read_prism(file, partner)
     if format == "uppaal":
-        from exactree.controller.uppaal import read_uppaal
+        from exactree.controller.formats.uppaal.reader import read_uppaal
 
         return read_uppaal(file, options)
-    from exactree.controller.npz import read_npz
+    from exactree.controller.formats.numpy.reader import read_npz
 
     return read_npz(file)
 

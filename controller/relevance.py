@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactree.controller.model import Controller
-from exactree.controller.rows import Integers, rank, row_keys
+from exactree.controller.row_keys import Integers, rank, row_keys
 
 _SAMPLE_ROWS = 1 << 15
 

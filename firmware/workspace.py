@@ -8,7 +8,7 @@ from pathlib import Path
 
 from exactree.codegen.interface import Interface
 from exactree.firmware.boards import Board, Host, board_named
-from exactree.firmware.project import PROJECT
+from exactree.firmware.build.platformio_project import PROJECT
 from exactree.support.errors import BadInput
 from exactree.support.progress import note
 

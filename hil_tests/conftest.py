@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
-from firmware_commands import copy_of
-from firmware_samples import brake_rows
 
 import exactree
 from exactree.examples import cruise as model
 from exactree.firmware.boards import microcontrollers
+from tests.firmware.commands import copy_of
+from tests.firmware.samples import brake_rows
 
 _BOARDS = {
     "board": [board.name for board in microcontrollers()],

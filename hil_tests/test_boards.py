@@ -8,14 +8,14 @@ import sys
 
 import pytest
 from elftools.elf.elffile import ELFFile
-from firmware_commands import cli, command
-from firmware_samples import brake_interface, brake_table, with_line, write_project
 
 import exactree
+from benchmarks.cost import cost_of
 from exactree import CodeOptions
 from exactree.firmware.boards import board_named
-from exactree.firmware.cost import cost_of
-from exactree.firmware.replay import replay
+from exactree.firmware.replay.run import replay
+from tests.firmware.commands import cli, command
+from tests.firmware.samples import brake_interface, brake_table, with_line, write_project
 
 
 def test_every_state_of_cruise_replays(cruise, board):

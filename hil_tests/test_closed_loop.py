@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
-from firmware_samples import write_project
 
 import exactree
 from exactree.codegen.interface import Interface
-from exactree.firmware.build import build_in
-from exactree.firmware.target import connected
+from exactree.firmware.build.build import build_in
+from exactree.firmware.link.client import connected
 from exactree.firmware.workspace import locked
+from tests.firmware.samples import write_project
 
 CRASH, RANGE, SLOWEST, FASTEST = 5, 250, -6, 20
 ACCELERATIONS = (-2, 0, 2)

@@ -6,11 +6,11 @@ import signal
 import subprocess
 
 import pytest
-from firmware_commands import EXACTREE, environment, stand_in
-from firmware_samples import brake_interface, brake_table, with_line, write_project
 
 from exactree import CheckFailed, ReplayOptions
-from exactree.firmware.replay import replay
+from exactree.firmware.replay.run import replay
+from tests.firmware.commands import EXACTREE, environment, stand_in
+from tests.firmware.samples import brake_interface, brake_table, with_line, write_project
 
 AT_ONE_STATE = "if (state->gap == 77 && state->speed == 6) {{ {} }}"
 

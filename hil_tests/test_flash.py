@@ -6,12 +6,12 @@ import socket
 from contextlib import contextmanager
 
 import pytest
-from firmware_commands import cli, command, stand_in
-from firmware_serial import attached
 from serial.tools import list_ports
 
 import exactree
 from exactree import BadInput, CheckFailed, FlashOptions, MissingTool, ReplayOptions
+from tests.firmware.commands import cli, command, stand_in
+from tests.firmware.serial_line import attached
 
 NO_PROBE = "EXACTREE-NO-SUCH-PROBE"
 

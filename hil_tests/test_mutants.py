@@ -9,9 +9,9 @@ import subprocess
 
 import numpy as np
 import pytest
-from firmware_commands import cli, copy_of
 
 import exactree
+from tests.firmware.commands import cli, copy_of
 
 ORACLE = """
 #include <stdio.h>

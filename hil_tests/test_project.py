@@ -5,10 +5,10 @@ import re
 from pathlib import Path
 
 import pytest
-from firmware_commands import cli, command, copy_of
 
 import exactree
 from exactree.support.files import sha256_of
+from tests.firmware.commands import cli, command, copy_of
 
 # Runs at the start of every Python process, and stops any look-up or connection before it is made.
 WATCH_THE_NETWORK = """

@@ -4,13 +4,13 @@ import os
 from dataclasses import replace
 
 import pytest
-from firmware_commands import cli
-from firmware_serial import Cable, attached
 
 import exactree
 from exactree import CheckFailed, FlashOptions, MissingTool, ReplayOptions
 from exactree.firmware.boards import board_named
-from exactree.firmware.lines import SerialLine
+from exactree.firmware.link.transport import SerialLine
+from tests.firmware.commands import cli
+from tests.firmware.serial_line import Cable, attached
 
 
 def program(folder, board):

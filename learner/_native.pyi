@@ -1,7 +1,7 @@
 """The compiled inner loops in `native/`. Arrays are C-contiguous; results go into the last ones."""
 
 from exactree.controller.model import States
-from exactree.learner.arrays import Floats, Ints, Labels, Mask, Rows, Signs
+from exactree.learner.core.array_types import Floats, Ints, Labels, Mask, Rows, Signs
 
 _Ruler = tuple[Labels, Ints, Ints, int, float, int]
 """The fields of `sweep.Ruler`."""

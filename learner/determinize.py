@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from exactree.controller.model import Controller
-from exactree.learner.dataset import Dataset
+from exactree.learner.core.dataset import Dataset
 from exactree.learner.options import DETERMINIZERS
 from exactree.support.errors import BadInput, quoted
 

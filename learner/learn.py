@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from exactree.controller.model import Controller
-from exactree.learner.check import check_tree
-from exactree.learner.dataset import Dataset, dataset_of, without_irrelevant
+from exactree.learner.core.dataset import Dataset, dataset_of, without_irrelevant
+from exactree.learner.core.grow import Growth, choose_axis
+from exactree.learner.core.mutable_tree import Draft
+from exactree.learner.core.work_meter import Meter, cores
 from exactree.learner.determinize import determinized, every_rule
-from exactree.learner.draft import Draft
-from exactree.learner.greedy import Greedy
-from exactree.learner.grow import Growth, choose_axis
+from exactree.learner.greedy.greedy import Greedy
 from exactree.learner.options import (
     DEFAULT_DEGREE,
     DEFAULT_EFFORT,
@@ -17,11 +17,11 @@ from exactree.learner.options import (
     Proposer,
     Recipe,
 )
-from exactree.learner.price import TEST, flash_price
-from exactree.learner.search import BUDGET, Plan, search
-from exactree.learner.tree import Tree
-from exactree.learner.work import Meter, cores
-from exactree.support.progress import step
+from exactree.learner.search.flash_estimate import TEST, flash_price
+from exactree.learner.search.search import BUDGET, Plan, search
+from exactree.learner.tree.model import Tree
+from exactree.learner.tree.verify import check_tree
+from exactree.support.progress import phase
 
 LEAST_SAVING = 0.1
 """A variable that no label depends on is dropped if that merges such a part of the rows."""
@@ -42,7 +42,7 @@ def learn(
             data = determinized(data, controller, options.determinize)
         root = learner.draft(data)
     tree = _finished(controller, data, root, options)
-    with step("Checking every state"):
+    with phase("Checking every state"):
         check_tree(tree, controller)
     return tree
 
@@ -53,13 +53,13 @@ class _Learner:
 
     def draft(self, data: Dataset) -> Draft:
         options, proposers = self._options, self._proposers
-        with step("Merging equal rows"):
+        with phase("Merging equal rows"):
             keep = frozenset[int]().union(*(proposer.columns for proposer in proposers))
             data = without_irrelevant(data, keep, LEAST_SAVING)
         degree = options.degree or DEFAULT_DEGREE
         if recipe := options.recipe:
             plain = recipe == Recipe(("axis",)) and not proposers
-            with step("Growing the tree", len(data.states)) as advance:
+            with phase("Growing the tree", len(data.states)) as advance:
                 growth = Growth(choose_axis if plain else Greedy(recipe, degree, proposers).choose)
                 return growth.grow(data, data.rows, self._meter, advance)
         effort = DEFAULT_EFFORT if options.effort is None else options.effort

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactree.controller.model import States
-from exactree.learner.predicate import Polynomial
+from exactree.learner.tree.predicate import Polynomial
 from exactree.support.errors import BadInput, quoted
 
 OBJECTIVES = ("flash", "nodes")

@@ -7,17 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from exactree.budgets import Budgets
-    from exactree.checks import check
-    from exactree.codegen.options import CodeOptions
-    from exactree.controller.arrays import from_arrays
-    from exactree.controller.model import Controller
-    from exactree.controller.options import ReadOptions
-    from exactree.firmware.options import BuildOptions, FlashOptions, ReplayOptions
-    from exactree.hints import Hints
-    from exactree.learner.options import LearnOptions
-    from exactree.learner.tree import Tree
-    from exactree.stages import (
+    from exactree.api import (
         build,
         flash,
         generate,
@@ -28,6 +18,16 @@ if TYPE_CHECKING:
         run,
         save_tree,
     )
+    from exactree.budgets import Budgets
+    from exactree.ci_check import check
+    from exactree.codegen.options import CodeOptions
+    from exactree.controller.formats.numpy.arrays import from_arrays
+    from exactree.controller.model import Controller
+    from exactree.controller.options import ReadOptions
+    from exactree.firmware.options import BuildOptions, FlashOptions, ReplayOptions
+    from exactree.hints import Hints
+    from exactree.learner.options import LearnOptions
+    from exactree.learner.tree.model import Tree
 
 from exactree.support.errors import BadInput, CheckFailed, ExactreeError, MissingTool
 from exactree.support.version import VERSION as __version__
@@ -40,13 +40,13 @@ __all__ = [
 ]  # fmt: skip
 
 # Importing any stage runs this module first, so it may import none of them until asked.
-_HOMES = {"check": "checks", "from_arrays": "controller.arrays"}
+_HOMES = {"check": "ci_check", "from_arrays": "controller.formats.numpy.arrays"}
 
 
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module 'exactree' has no attribute {name!r}")
-    return getattr(import_module(f"exactree.{_HOMES.get(name, 'stages')}"), name)
+    return getattr(import_module(f"exactree.{_HOMES.get(name, 'api')}"), name)
 
 
 def __dir__() -> list[str]:

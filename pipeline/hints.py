@@ -34,12 +34,12 @@ class Hints:
     def proposers(self, controller: Controller) -> list[Proposer]:
         found: list[Proposer] = []
         if self.predicates is not None:
-            from exactree.learner.knowledge.predicates import load_predicates
+            from exactree.learner.knowledge.fit.predicates import load_predicates
 
             found.append(load_predicates(Path(self.predicates), controller))
         if self.knowledge is not None:
-            from exactree.learner.knowledge.generate import knowledge_proposer
-            from exactree.learner.knowledge.model import load_knowledge
+            from exactree.learner.knowledge.derive.proposer import knowledge_proposer
+            from exactree.learner.knowledge.syntax.model import load_knowledge
 
             knowledge = load_knowledge(Path(self.knowledge))
             found.append(knowledge_proposer(knowledge, controller, self.rounds, self.sums))

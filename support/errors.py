@@ -8,6 +8,14 @@ class ExactreeError(Exception):
 
     exit_status: ClassVar[int] = 2
 
+    def __init__(self, cause: str = "", advice: str = "") -> None:
+        """`cause` says what is wrong and where. `advice` is a sentence on what to do about it.
+
+        They are kept apart so that a caller who knows better can give other advice.
+        """
+        super().__init__(f"{cause}. {advice}" if advice else cause)
+        self.cause, self.advice = cause, advice
+
 
 class CheckFailed(ExactreeError):
     """A check ran and did not hold: a mismatch, a margin or a budget."""
@@ -27,6 +35,19 @@ class MissingTool(ExactreeError):
     """A program or a device is absent. The message says how to get it."""
 
     exit_status = 3
+
+
+class InternalError(ExactreeError):
+    """exactree's own check of its own work failed. The user's input is not to blame."""
+
+    exit_status = 1
+
+    def __init__(
+        self,
+        cause: str,
+        advice: str = "This is a fault in exactree; please report it with the table and options.",
+    ) -> None:
+        super().__init__(cause, advice)
 
 
 def quoted(text: str, limit: int = 60) -> str:

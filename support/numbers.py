@@ -1,7 +1,20 @@
-"""Exact numbers: spell them, and find simple ones."""
+"""Exact numbers: read them, spell them, and find simple ones."""
 
+import re
 from fractions import Fraction
 from math import ceil, floor
+
+# The digits are bounded because `Fraction` would expand an exponent of any size.
+_NUMBER = re.compile(
+    r"[-+]?(?:(?:\d{1,2000}(?:\.\d{0,2000})?|\.\d{1,2000})(?:[eE][-+]?\d{1,3})?"
+    r"|\d{1,2000}/[1-9]\d{0,2000})",
+    re.ASCII,
+)
+
+
+def parse_number(text: str) -> Fraction | None:
+    """The exact value of a decimal, with or without an exponent, or of `p/q`; else None."""
+    return Fraction(text) if _NUMBER.fullmatch(text) else None
 
 
 def spell(value: Fraction) -> str:

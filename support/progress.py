@@ -1,4 +1,4 @@
-"""Let a stage tell of long steps without knowing whether a terminal is listening."""
+"""Let a stage tell of long phases without knowing whether a terminal is listening."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -9,9 +9,9 @@ Advance = Callable[[int], None]
 
 
 class Listener(Protocol):
-    """Shows steps and notes to a person."""
+    """Shows phases and notes to a person."""
 
-    def step(self, title: str, total: int | None) -> AbstractContextManager[Advance]: ...
+    def phase(self, title: str, total: int | None) -> AbstractContextManager[Advance]: ...
 
     def note(self, message: str) -> None: ...
 
@@ -21,7 +21,7 @@ _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
-    """Send the steps and notes of the block to `listener`."""
+    """Send the phases and notes of the block to `listener`."""
     token = _listener.set(listener)
     try:
         yield
@@ -30,13 +30,13 @@ def listening(listener: Listener) -> Iterator[None]:
 
 
 @contextmanager
-def step(title: str, total: int | None = None) -> Iterator[Advance]:
-    """Mark a long step. Call the yielded function with each amount of work done."""
+def phase(title: str, total: int | None = None) -> Iterator[Advance]:
+    """Mark a long phase. Call the yielded function with each amount of work done."""
     listener = _listener.get()
     if listener is None:
         yield lambda _amount: None
     else:
-        with listener.step(title, total) as advance:
+        with listener.phase(title, total) as advance:
             yield advance
 
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from exactree.controller.describe import describe_label, describe_value
 from exactree.controller.model import Action, Controller, Label
 from exactree.explain.state import nearest_coordinate
-from exactree.learner.printing import describe_label, describe_value
-from exactree.learner.tree import Tree
+from exactree.learner.tree.model import Tree
 from exactree.support.errors import BadInput, quoted
-from exactree.support.progress import step
+from exactree.support.progress import phase
 from exactree.support.text import aligned, counted, printable
 
 BLOCK_CELLS = 1 << 23
@@ -130,7 +130,7 @@ def diff(
     differing, forbidden = 0, [0, 0]
     width = max(len(first.variables), len(second.variables), 1)
     block_rows = max(BLOCK_CELLS // width, 1)
-    with step("Comparing the trees", len(controller.states)) as advance:
+    with phase("Comparing the trees", len(controller.states)) as advance:
         for start in range(0, len(controller.states), block_rows):
             block = slice(start, start + block_rows)
             allowed = table_answers[controller.label_of[block]]

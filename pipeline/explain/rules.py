@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cache, partial
 from typing import Any
 
-from exactree.explain.shape import subtree_sizes
+from exactree.explain.drawing.shape import subtree_sizes
 from exactree.explain.wording import (
     UNLISTED_WARNING,
     condition_of,
@@ -12,9 +12,9 @@ from exactree.explain.wording import (
     leaf_text,
     numberings,
 )
-from exactree.learner.predicate import Polynomial
-from exactree.learner.printing import describe
-from exactree.learner.tree import Leaf, Split, Tree
+from exactree.learner.tree.model import Leaf, Split, Tree
+from exactree.learner.tree.predicate import Polynomial
+from exactree.learner.tree.printing import describe
 from exactree.support.text import counted, listing, printable
 
 INDENT = "    "

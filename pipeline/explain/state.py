@@ -6,10 +6,10 @@ from difflib import get_close_matches
 from fractions import Fraction
 from math import ceil, floor
 
+from exactree.controller.describe import describe_value
 from exactree.controller.model import Variable
 from exactree.explain.wording import domain_text
-from exactree.learner.printing import describe_value
-from exactree.learner.tree import Tree
+from exactree.learner.tree.model import Tree
 from exactree.support.errors import BadInput, quoted
 from exactree.support.text import listing, printable
 

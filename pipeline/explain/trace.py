@@ -6,6 +6,7 @@ from fractions import Fraction
 from math import prod
 from typing import Any
 
+from exactree.controller.describe import describe_value
 from exactree.controller.model import Action
 from exactree.explain.state import read_state
 from exactree.explain.wording import (
@@ -16,9 +17,8 @@ from exactree.explain.wording import (
     numberings,
     printed_scale,
 )
-from exactree.learner.predicate import Member, Predicate
-from exactree.learner.printing import describe_value
-from exactree.learner.tree import Split, Tree
+from exactree.learner.tree.model import Split, Tree
+from exactree.learner.tree.predicate import Member, Predicate
 from exactree.support.numbers import spell
 from exactree.support.text import aligned, printable
 

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from exactree.controller.describe import describe_action, describe_label
 from exactree.controller.model import Variable
-from exactree.learner.predicate import Member, Polynomial, Predicate
-from exactree.learner.printing import describe, describe_action, describe_label, in_units
-from exactree.learner.tree import Node, Split, Tree
+from exactree.learner.tree.model import Node, Split, Tree
+from exactree.learner.tree.predicate import Member, Polynomial, Predicate
+from exactree.learner.tree.printing import describe, in_units
 from exactree.support.numbers import spell
 from exactree.support.text import listing, printable
 

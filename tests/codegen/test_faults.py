@@ -2,15 +2,15 @@
 
 import numpy as np
 import pytest
-from codegen_cases import from_rules, halving_tree, random_labels
-from codegen_compiled import Compiled
-from tables import table
 
 import exactree
 from exactree.codegen.generate import generate
 from exactree.codegen.options import CodeOptions
-from exactree.learner.predicate import Polynomial
+from exactree.learner.tree.predicate import Polynomial
 from exactree.support.errors import CheckFailed
+from tests.codegen.cases import from_rules, halving_tree, random_labels
+from tests.codegen.compiled import Compiled
+from tests.tables import table
 
 
 @pytest.fixture(params=["fixed", "float"])

@@ -1,5 +1,6 @@
 import pytest
-from readers_writers import Folder
+
+from tests.controller.writers import Folder
 
 
 @pytest.fixture

@@ -7,11 +7,11 @@ import zipfile
 
 import numpy as np
 import pytest
-from readers_writers import WRITERS, bdd_grid, dddmp, npz, random_case, scots_text, uppaal
 
 from exactree.controller import limits
 from exactree.controller.read import read_table
 from exactree.support.errors import BadInput
+from tests.controller.writers import WRITERS, bdd_grid, dddmp, npz, random_case, scots_text, uppaal
 
 LONG = 40 << 20
 UPPAAL = uppaal([("( P.a ) n=0", [("true", "wait")])])

@@ -3,7 +3,8 @@
 import json
 
 import pytest
-from readers_writers import allows, meaning, names
+
+from tests.controller.writers import allows, meaning, names
 
 TABLE = "mode,gap,u\ncity,0.5,1\ncity,0.5,2\nroad,0.5,2\nroad,0.5,3\nroad,1,4\nramp,1,5\n"
 

@@ -23,7 +23,7 @@ uint64_t __udivmoddi4(uint64_t a, uint64_t b, uint64_t *r) { if (r) *r = a % b; 
 @pytest.fixture(scope="module")
 def routine(tmp_path_factory):
     folder = tmp_path_factory.mktemp("runtime")
-    runtime = resources.files("exactree.firmware") / "project-files/src/runtime"
+    runtime = resources.files("exactree.firmware") / "runtime/src/runtime"
     (folder / "division.c").write_text(DIVISION)
     sources = ["division.c", runtime / "xtensa_float.c", runtime / "xtensa_integer.c"]
     subprocess.run(["cc", "-shared", "-fPIC", "-o", "runtime.so", *sources], cwd=folder, check=True)

@@ -5,7 +5,7 @@ import pytest
 from exactree import read_table
 from exactree.learner.learn import learn
 from exactree.learner.options import LearnOptions
-from exactree.learner.statistics import predicate_statistics
+from exactree.learner.tree.statistics import predicate_statistics
 
 MOST_NODES = {
     "cartpole.scs": 169,

@@ -1,11 +1,11 @@
 import pytest
-from learner_cases import grid, learned, walked
 
-from exactree.controller.arrays import from_arrays
+from exactree.controller.formats.numpy.arrays import from_arrays
 from exactree.examples.cruise import cruise
 from exactree.learner.learn import learn
 from exactree.learner.options import DETERMINIZERS, LearnOptions
 from exactree.support.errors import BadInput
+from tests.learner.cases import grid, learned, walked
 
 ROWS = {(0,): [-10, -1, 2, 9], (1,): [-10, 9, 10], (2,): [2, 9], (3,): [-3, 2]}
 

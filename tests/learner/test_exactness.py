@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from learner_cases import grid, learned
 
-from exactree.controller.arrays import from_arrays
+from exactree.controller.formats.numpy.arrays import from_arrays
 from exactree.controller.model import Variable
-from exactree.learner import mend
 from exactree.learner.learn import learn
 from exactree.learner.options import DETERMINIZERS, IMPURITIES, SPLITS, LearnOptions
+from exactree.learner.search import boundary_sample
+from tests.learner.cases import grid, learned
 
 LOW, HIGH = -(2**31), 2**31 - 1
 
@@ -74,12 +74,12 @@ def test_several_outputs(options):
         )
 
 
-@pytest.mark.parametrize("rounds", [0, 1, mend.ROUNDS])
+@pytest.mark.parametrize("rounds", [0, 1, boundary_sample.ROUNDS])
 @pytest.mark.parametrize("determinize", [None, "smallest"])
 def test_rows_outside_the_sample_are_mended(monkeypatch, rounds, determinize):
-    monkeypatch.setattr(mend, "SAMPLE_FROM", 100)
-    monkeypatch.setattr(mend, "ROUNDS", rounds)
-    monkeypatch.setattr(mend, "boundary", lambda data: data.rows % 37 == 0)
+    monkeypatch.setattr(boundary_sample, "SAMPLE_FROM", 100)
+    monkeypatch.setattr(boundary_sample, "ROUNDS", rounds)
+    monkeypatch.setattr(boundary_sample, "boundary", lambda data: data.rows % 37 == 0)
     rows = grid(lambda x, y: [int(y > 20 + 12 * np.sin(x / 6)) + (x * y > 900)], 45, 45)
     learned(rows, effort=1, determinize=determinize)
 

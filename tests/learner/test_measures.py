@@ -7,18 +7,18 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from learner_cases import grid
 from scipy.optimize import linprog
-from tables import table, tree_over
 
+from exactree.controller.importance import importance
 from exactree.learner import _native
-from exactree.learner.importance import importance
-from exactree.learner.predicate import Member, Polynomial
-from exactree.learner.solvers import separate, signs_of
-from exactree.learner.statistics import predicate_statistics
-from exactree.learner.sweep import ENTROPY, GINI, MIN_LABEL, ruler_for
-from exactree.learner.tree import Leaf, Split
-from exactree.learner.work import Meter
+from exactree.learner.core.work_meter import Meter
+from exactree.learner.splits.solvers import separate, signs_of
+from exactree.learner.splits.threshold import ENTROPY, GINI, MIN_LABEL, ruler_for
+from exactree.learner.tree.model import Leaf, Split
+from exactree.learner.tree.predicate import Member, Polynomial
+from exactree.learner.tree.statistics import predicate_statistics
+from tests.learner.cases import grid
+from tests.tables import table, tree_over
 
 
 def test_importance_is_the_share_of_colliding_states():

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from exactree.cli import execute
+from exactree.cli.main import execute
 
 
 @dataclass

@@ -10,7 +10,7 @@ import click
 import pytest
 
 import exactree
-from exactree.cli import command
+from exactree.cli.main import command
 
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"

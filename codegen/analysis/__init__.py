@@ -1,0 +1,1 @@
+"""Bounds, margins and coverage: the evidence that a program is exact."""

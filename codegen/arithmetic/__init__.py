@@ -1,0 +1,1 @@
+"""Predicates in fixed point and in binary32."""

@@ -1,0 +1,1 @@
+"""The typed program that stands between a tree and its C."""

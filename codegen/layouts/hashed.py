@@ -1,0 +1,129 @@
+"""The `hashed` layout: about one decision's worth of bits per listed state, and no keys.
+
+A state's hash picks slots in a window of the table, and the decision is the XOR of those slots.
+The slots are the solution of one linear equation over GF(2) per state. Size does not depend on
+how sparse or uneven the table is, but an unlisted state gets an arbitrary answer.
+"""
+
+from dataclasses import dataclass
+from math import isqrt
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactree.codegen.ir.decision_points import Points
+from exactree.codegen.layouts.base import Routine, Scope
+from exactree.codegen.layouts.bit_table import Integers, Records, stored_bytes
+from exactree.codegen.layouts.input_loop import Scan
+from exactree.support.text import counted
+
+MAX_POINTS = 100_000
+"""Beyond this, 32-bit hashes collide too often and solving takes too long."""
+_MAX_WINDOW = 256
+_CODE_BYTES = 72
+_TRIES_PER_SIZE = 24
+
+Hashes = NDArray[np.uint32]
+
+
+@dataclass(frozen=True)
+class _Solution:
+    multiplier: int
+    slots: Integers
+
+
+def hashed(points: Points) -> Routine | None:
+    """Plan the layout, unless there are too many states. It cannot refuse unlisted ones."""
+    if len(points) > MAX_POINTS:
+        return None
+    # Windows pile up as a random walk does, so their width must grow with the root of their number.
+    window = min(_MAX_WINDOW, max(32, 2 * isqrt(len(points))))
+    slots = len(points) + max(1, (len(points) - 2 * window**2 // 3) // 64)
+    scan = Scan(points.axes, [1] * len(points.axes))
+    size = scan.bytes + _CODE_BYTES + stored_bytes(slots, (points.choices - 1).bit_length())
+
+    def write(scope: Scope) -> str:
+        solution = _search(points, window, slots)
+        return scope.render(
+            "hashed.c",
+            scan=scan.context(scope),
+            slots=Records({"bits": solution.slots}).write(f"{scope.function}_slot"),
+            count=len(solution.slots),
+            window=window,
+            multiplier=solution.multiplier,
+            decisions=points.choices,
+            may_overshoot=points.choices & (points.choices - 1) != 0,
+        )
+
+    summary = f"a hashed table of {counted(len(points), 'state')}"
+    return Routine("hashed", points.columns, size, summary, write)
+
+
+def _search(points: Points, window: int, slots: int) -> _Solution:
+    """Try multipliers in a fixed order, allowing more slots from time to time."""
+    offsets = [
+        axis.offsets[rank].astype(np.uint32)
+        for axis, rank in zip(points.axes, points.ranks, strict=True)
+    ]
+    seed = 0
+    while True:
+        for _ in range(_TRIES_PER_SIZE):
+            seed = (seed * 6364136223846793005 + 1442695040888963407) % 2**64
+            # Being 5 modulo 8 gives the generator of the window's bits its full period.
+            multiplier = (seed >> 32) & ~7 | 5
+            hashes = np.zeros(len(points), np.uint32)
+            for offset in offsets:
+                hashes = (hashes + offset) * np.uint32(multiplier)
+                hashes ^= hashes >> 15
+            if _has_room(hashes, window, slots):
+                rows = _equations(hashes, multiplier, window, slots)
+                if (values := _solve(rows, points.decisions.tolist(), slots)) is not None:
+                    return _Solution(multiplier, values)
+        slots += 1 + (slots - len(points)) // 2
+
+
+def _has_room(hashes: Hashes, window: int, slots: int) -> bool:
+    """Whether each state can have a slot of its own within its window: a cheap first test."""
+    starts = np.sort(hashes % slots).astype(np.int64) - window // 2
+    order = np.arange(len(starts))
+    taken = np.maximum.accumulate(np.maximum(starts, 0) - order) + order
+    return bool((taken < np.minimum(starts + window - 4, slots)).all())
+
+
+def _equations(hashes: Hashes, multiplier: int, window: int, slots: int) -> list[tuple[int, int]]:
+    """For each state, its first slot and a mask of the slots that it picks from there on."""
+    starts = (hashes % slots).astype(np.int64) - window // 2
+    picked = np.empty((len(hashes), window), np.bool_)
+    for place in range(window):
+        hashes = hashes * np.uint32(multiplier) + np.uint32(1)
+        picked[:, place] = (hashes >= 2**31) & (starts + place >= 0) & (starts + place < slots)
+    masks = np.packbits(picked, axis=1, bitorder="little")
+    return [
+        (start, int.from_bytes(mask.tobytes(), "little"))
+        for start, mask in zip(starts.tolist(), masks, strict=True)
+    ]
+
+
+def _solve(rows: list[tuple[int, int]], decisions: list[int], slots: int) -> Integers | None:
+    """Gaussian elimination on a band. None if the equations contradict each other."""
+    masks, sums = [0] * slots, [0] * slots
+    for (slot, mask), total in zip(rows, decisions, strict=True):
+        while mask:
+            skipped = (mask & -mask).bit_length() - 1
+            slot, mask = slot + skipped, mask >> skipped
+            if not masks[slot]:
+                masks[slot], sums[slot] = mask, total
+                break
+            mask, total = mask ^ masks[slot], total ^ sums[slot]
+        else:
+            if total:
+                return None
+    values = np.zeros(slots, np.int64)
+    for bit in range(max(decisions).bit_length()):
+        later = 0
+        for slot in reversed(range(slots)):
+            later = (later << 1) % (1 << _MAX_WINDOW)
+            if ((masks[slot] & later).bit_count() ^ sums[slot] >> bit) & 1:
+                later |= 1
+                values[slot] |= 1 << bit
+    return values

@@ -1,0 +1,1 @@
+"""CSV, with a header or in dtControl's form."""

@@ -1,0 +1,206 @@
+"""Read a PRISM strategy: a list of actions, or the model that the strategy induces."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from exactree.controller import limits
+from exactree.controller.formats.prism.states import (
+    Matches,
+    States,
+    Tuples,
+    first_line,
+    matching_lines,
+    read_states,
+    variable_names,
+    with_line,
+)
+from exactree.controller.io.file import File, Lines
+from exactree.controller.io.line_numbers import LineNumbers
+from exactree.controller.normalize.raw_table import (
+    UNNAMED,
+    Column,
+    Numbering,
+    Table,
+    default_names,
+    joined,
+    single_actions,
+)
+from exactree.controller.row_keys import Integers, run_starts
+from exactree.support.errors import quoted
+from exactree.support.progress import note
+
+_NAME = rb"((?:[A-Za-z_\x80-\xff][\w\x80-\xff]*)?)[ \t]*$"
+_BY_NUMBER = re.compile(rb"(?m)^[ \t]*(\d{1,18})[ \t]*[:=][ \t]*+" + _NAME)
+_BY_VALUES = re.compile(rb'(?m)^[ \t]*\(([^()"\n]*)\)[ \t]*[:=][ \t]*+' + _NAME)
+_COUNTS = re.compile(r"(\d{1,18})(?:\s+\d{1,18})?\s+(\d{1,18}|\?)", re.ASCII)
+_TRANSITION = re.compile(
+    rb"(?m)^[ \t]*(\d{1,18})[ \t]+(?:(\d{1,18})[ \t]+)?\d+[ \t]+"
+    rb"(?:[\d./]++(?:[eE][-+]?\d+)?|\[[-+\d.,eE]+\])(?:[ \t]++|$)" + _NAME
+)
+
+_EXPORT = "Export a list with -exportstrat FILE:type=actions."
+_RANDOMISED = (
+    "the strategy is randomised: a distribution is not a set of allowed actions. "
+    "Export a deterministic strategy."
+)
+
+
+def read_prism(file: File, partner: File | None) -> Table:
+    """`partner` is the states file, if there is one."""
+    lines = Lines(file)
+    if not (first := first_line(lines)):
+        raise file.error("the table has no states")
+    if counts := _COUNTS.fullmatch(first):
+        return _induced(file, lines, counts, partner)
+    rows, blocks = _Rows(file), with_line(lines, first)
+    if first.startswith("("):
+        return _by_values(file, rows, blocks, first.count(",", 0, first.find(")")) + 1, partner)
+    for places, found in matching_lines(file, blocks, _BY_NUMBER, _not_an_action):
+        rows.add_numbered(places, found)
+    return rows.table(rows.look_up(_states(file, partner), partner))
+
+
+def _by_values(
+    file: File, rows: "_Rows", blocks: Iterator[tuple[int, bytes]], width: int, partner: File | None
+) -> Table:
+    names: Sequence[str] = default_names("x", min(width, limits.MAX_VARIABLES + 1))
+    if partner is not None:
+        names = variable_names(partner, Lines(partner))
+    tuples = Tuples(file, names)
+    for places, found in matching_lines(file, blocks, _BY_VALUES, _not_an_action):
+        tuples.add(places, [state for state, _ in found])
+        rows.add(places, found)
+    if partner is None:
+        note(f"{file}: no states file, so the variables are x0, x1 and so on; see --states-file")
+    return rows.table(tuples.columns())
+
+
+def _induced(file: File, lines: Lines, counts: re.Match[str], partner: File | None) -> Table:
+    """A line for each successor: source, perhaps choice, target, probability, perhaps action."""
+    rows, choices, parts = _Rows(file), Numbering[bytes](), []
+    for places, found in matching_lines(file, lines.rest(), _TRANSITION, _not_a_transition):
+        rows.add_numbered(places, found)
+        parts.append(choices.codes(choice for _, choice, _ in found))
+    if counts[2] != "?" and rows.places.count != int(counts[2]):
+        raise file.error(
+            f"the first line announces {int(counts[2]):,} transitions, but {rows.places.count:,} "
+            "follow; the file is cut short or was edited"
+        )
+    if b"" in choices and len(choices) > 1:
+        raise file.error("some transitions have a choice number and some have none")
+    if not any(rows.actions):
+        raise file.error(f"the transitions have no action names. {_EXPORT}")
+    if (row := rows.disagreeing(joined(parts))) is not None:
+        raise file.error(
+            f"state {rows.numbers[row]} has several choices, so this is a whole model, "
+            f"not a strategy. {_EXPORT}",
+            rows.places.line(row),
+        )
+    if (row := rows.disagreeing(rows.action_of)) is not None:
+        raise file.error(
+            f"state {rows.numbers[row]} has several actions, so {_RANDOMISED}",
+            rows.places.line(row),
+        )
+    states = _states(file, partner)
+    if len(states.numbers) != int(counts[1]):
+        raise file.error(
+            f"this model has {int(counts[1]):,} states, but {partner} lists "
+            f"{len(states.numbers):,}, so their numbers do not mean the same states. That happens "
+            f"when a strategy has memory or was cut down to its reachable states. {_EXPORT}"
+        )
+    return rows.table(rows.look_up(states, partner))
+
+
+def _states(file: File, partner: File | None) -> States:
+    if partner is None:
+        raise file.error(
+            "the states have numbers, but no values of variables. Export them with "
+            "-exportstates FILE.sta, and put that beside this file or name it with --states-file."
+        )
+    return read_states(partner)
+
+
+def _not_an_action(line: str) -> str:
+    parts = re.fullmatch(r"(?:\([^()]*\)|\d+)\s*(,.*?)?[:=]\s*(.*)", line)
+    if parts and parts[1]:
+        return (
+            f"{quoted(line)} belongs to a strategy with memory or beliefs, whose choice the state "
+            "alone does not decide. Put the memory into the model as a variable, and export again."
+        )
+    if parts and re.fullmatch(r"-?\d+", parts[2]):
+        return f"{quoted(line)} has a choice number, which differs from state to state. {_EXPORT}"
+    if parts and re.search(r"[\d.]\s*[:*]\s*\w|[:=]\s*\d", parts[2]):
+        return f"in {quoted(line)}, {_RANDOMISED}"
+    return f"expected a state and its action, spelled as on the first line, found {quoted(line)}"
+
+
+def _not_a_transition(line: str) -> str:
+    if re.match(r"(\d+\s+){3}[\d.]+\s+\d+(\s|$)", line):
+        return "this model has observations, so the state alone does not decide the choice"
+    return f"expected source, target, probability and action, found {quoted(line)}"
+
+
+class _Rows:
+    """Collects each line's action and, if states go by number, its state."""
+
+    def __init__(self, file: File) -> None:
+        self.places = LineNumbers()
+        self.actions = Numbering[bytes]()
+        self._file = file
+        self._numbers: list[Integers] = []
+        self._action_of: list[Integers] = []
+
+    def add(self, places: Integers, found: Matches) -> None:
+        self.places.add(places)
+        self._action_of.append(self.actions.codes(groups[-1] for groups in found))
+        if reason := limits.excess(self.places.count, actions=len(self.actions)):
+            raise self._file.error(reason)
+
+    def add_numbered(self, places: Integers, found: Matches) -> None:
+        self.add(places, found)
+        self._numbers.append(np.array([int(groups[0]) for groups in found]))
+
+    @cached_property
+    def numbers(self) -> Integers:
+        return joined(self._numbers)
+
+    @cached_property
+    def action_of(self) -> Integers:
+        return joined(self._action_of)
+
+    def disagreeing(self, codes: Integers) -> int | None:
+        """A row whose code differs from that of an earlier row of its state."""
+        order = np.argsort(self.numbers, kind="stable")
+        clashes = order[~run_starts(self.numbers[order]) & run_starts(codes[order])]
+        return int(clashes[0]) if len(clashes) else None
+
+    def look_up(self, states: States, partner: File | None) -> tuple[Column, ...]:
+        found = np.searchsorted(states.numbers, self.numbers).clip(max=len(states.numbers) - 1)
+        if len(absent := np.flatnonzero(states.numbers[found] != self.numbers)):
+            raise self._file.error(
+                f"state {self.numbers[absent[0]]} is not in {partner}; "
+                "is that cut short, or from another model?",
+                self.places.line(int(absent[0])),
+            )
+        rows = states.rows[found]
+        return tuple(replace(column, codes=column.codes[rows]) for column in states.columns)
+
+    def table(self, columns: tuple[Column, ...]) -> Table:
+        names = [name.decode() for name in self.actions]
+        if unnamed := {"", "null"} & set(names):
+            if UNNAMED in names:
+                raise self._file.error(f"an action is called {UNNAMED!r} and others have no name")
+            note(f"{self._file}: commands with no label are the one action {UNNAMED!r}")
+        return Table(
+            columns=columns,
+            outputs=("action",),
+            actions=[(UNNAMED if name in unnamed else name,) for name in names],
+            sets=single_actions(len(names)),
+            set_of=self.action_of,
+            place=self.places.place,
+            conflict="a strategy without memory has one action for each state",
+        )

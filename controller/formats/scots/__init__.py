@@ -1,0 +1,1 @@
+"""SCOTS controllers, as text or as a BDD."""

@@ -1,0 +1,1 @@
+"""Storm's schedulers in JSON."""

@@ -1,0 +1,1 @@
+"""UPPAAL TIGA and Stratego strategies."""

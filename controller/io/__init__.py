@@ -1,0 +1,1 @@
+"""Bytes and text: compressed files, encodings, line numbers and cells. No format is known here."""

@@ -1,0 +1,161 @@
+"""Build the firmware for a board, unless it is up to date, and measure it."""
+
+import json
+import shutil
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from exactree.codegen.interface import Interface
+from exactree.firmware.boards import Host
+from exactree.firmware.build.compile import anchored, compile_all, included_files
+from exactree.firmware.build.platformio_project import home_files, platformio_files
+from exactree.firmware.build.sizes import Contents, contents_of, link_alone
+from exactree.firmware.build.stack import compiled_frames, library_frames
+from exactree.firmware.options import BuildOptions
+from exactree.firmware.workspace import Workspace, locked
+from exactree.support.errors import BadInput
+from exactree.support.files import sha256_of, write_file, write_files
+from exactree.support.progress import phase
+from exactree.support.tools import require_tool, tool_version
+from exactree.support.version import VERSION
+
+
+@dataclass(frozen=True, kw_only=True)
+class Build:
+    """A built image. Sizes are None only on a host whose programs are not ELF files."""
+
+    controller_bytes: int | None
+    """Flash for `P_decide` and all it pulls in."""
+    with_allows_bytes: int | None
+    """The same for `P_decide` and `P_allows` together."""
+    image_bytes: int
+    controller_ram_bytes: int | None
+    """Writable data of the controller; generated code has none."""
+    stack_bytes: int | None
+    """A bound on the stack of `P_decide` and all it calls."""
+    image_ram_bytes: int | None
+    library_routines: tuple[str, ...]
+    """What `P_decide` pulls in from the compiler's library."""
+    core: str
+    cflags: tuple[str, ...]
+    compiler: str
+    image: str
+    """Relative to the output folder."""
+    image_sha256: str
+    object_sha256: str
+    source_sha256: str
+    header_sha256: str
+
+    def to_json(self) -> dict[str, object]:
+        lists = {"library_routines": list(self.library_routines), "cflags": list(self.cflags)}
+        return asdict(self) | lists
+
+
+@dataclass(frozen=True)
+class _Stamp:
+    """A build, with all that it was made from and all that it made."""
+
+    settings: str
+    files: dict[str, str | None]
+    build: Build
+
+
+def build(
+    directory: Path, interface: Interface, board: str, options: BuildOptions = BuildOptions()
+) -> Build:
+    """Build the `P.c` and `P.h` that are in the folder now."""
+    with locked(directory, interface, board) as workspace:
+        return build_in(workspace, options)
+
+
+def build_in(workspace: Workspace, options: BuildOptions) -> Build:
+    """Like `build`, for a caller that holds the lock."""
+    if any(flag.startswith("-flto") for flag in options.cflags):
+        raise BadInput("--cflags: -flto leaves no machine code in the object that is measured")
+    require_tool(workspace.board.compiler)
+    compiler = tool_version(workspace.board.compiler) or workspace.board.compiler
+    settings = json.dumps([VERSION, compiler, anchored(options.cflags), options.baud])
+    sources = [f"../{workspace.source.name}", f"../{workspace.header.name}", *_restore(workspace)]
+    stamp_file = workspace.products / "exactree.json"
+    stamp = _read_stamp(stamp_file)
+    if stamp and (stamp.settings, stamp.files) == (settings, _hashes(workspace, list(stamp.files))):
+        return stamp.build
+
+    with phase(f"Building for {workspace.board.name}"):
+        # From nothing, so that no tool's idea of what is fresh can leave old code in the image.
+        if workspace.products.exists():
+            shutil.rmtree(workspace.products)
+        before = _hashes(workspace, sources)
+        compile_all(workspace, options)
+        result = _measure(workspace, options, compiler)
+    if _hashes(workspace, sources) != before:
+        raise BadInput(f"{workspace.directory}: a source changed during the build; try again")
+    made = (workspace.program, workspace.image, workspace.emulated_program)
+    others = [*included_files(workspace), *(str(p.relative_to(workspace.project)) for p in made)]
+    stamp = _Stamp(settings, before | _hashes(workspace, others), result)
+    write_file(stamp_file, json.dumps(asdict(stamp)))
+    return result
+
+
+def _restore(workspace: Workspace) -> list[str]:
+    """Write the project's missing files, keeping those that the user has edited; list them all."""
+    files = platformio_files(workspace.interface)
+    # Another PlatformIO's state would make ours go online, and the subject must match the
+    # interface that replay will assume.
+    ours = (*home_files(), "src/subject.c")
+    write_files(
+        {
+            workspace.project / path: text
+            for path, text in files.items()
+            if path in ours or not (workspace.project / path).exists()
+        }
+    )
+    return list(files)
+
+
+def _hashes(workspace: Workspace, paths: list[str]) -> dict[str, str | None]:
+    files = {path: workspace.project / path for path in paths}
+    return {path: sha256_of(file) if file.is_file() else None for path, file in files.items()}
+
+
+def _read_stamp(path: Path) -> _Stamp | None:
+    import msgspec
+
+    try:
+        return msgspec.json.decode(path.read_bytes(), type=_Stamp)
+    except (OSError, ValueError):
+        return None
+
+
+def _measure(workspace: Workspace, options: BuildOptions, compiler: str) -> Build:
+    board, name = workspace.board, workspace.interface.name
+    deciding = link_alone(workspace, [f"{name}_decide"])
+    both = link_alone(workspace, [f"{name}_decide", f"{name}_allows"])
+    own, whole = contents_of(workspace.controller_object), contents_of(workspace.program)
+    routines = deciding.functions - own.functions if deciding and own else frozenset()
+    return Build(
+        controller_bytes=deciding.flash_bytes if deciding else None,
+        with_allows_bytes=both.flash_bytes if both else None,
+        image_bytes=workspace.image.stat().st_size,
+        controller_ram_bytes=own.ram_bytes if own else None,
+        stack_bytes=_stack_bound(workspace, deciding, routines) if deciding else None,
+        image_ram_bytes=whole.ram_bytes if whole else None,
+        library_routines=tuple(sorted(routines)),
+        core="native" if isinstance(board, Host) else board.core.title,
+        cflags=tuple(options.cflags),
+        compiler=compiler,
+        image=workspace.image.relative_to(workspace.directory).as_posix(),
+        image_sha256=sha256_of(workspace.image),
+        object_sha256=sha256_of(workspace.controller_object),
+        source_sha256=sha256_of(workspace.source),
+        header_sha256=sha256_of(workspace.header),
+    )
+
+
+def _stack_bound(workspace: Workspace, deciding: Contents, routines: frozenset[str]) -> int | None:
+    board = workspace.board
+    own = compiled_frames(workspace.controller_object.with_suffix(".su"), deciding.functions)
+    if own is None or not routines or isinstance(board, Host):
+        return own
+    library = library_frames(board, deciding.file, deciding.functions - routines)
+    return None if library is None else own + library

@@ -1,0 +1,97 @@
+"""Compile and link a workspace: through PlatformIO for a board, directly for the host."""
+
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from exactree.firmware.boards import Host
+from exactree.firmware.build.toolchain import Outcome, build_settings, run_platformio, run_tool
+from exactree.firmware.options import BuildOptions
+from exactree.firmware.workspace import Workspace
+from exactree.support.errors import BadInput, CheckFailed, ExactreeError
+from exactree.support.files import write_file
+from exactree.support.tools import require_tool
+
+_PATH_OPTIONS = ("-include", "-imacros", "-iquote", "-isystem", "-I")
+_HOST_FLAGS = (
+    *("-std=c99", "-Os", "-ffunction-sections", "-fdata-sections"),
+    "-fno-asynchronous-unwind-tables",
+)
+_HOST_SOURCES = ("src/frame.c", "src/host.c", "src/replay.c", "src/subject.c")
+
+
+def compile_all(workspace: Workspace, options: BuildOptions) -> None:
+    """Make the workspace's products, or say in one line why not."""
+    board, cflags = workspace.board, anchored(options.cflags)
+    if isinstance(board, Host):
+        outcome = _compile_for_host(workspace, cflags)
+    else:
+        settings = build_settings(cflags, options.baud)
+        outcome = run_platformio(workspace.project, board, [], settings)
+    log = workspace.products / "build.log"
+    write_file(log, outcome.output)
+    if not outcome.succeeded:
+        raise _failure(workspace, outcome, log)
+
+
+def anchored(cflags: Sequence[str]) -> list[str]:
+    """The flags with their paths made absolute, since the compiler runs in another folder."""
+    flags = []
+    for before, flag in zip(["", *cflags], cflags, strict=False):
+        option = (
+            "" if before in _PATH_OPTIONS else next(filter(flag.startswith, _PATH_OPTIONS), None)
+        )
+        if option is not None and os.path.exists(path := flag.removeprefix(option)):
+            flag = option + os.path.abspath(path)
+        flags.append(flag)
+    return flags
+
+
+def included_files(workspace: Workspace) -> list[str]:
+    """All that the compiler read for the controller, from the rule it wrote for make."""
+    rule = workspace.controller_object.with_suffix(".d")
+    text = os.fsdecode(rule.read_bytes()) if rule.is_file() else ""
+    prerequisites = text.replace("\\\n", " ").partition("\n")[0].partition(": ")[2]
+    words = re.findall(r"(?:\\.|\S)+", prerequisites)
+    return [re.sub(r"\\([ #])", r"\1", word).replace("$$", "$") for word in words]
+
+
+def _compile_for_host(workspace: Workspace, cflags: Sequence[str]) -> Outcome:
+    compiler = os.path.abspath(require_tool(workspace.board.compiler))
+    controller, program = (
+        str(path.relative_to(workspace.project))
+        for path in (workspace.controller_object, workspace.program)
+    )
+    workspace.products.mkdir(parents=True, exist_ok=True)
+    source = f"../{workspace.source.name}"
+    compiled = run_tool(
+        [compiler, *_HOST_FLAGS, "-MMD", "-fstack-usage", *cflags, "-c", source, "-o", controller],
+        workspace.project,
+    )
+    if not compiled.succeeded:
+        return compiled
+    # The user's flags may change the header or need a library, but their warnings are not ours.
+    linked = run_tool(
+        [compiler, *cflags, "-O2", "-w", *_HOST_SOURCES, "-x", "none", controller, "-o", program],
+        workspace.project,
+    )
+    return Outcome(linked.succeeded, compiled.output + linked.output)
+
+
+def _failure(workspace: Workspace, outcome: Outcome, log: Path) -> ExactreeError:
+    board = workspace.board
+    overflow = re.search(r"region .(CODE|RAM). overflowed by (\d+) byte", outcome.output)
+    if overflow and not isinstance(board, Host):
+        memory = board.memory
+        room = {
+            "CODE": f"{memory.code_kib} KiB of {'code RAM' if memory.loaded else 'flash'}",
+            "RAM": f"{memory.ram_kib} KiB of RAM",
+        }[overflow[1]]
+        return CheckFailed(
+            f"{workspace.source}: the image does not fit {board.name}: it is "
+            f"{int(overflow[2]):,} bytes too large for {room}. "
+            "Try --objective flash, --determinize or a larger board."
+        )
+    cause = outcome.first_line_with("undefined reference", "error:", "error")
+    return BadInput(f"{workspace.source}: does not build for {board.name}: {cause} (see {log})")

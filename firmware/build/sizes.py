@@ -1,0 +1,85 @@
+"""Measure programs: the whole image, and the controller linked on its own."""
+
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from exactree.firmware.boards import Host
+from exactree.firmware.build.toolchain import run_tool
+from exactree.firmware.workspace import Workspace
+from exactree.support.errors import BadInput
+from exactree.support.tools import require_tool
+
+_WRITABLE, _ALLOCATED = 1, 2
+
+
+@dataclass(frozen=True)
+class Contents:
+    """What an ELF file puts into memory."""
+
+    file: Path
+    flash_bytes: int
+    ram_bytes: int
+    functions: frozenset[str]
+
+
+def contents_of(path: Path) -> Contents | None:
+    """None for another format, such as a host program on macOS."""
+    from elftools.elf.elffile import ELFFile
+
+    with path.open("rb") as stream:
+        if stream.read(4) != b"\x7fELF":
+            return None
+        elf = ELFFile(stream)
+        placed = [section for section in elf.iter_sections() if section["sh_flags"] & _ALLOCATED]
+        symbols = elf.get_section_by_name(".symtab")
+        return Contents(
+            file=path,
+            flash_bytes=sum(s["sh_size"] for s in placed if s["sh_type"] != "SHT_NOBITS"),
+            ram_bytes=sum(s["sh_size"] for s in placed if s["sh_flags"] & _WRITABLE),
+            functions=frozenset(
+                symbol.name
+                for symbol in (symbols.iter_symbols() if symbols else ())
+                if symbol["st_info"]["type"] == "STT_FUNC" and symbol["st_shndx"] != "SHN_UNDEF"
+            ),
+        )
+
+
+def checksum_of(program: Path) -> tuple[int, int]:
+    """The size and CRC-32 that a running image computes from its own code and data."""
+    from elftools.elf.elffile import ELFFile
+
+    with program.open("rb") as stream:
+        sections = map(ELFFile(stream).get_section_by_name, (".text", ".data"))
+        data = b"".join(section.data() for section in sections if section is not None)
+    return len(data), zlib.crc32(data)
+
+
+def link_alone(workspace: Workspace, functions: Sequence[str]) -> Contents | None:
+    """Link the controller's object with nothing but what these functions pull in."""
+    board, program = workspace.board, workspace.products / f"{functions[-1]}.elf"
+    if isinstance(board, Host):
+        # A user's flags may bring in a sanitizer, which is no part of the controller.
+        flags = ["-static", "-Wl,--build-id=none,--unresolved-symbols=ignore-all"]
+        libraries = []
+    else:
+        flags, libraries = list(board.core.flags), ["libruntime.a"]
+    outcome = run_tool(
+        [
+            require_tool(board.compiler),
+            *flags,
+            "-nostdlib",
+            f"-Wl,--gc-sections,--entry={functions[0]}",
+            *(f"-Wl,--undefined={function}" for function in functions),
+            *("-o", program.name, workspace.controller_object.name),
+            *("-Wl,--start-group", *libraries, "-lgcc", "-Wl,--end-group"),
+        ],
+        workspace.products,
+    )
+    if outcome.succeeded:
+        return contents_of(program)
+    if isinstance(board, Host):
+        return None
+    cause = outcome.first_line_with("undefined reference", "error")
+    raise BadInput(f"{workspace.source}: does not link on its own for {board.name}: {cause}")

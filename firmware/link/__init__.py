@@ -1,0 +1,1 @@
+"""The line to firmware that runs on an emulator or a board."""

@@ -1,0 +1,170 @@
+"""The two kinds of line to a replay server: the pipes of a program, and a serial port."""
+
+import os
+import selectors
+import signal
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Protocol
+
+from exactree.firmware.link.emulator import running
+from exactree.firmware.link.protocol import END, unframed
+from exactree.support.errors import MissingTool
+
+if TYPE_CHECKING:
+    from serial import Serial
+
+_LONGEST_FRAME = 1 << 24
+_BITS_PER_BYTE = 10
+
+
+class LineFailure(Exception):
+    """No answer came. The text continues a sentence about the target."""
+
+
+class Line(Protocol):
+    """Carries a request and finds its answer."""
+
+    frame_bytes: int
+    frame_states: int
+
+    def exchange(self, frame: bytes, answers: Callable[[bytes], bool], timeout: float) -> bytes:
+        """Send the frame, and return the first undamaged body that `answers` it."""
+
+
+class _Splitter:
+    """Cuts what arrives into bodies, with None for each damaged frame."""
+
+    def __init__(self) -> None:
+        self._unfinished = b""
+
+    def bodies(self, data: bytes) -> list[bytes | None]:
+        *frames, self._unfinished = (self._unfinished + data).split(END)
+        if len(self._unfinished) > _LONGEST_FRAME:
+            raise LineFailure("sends without end")
+        return [unframed(frame) for frame in frames if frame]
+
+
+class PipeLine:
+    """A program's standard input and output. Nothing gets lost, so nothing is repeated."""
+
+    frame_bytes = 1 << 16
+    frame_states = 4096
+
+    def __init__(self, program: "subprocess.Popen[bytes]", errors: IO[bytes]) -> None:
+        assert program.stdin and program.stdout
+        self._program, self._errors = program, errors
+        self._to, self._from = program.stdin.fileno(), program.stdout.fileno()
+        self._splitter = _Splitter()
+        self._selector = selectors.PollSelector()
+        self._selector.register(self._from, selectors.EVENT_READ)
+
+    def exchange(self, frame: bytes, answers: Callable[[bytes], bool], timeout: float) -> bytes:
+        with suppress(BrokenPipeError):
+            while frame:
+                frame = frame[os.write(self._to, frame) :]
+        deadline = time.monotonic() + timeout
+        while self._selector.select(deadline - time.monotonic()):
+            data = os.read(self._from, 1 << 16)
+            if not data:
+                raise LineFailure(f"stopped before it had answered ({self._last_words()})")
+            for body in self._splitter.bodies(data):
+                if body and answers(body):
+                    return body
+            if time.monotonic() > deadline + timeout:
+                break
+        raise LineFailure(f"hung: no answer in {timeout:g} s")
+
+    def _last_words(self) -> str:
+        try:
+            status = self._program.wait(1)
+        except subprocess.TimeoutExpired:
+            return "it closed its output"
+        ending = f"exit status {status}" if status >= 0 else signal.strsignal(-status) or "killed"
+        self._errors.seek(0)
+        lines = self._errors.read(1 << 16).decode(errors="replace").splitlines()
+        said = [line.strip()[:200] for line in lines if "warning:" not in line and line.strip("= ")]
+        return ": ".join([ending, *said[:1]])
+
+
+class SerialLine:
+    """A UART. Bytes get lost or changed, so frames are short and are sent until answered."""
+
+    frame_bytes = 192
+    frame_states = 1024
+
+    _ATTEMPTS = 50
+    _FIRST_WAIT = 0.5
+    _QUIET = 0.04  # more than the 16 ms for which a USB adapter holds bytes back
+
+    def __init__(self, port: "Serial") -> None:
+        self._port = port
+        self._splitter = _Splitter()
+
+    def exchange(self, frame: bytes, answers: Callable[[bytes], bool], timeout: float) -> bytes:
+        silence, wait = 0.0, self._FIRST_WAIT
+        for _ in range(self._ATTEMPTS):
+            wait = min(wait, timeout - silence)
+            try:
+                body, heard = self._attempt(frame, answers, wait, timeout)
+            except OSError as error:
+                raise LineFailure(f"was lost: {error}") from error
+            if body:
+                return body
+            silence, wait = (0.0, self._FIRST_WAIT) if heard else (silence + wait, 2 * wait)
+            if silence >= timeout:
+                raise LineFailure(f"hung or is not connected: no answer in {timeout:g} s")
+        raise LineFailure(f"sent nothing but damaged answers in {self._ATTEMPTS} attempts")
+
+    def _attempt(
+        self, frame: bytes, answers: Callable[[bytes], bool], wait: float, timeout: float
+    ) -> tuple[bytes | None, bool]:
+        """Send once and listen until the line is quiet: the answer, and whether any byte came."""
+        self._port.write(frame)
+        sent = time.monotonic() + len(frame) * _BITS_PER_BYTE / self._port.baudrate
+        quiet_at, heard, spoiled = sent + wait, False, False
+        while (now := time.monotonic()) < quiet_at:
+            if now > sent + 6 * timeout:
+                raise LineFailure("sends without end")
+            data = self._port.read(max(1, self._port.in_waiting))
+            for body in self._splitter.bodies(data):
+                if body and answers(body):
+                    return body, True
+                spoiled = True
+            # The target cannot listen while it talks, so a repeat waits until it has finished.
+            if data.strip(END) or (data and spoiled):
+                heard = True
+                quiet_at = max(sent, time.monotonic()) + (self._QUIET if spoiled else wait)
+        return None, heard
+
+
+@contextmanager
+def pipe_line(command: Sequence[str], folder: Path) -> Iterator[Line]:
+    """Start a program and talk to it."""
+    with tempfile.TemporaryFile() as errors, running(command, folder, errors) as program:
+        yield PipeLine(program, errors)
+
+
+@contextmanager
+def serial_line(device: str, baud: int) -> Iterator[Line]:
+    """Open a serial port for this process alone."""
+    import serial
+
+    port = serial.Serial(baudrate=baud, timeout=0.01, write_timeout=10, exclusive=True)
+    # On ESP32 boards these two wires hold the chip in reset or in its boot loader.
+    port.dtr = port.rts = False
+    port.port = device
+    try:
+        port.open()
+    except (OSError, ValueError) as error:
+        number = getattr(error, "errno", None)
+        raise MissingTool(
+            f"{device}: cannot open the serial port: {os.strerror(number) if number else error}. "
+            "Is the board plugged in, free of other programs, and are you in the group dialout?"
+        ) from error
+    with port:
+        yield SerialLine(port)

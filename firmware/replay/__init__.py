@@ -1,0 +1,1 @@
+"""Hold the firmware's answers against the table."""

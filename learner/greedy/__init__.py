@@ -1,0 +1,1 @@
+"""The greedy learner of the paper's comparisons."""

@@ -1,0 +1,1 @@
+"""Derive candidate expressions from physical laws."""

@@ -1,0 +1,1 @@
+"""Turn an expression into an exact predicate, and fit its free numbers."""

@@ -1,0 +1,1 @@
+"""Propose where a learned coefficient comes from."""

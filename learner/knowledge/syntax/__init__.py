@@ -1,0 +1,1 @@
+"""Parse predicates files and knowledge files."""

@@ -1,0 +1,1 @@
+"""Ways to find one predicate for the rows at one node."""

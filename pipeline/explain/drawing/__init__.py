@@ -1,0 +1,1 @@
+"""Draw a tree as SVG or DOT."""

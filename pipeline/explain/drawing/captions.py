@@ -1,0 +1,57 @@
+"""What a drawing writes in each node's box, and in which colours."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from exactree.explain.drawing.palette import ink_on
+from exactree.explain.wording import label_text
+from exactree.learner.tree.model import Leaf, Node, Tree
+from exactree.learner.tree.printing import describe
+from exactree.support.text import counted, printable
+
+LINE_WIDTH = 46
+PLAIN_FILL = "#f4f6f8"
+PLAIN_INK = "#16202a"
+
+# A line may break before a sign or a relation and after a comma, so that no term is torn apart.
+BREAKS = re.compile(r" (?=[-+<>] )|(?<=,) ")
+
+
+@dataclass(frozen=True)
+class Caption:
+    kind: str
+    """`split`, `leaf`, or `folded` for a subtree that is left out."""
+    lines: tuple[str, ...]
+    fill: str = PLAIN_FILL
+    ink: str = PLAIN_INK
+
+
+def caption_of(tree: Tree, node: Node, colours: Sequence[str]) -> Caption:
+    if isinstance(node, Leaf):
+        fill = colours[node.label]
+        return Caption("leaf", _wrapped(label_text(tree, node.label)), fill, ink_on(fill))
+    return Caption("split", _wrapped(describe(node.predicate, tree.variables)))
+
+
+def folded_caption(nodes: int) -> Caption:
+    return Caption("folded", (f"{counted(nodes, 'node')} not drawn",))
+
+
+def width_of(text: str) -> int:
+    """In cells of a monospaced font."""
+    if text.isascii():
+        return len(text)
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)
+
+
+def _wrapped(text: str) -> tuple[str, ...]:
+    first, *pieces = BREAKS.split(printable(text))
+    lines = [first]
+    for piece in pieces:
+        if width_of(lines[-1]) + 1 + width_of(piece) <= LINE_WIDTH:
+            lines[-1] += " " + piece
+        else:
+            lines.append(piece)
+    return tuple(lines)

@@ -1,0 +1,1 @@
+"""What was measured and checked: `report.json` and `report.html`."""

@@ -1,0 +1,98 @@
+"""cppcheck and its MISRA addon find nothing but the deviations that docs/misra.md explains."""
+
+import re
+import subprocess
+import sys
+from dataclasses import replace
+from fractions import Fraction
+from itertools import product
+from pathlib import Path
+
+import pytest
+
+from exactree.codegen.generate import generate
+from exactree.codegen.options import CodeOptions
+from exactree.controller.model import Variable
+from exactree.learner.tree.predicate import Polynomial
+from tests.codegen.cases import (
+    braking,
+    from_rules,
+    halving_tree,
+    random_case,
+    random_labels,
+    staircase,
+    wide_case,
+)
+from tests.codegen.compiled import save
+from tests.tables import table
+
+ROOT = Path(__file__).parents[3]
+
+
+def samples():
+    """Between them, they use every branch of every template."""
+    for arithmetic, layout in product(["fixed", "float"], ["branches", "packed"]):
+        yield braking(), {"arithmetic": arithmetic, "layout": layout}
+        yield random_case(3), {"arithmetic": arithmetic, "layout": layout, "unlisted": "reject"}
+    for layout in ("branches", "packed", "diagram", "hashed"):
+        yield random_case(102, extreme=True), {"layout": layout}
+    for arithmetic in ("fixed", "float"):
+        yield wide_case(), {"arithmetic": arithmetic, "layout": "packed"}
+        yield mixed_rules(), {"arithmetic": arithmetic}
+    yield braking(), {"layout": "table"}
+    yield staircase()[:2], {"layout": "diagram"}
+    for axes in ([[0, 5, 20, 100]] * 3, [[n * n for n in range(60)], range(4)]):
+        controller = random_labels(axes, 3)
+        yield (halving_tree(controller), controller), {"layout": "table"}
+    for actions in ([(f"go {n}",) for n in range(90)], list(product("ab", map(str, range(9))))):
+        controller = table({(k,): [k, k // 2] for k in range(len(actions))})
+        outputs = ("u", "w")[: len(actions[0])]
+        controller = replace(controller, actions=tuple(actions), outputs=outputs)
+        yield (halving_tree(controller), controller), {}
+    yield from_rules([(0,)], [1]), {}
+
+
+def mixed_rules():
+    """A clock, an input that is finer than binary32, and a plain one."""
+    variables = [Variable("t", step=Fraction(1, 2), clock=True), Variable("n"), Variable("x")]
+    tests = [Polynomial.above(column, 1) for column in range(3)]
+    rules = (tests[0], (tests[1], [1], [2]), (tests[2], [3], [4]))
+    return from_rules(list(product(range(4), (0, 2**30), range(3))), rules, variables)
+
+
+def findings(source):
+    """The rule, line number and message of each finding."""
+    done = subprocess.run(
+        [
+            *(Path(sys.executable).with_name("cppcheck"), "--quiet", "--std=c99", "--addon=misra"),
+            *(f"--addon-python={sys.executable}", "--platform=arm32-wchar_t4", "-D__STDC__"),
+            *("--enable=warning,style,portability", "--template={id} {file} {line} {message}"),
+            source,
+        ],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    lines = (done.stdout + done.stderr).splitlines()
+    return [line.removeprefix("misra-c2012-").split(" ", 3) for line in lines]
+
+
+@pytest.fixture(scope="module")
+def found(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("misra")
+    for number, (case, options) in enumerate(samples()):
+        save(generate(*case, CodeOptions(name=f"sample{number}", **options)), folder)
+    return findings(folder)
+
+
+def test_the_findings_are_just_the_explained_deviations(found):
+    explained = re.findall(r"^\| (\d+\.\d+) \|", (ROOT / "docs/misra.md").read_text(), re.M)
+    assert [finding for finding in found if finding[0] not in explained] == []
+    assert {rule for rule, *_ in found} == set(explained)
+
+
+def test_each_cast_from_void_is_explained_where_it_stands(found):
+    casts = [(file, int(line)) for rule, file, line, _ in found if rule == "11.5"]
+    assert casts
+    for file, line in casts:
+        assert "MISRA 11.5" in Path(file).read_text().splitlines()[line - 2]

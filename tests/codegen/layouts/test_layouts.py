@@ -1,0 +1,138 @@
+"""Every layout, in both arithmetics, equals its table and is defined for any input."""
+
+import random
+from dataclasses import replace
+from itertools import product
+from math import prod
+
+import numpy as np
+import pytest
+
+from exactree.codegen.generate import generate
+from exactree.codegen.options import LAYOUTS, CodeOptions
+from exactree.learner.tree.model import Leaf
+from exactree.learner.tree.predicate import Polynomial
+from exactree.support.errors import BadInput
+from tests.codegen.cases import INT32_MAX, INT32_MIN, braking, from_rules, halving_tree, random_case
+from tests.codegen.compiled import Compiled
+from tests.tables import table
+
+WILD_FLOATS = [np.nan, np.inf, -np.inf, 3.4e38, -3.4e38]
+
+
+def check_outside(compiled, seed=0):
+    """Any state is decided without undefined behaviour, and refused if it is out of range."""
+    rng, inputs = random.Random(seed), compiled.inputs
+    choices = [
+        [f.min, f.max, rng.randint(f.min, f.max), f.min - 1, f.max + 1, INT32_MIN, INT32_MAX]
+        for f in inputs
+    ]
+    points = [[rng.choice(c[: rng.choice([3, 3, 7])]) for c in choices] for _ in range(300)]
+    fields = compiled.fields_at(np.clip(points, INT32_MIN, INT32_MAX))
+    low, high = compiled.fields_at([[f.min for f in inputs], [f.max for f in inputs]])
+    if compiled.dtype is np.float32 and inputs:
+        for row, value in enumerate(WILD_FLOATS):
+            fields[row, rng.randrange(len(inputs))] = value
+    decisions = compiled.decide(fields)
+    inside = ((fields >= low) & (fields <= high)).all(axis=1)
+    assert (decisions[~inside] == -1).all()
+    assert (decisions < len(compiled.controller.labels)).all()
+
+
+def check_rejects(compiled):
+    """On the inputs' whole grid, just the listed states get a decision."""
+    inputs, states = compiled.inputs, compiled.controller.states
+    listed = set(map(tuple, states[:, [field.column for field in inputs]].tolist()))
+    if prod(field.max - field.min + 1 for field in inputs) <= 50_000:
+        grid = list(product(*(range(field.min, field.max + 1) for field in inputs)))
+        assert compiled.report["unlisted_states"] == len(grid) - len(listed)
+    else:
+        near = {(*s[:-1], s[-1] + d) for s in listed for d in (-300, -1, 0, 1, 300)}
+        grid = [s for s in near if INT32_MIN <= s[-1] <= INT32_MAX]
+        grid += product(*({s[n] for s in listed} for n in range(len(inputs))))
+    fields = compiled.fields_at(grid)
+    known = {row.tobytes() for row in compiled.table_fields()}
+    assert (compiled.decide(fields) >= 0).tolist() == [row.tobytes() in known for row in fields]
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("arithmetic", ["fixed", "float"])
+@pytest.mark.parametrize("seed", range(3))
+def test_random_trees(layout, arithmetic, seed):
+    seed += 10 * LAYOUTS.index(layout)
+    compiled = Compiled(*random_case(seed), layout=layout, arithmetic=arithmetic).check_table()
+    check_outside(compiled, seed)
+    compiled.check_as_cpp()
+    assert layout in ("auto", compiled.report["layout"]) or not compiled.inputs
+
+
+@pytest.mark.parametrize(
+    ("layout", "arithmetic"),
+    [*product(["branches", "packed", "diagram", "hashed"], ["fixed"]), ("auto", "float")],
+)
+@pytest.mark.parametrize("seed", range(100, 104))
+def test_coordinates_at_the_limits_of_int32(layout, arithmetic, seed):
+    case = random_case(seed, extreme=True)
+    check_outside(Compiled(*case, layout=layout, arithmetic=arithmetic).check_table(), seed)
+
+
+@pytest.mark.parametrize("layout", ["auto", "branches", "packed", "diagram", "table"])
+@pytest.mark.parametrize("arithmetic", ["fixed", "float"])
+@pytest.mark.parametrize("seed", range(2))
+def test_reject_refuses_exactly_the_unlisted_states(layout, arithmetic, seed):
+    case = random_case(200 + seed + 2 * LAYOUTS.index(layout))
+    compiled = Compiled(*case, layout=layout, arithmetic=arithmetic, unlisted="reject")
+    check_rejects(compiled.check_table())
+    check_outside(compiled)
+
+
+def test_reject_reads_a_variable_that_only_decides_what_is_listed():
+    states = [s for s in product(range(4), range(3), (0, 2), (7,)) if s[:2] != (1, 1)]
+    case = from_rules(states, (Polynomial.above(0, 1), [1], [2]))
+    assert [field.name for field in generate(*case).interface.inputs] == ["x0"]
+    compiled = Compiled(*case, unlisted="reject")
+    # The third variable's stride is 1, so its value 1 is unlisted too.
+    assert [field.name for field in compiled.inputs] == ["x0", "x1", "x2"]
+    check_rejects(compiled)
+
+
+def test_reject_needs_no_variable_that_takes_all_its_values_everywhere():
+    inputs = generate(*braking(), CodeOptions(unlisted="reject")).interface.inputs
+    assert [field.name for field in inputs] == ["gap", "speed"]
+
+
+def test_a_single_leaf_can_reject():
+    controller = table({(0,): [1], (1,): [1], (3,): [1]})
+    compiled = Compiled(halving_tree(controller), controller, unlisted="reject")
+    assert compiled.decide([[0], [1], [2], [3], [4]]).tolist() == [0, 0, -1, 0, -1]
+
+
+def test_hashing_cannot_reject():
+    with pytest.raises(BadInput, match="hashed"):
+        generate(*braking(), CodeOptions(layout="hashed", unlisted="reject"))
+
+
+def test_the_header_and_the_report_count_the_unlisted_states():
+    code = generate(*braking())
+    listed = sum(gap >= speed for gap in range(100) for speed in range(-4, 21, 2))
+    assert (code.report["grid_states"], code.report["unlisted_states"]) == (2500, 2500 - listed)
+    header = " ".join(code.header.replace("*", " ").split())
+    assert f"does not list {2500 - listed:,}" in code.report["unlisted_note"]
+    assert "Nothing is promised" in code.report["unlisted_note"]
+    assert code.report["unlisted_note"] in header
+
+
+@pytest.mark.parametrize("layout", ["branches", "table", "diagram"])
+def test_a_determinised_tree_may_read_what_the_table_does_not_need(layout):
+    controller = table({(a, b): [1, 2] if a else [3] for a in range(2) for b in range(2)})
+    chosen = table({(a, b): [1 + b] if a else [3] for a in range(2) for b in range(2)})
+    tree = replace(halving_tree(chosen), determinize="smallest")
+    compiled = Compiled(tree, controller, layout=layout)
+    assert compiled.allowed(compiled.decide(controller.states)) == [(2,), (2,), (0,), (1,)]
+
+
+def test_a_test_that_no_state_needs_is_left_out():
+    rules = (Polynomial.above(0, 1), (Polynomial.above(1, 9), [7], [1]), [2])
+    tree, controller = from_rules(list(product(range(4), range(4))), rules)
+    assert sum(not isinstance(node, Leaf) for node in tree.nodes) == 2
+    assert [field.name for field in Compiled(tree, controller).check_table().inputs] == ["x0"]

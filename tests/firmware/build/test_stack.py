@@ -1,0 +1,28 @@
+"""Frames are read off machine code as the assembler and disassembler really spell it."""
+
+import subprocess
+
+import pytest
+
+from exactree.firmware.boards import board_named
+from exactree.firmware.build.stack import bytes_pushed
+
+
+@pytest.mark.parametrize(
+    ("board", "code", "size"),
+    [
+        ("microbit", "push {r4-r7, lr}; sub sp, #12; add sp, #12; pop {r4-r7, pc}", 32),
+        ("netduinoplus2", "push {r4-r11, lr}; vpush {d8-d10}; vpush {s16}; sub sp, #1004", 1068),
+        ("netduinoplus2", "strd ip, lr, [sp, #-16]!; push {r8}; it ne; pushne {r4, r5}", 28),
+        ("esp32-c3-devkitm-1", "addi sp, sp, -32; addi sp, sp, -1000; addi sp, sp, 1032", 1032),
+        ("esp32dev", "addi a1, a1, -48; addi a2, a1, -8; addi a1, a1, 48", 48),
+    ],
+)
+def test_every_way_to_lower_the_stack_pointer_counts(tmp_path, board, code, size):
+    target = board_named(board)
+    syntax = ".syntax unified; " if target.core.family == "cortex_m" else ""
+    (tmp_path / "f.s").write_text(f"{syntax}f: {code}\n")
+    subprocess.run([target.compiler, *target.core.flags, "-c", "f.s"], cwd=tmp_path, check=True)
+    objdump = target.compiler.removesuffix("gcc") + "objdump"
+    listing = subprocess.check_output([objdump, "-d", "f.o"], cwd=tmp_path, text=True)
+    assert bytes_pushed(listing) == size

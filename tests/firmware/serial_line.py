@@ -1,0 +1,79 @@
+"""An emulated board's UART on a pseudo-terminal, through a cable that can be made to fail."""
+
+import os
+import random
+import select
+import threading
+import tty
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from exactree.firmware.boards import board_named
+from exactree.firmware.link.emulator import loading, machine_command, running
+
+
+@dataclass
+class Cable:
+    """Drops and changes bytes in both directions, each with the given chance."""
+
+    drop: float = 0.0
+    corrupt: float = 0.0
+    cut_after: float = float("inf")
+    device: str = ""
+    carried: int = 0
+    dropped: int = 0
+    corrupted: int = 0
+
+    def carry(self, data, chance):
+        arrived = bytearray()
+        for byte in data:
+            self.carried += 1
+            luck = chance.random()
+            if luck < self.drop or self.carried > self.cut_after:
+                self.dropped += 1
+            elif luck < self.drop + self.corrupt:
+                self.corrupted += 1
+                arrived.append(byte ^ chance.randrange(1, 256))
+            else:
+                arrived.append(byte)
+        return bytes(arrived)
+
+
+@contextmanager
+def attached(board_name, program=None, cable=None, arguments=()):
+    """Run the program as a real board would, with no semihosting, and yield the cable to it."""
+    board, cable = board_named(board_name), cable or Cable()
+    command = [
+        *machine_command(board),
+        *(loading(board, str(program)) if program else ()),
+        *("-serial", "null") * board.machine.uart,
+        *("-chardev", "stdio,id=uart,signal=off", "-serial", "chardev:uart"),
+        *arguments,
+    ]
+    near, far = os.openpty()
+    tty.setraw(far)
+    cable.device = os.ttyname(far)
+    stop = threading.Event()
+    try:
+        with running(command) as qemu:
+            routes = {near: qemu.stdin.fileno(), qemu.stdout.fileno(): near}
+            pump = threading.Thread(target=_pump, args=(routes, cable, stop))
+            pump.start()
+            try:
+                yield cable
+            finally:
+                stop.set()
+                pump.join()
+    finally:
+        os.close(near)
+        os.close(far)
+
+
+def _pump(routes, cable, stop):
+    chances = {source: random.Random(seed) for seed, source in enumerate(routes)}
+    while not stop.is_set():
+        for source in select.select(list(routes), [], [], 0.05)[0]:
+            data = os.read(source, 4096)
+            if not data:
+                return
+            os.write(routes[source], cable.carry(data, chances[source]))

@@ -1,0 +1,49 @@
+"""Tables for the learner's tests, and a reader of trees that shares no code with it."""
+
+from itertools import product
+from math import prod
+
+from exactree.learner.learn import learn
+from exactree.learner.options import LearnOptions
+from exactree.learner.tree.model import Split
+from exactree.learner.tree.predicate import Member
+from tests.tables import table
+
+
+def grid(rule, *sides):
+    """Rows for every point of a box; `rule` gives a state's actions."""
+    return {state: rule(*state) for state in product(*map(range, sides))}
+
+
+def walked(tree, state):
+    """The action values at the leaf that a state reaches, in Python's unbounded integers."""
+    node = tree.nodes[0]
+    while isinstance(node, Split):
+        test = node.predicate
+        if isinstance(test, Member):
+            yes = state[test.column] in test.members
+        else:
+            assert all(type(factor) is int and factor for factor, _ in test.terms)
+            total = sum(k * prod(state[c] for c in monomial) for k, monomial in test.terms)
+            yes = total > test.threshold
+        node = tree.nodes[node.yes if yes else node.no]
+    return {int(tree.actions[action][0]) for action in tree.labels[node.label]}
+
+
+def learned(rows, variables=None, proposers=(), **options):
+    """The tree for these rows, once it has been compared with every one of them."""
+    options = LearnOptions(**{"objective": "nodes", "jobs": 1, **options})
+    tree = learn(table(rows, variables=variables), options, proposers)
+    for state, allowed in rows.items():
+        given = walked(tree, state)
+        if options.determinize:
+            assert len(given) == 1 and given <= set(allowed), state
+        else:
+            assert given == set(allowed), state
+    assert all(test.fits(tree.ranges) for test in predicates(tree) if not isinstance(test, Member))
+    assert tree.options == options.flags()
+    return tree
+
+
+def predicates(tree):
+    return [node.predicate for node in tree.nodes if isinstance(node, Split)]

@@ -1,0 +1,112 @@
+import json
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from exactree.controller.model import Variable
+from exactree.learner.tree.model import Leaf, Split, Tree
+from exactree.learner.tree.predicate import Member, Polynomial
+from exactree.learner.tree.storage import dump_tree, load_tree
+from exactree.support.errors import BadInput
+
+# A released file: never edit it. A new format version gets a file of its own.
+VERSION_1 = Path(__file__).with_name("version1.json")
+
+
+def test_version_1_opens_whole():
+    tree = load_tree(VERSION_1)
+    assert tree == Tree(
+        variables=(
+            Variable("gap", stride=2),
+            Variable("speed", Fraction(-1, 2), Fraction(2, 3)),
+            Variable("road", categorical=True, categories=("dry", "ice", "wet")),
+            Variable("slope", Fraction(1, 10), Fraction(1, 1000), rounded=True),
+            Variable("time", step=Fraction(1, 2), clock=True, saturation=(None, 19)),
+        ),
+        ranges=((0, 8), (0, 3), (0, 2), (0, 900), (0, 19)),
+        outputs=("pedal", "lamp"),
+        actions=(("-2", "on"), ("0", "off")),
+        labels=((0,), (0, 1)),
+        nodes=(
+            Split(Member(2, (0, 2)), 1, 4),
+            Split(Polynomial(((4, (0,)), (-1, (1, 1))), 7), 2, 3),
+            Leaf(1),
+            Leaf(0),
+            Leaf(0),
+        ),
+        options={"objective": "nodes"},
+    )
+    assert tree.nodes[1].predicate.source == "stopping distance"
+    assert dump_tree(tree) == VERSION_1.read_text()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"yes": 2', '"yes": 0', r"cycle - at `\$.nodes\[1\]`"),
+        ('"yes": 2', '"yes": 3', "second parent"),
+        ('"no": 4', '"no": 9', "there is no node 9"),
+        ('{"label": 1},', '{"label": 1}, {"label": 1},', "no node leads here"),
+        ('{"label": 1}', '{"label": 2}', "there is no label 2"),
+        ('{"label": 1}', '{"label": -1}', r"nodes\[2\].label"),
+        ('{"label": 1}', '{"label": 1, "yes": 3}', "a node is a label, or"),
+        ("[4, [0]]", "[4, [7]]", "there is no variable 7"),
+        ("[4, [0]]", "[4.5, [0]]", "Expected `int`"),
+        ("[4, [0]]", f"[{2**62}, [0]]", "overflow"),
+        ('"step": "2/3"', '"step": "1e999999999"', "decimals or fractions"),
+        ('"step": "2/3"', '"step": "2/0"', "decimals or fractions"),
+        ('"step": "2/3"', '"step": "0"', "must be positive"),
+        ('"clock": true, ', "", "only a clock"),
+        ('"threshold"', '"treshold"', "unknown field `treshold`"),
+        ("[0, 1]\n", "[0, 2]\n", "existing actions"),
+        ('"version": 1', '"version": 2', "Upgrade exactree"),
+        ('"version": 1', '"version": 0', "no format version 0"),
+        ("exactree-tree", "other", "not a tree written by"),
+        ('"nodes"}', "[" * 100_000, "not a valid tree"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_damage_is_named(tmp_path, old, new, cause):
+    path = tmp_path / "tree.json"
+    path.write_text(VERSION_1.read_text().replace(old, new, 1))
+    with pytest.raises(BadInput, match=f"tree.json: .*{cause}"):
+        load_tree(path)
+
+
+def test_a_file_cut_short_never_loads(tmp_path):
+    path, data = tmp_path / "tree.json", VERSION_1.read_bytes().rstrip()
+    for length in range(len(data)):
+        path.write_bytes(data[:length])
+        with pytest.raises(BadInput):
+            load_tree(path)
+
+
+@settings(max_examples=300)
+@given(st.integers(0, VERSION_1.stat().st_size - 1), st.sampled_from(b'0159-."[]{},\xff\n'))
+def test_a_changed_byte_gives_a_usable_tree_or_one_line(tmp_path, position, byte):
+    path, data = tmp_path / "tree.json", bytearray(VERSION_1.read_bytes())
+    data[position] = byte
+    path.write_bytes(data)
+    try:
+        tree = load_tree(path)
+    except BadInput as error:
+        assert len(str(error).splitlines()) == 1
+    else:
+        assert tree.decide(np.array(tree.ranges, np.int32).T).max() < len(tree.labels)
+
+
+def test_a_chain_thousands_deep_survives(tmp_path):
+    nodes = []
+    for k in range(5000):
+        nodes += [Split(Polynomial.above(0, k), 2 * k + 2, 2 * k + 1), Leaf(k % 2)]
+    actions = (("a",), ("b",))
+    tree = Tree((Variable("x"),), ((0, 5000),), ("u",), actions, ((0,), (1,)), (*nodes, Leaf(0)))
+    path = tmp_path / "tree.json"
+    path.write_text(dump_tree(tree))
+    assert len(json.loads(path.read_text())["nodes"]) == 10_001
+    assert load_tree(path) == tree
+    assert tree.depth == 5000

@@ -1,0 +1,137 @@
+"""`exactree.toml` and `exactree check`."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+from exactree import Budgets, CodeOptions, Hints, LearnOptions, ReadOptions, ReplayOptions
+from exactree.project_file import Project, load_project
+
+
+@pytest.fixture
+def project(cli, brake):
+    path = Path("exactree.toml")
+    path.write_text('table = "brake.csv"\n')
+    assert cli("check", "--update").status == 0
+    return path
+
+
+def failures(path="junit.xml"):
+    """Each test case's name, with its failure's message or None."""
+    return {
+        case.get("name"): next((failure.get("message") for failure in case.iter("failure")), None)
+        for case in ElementTree.parse(path).iter("testcase")
+    }
+
+
+def test_version_1_loads_whole():
+    here = Path(__file__).parent
+    assert load_project(here / "version1.toml") == Project(
+        table=here / "tables/brake.csv",
+        output=here / "controller",
+        boards=["microbit", "netduinoplus2"],
+        reading=ReadOptions(
+            format="csv",
+            outputs=("pedal",),
+            state_dims=2,
+            states_file=str(here / "brake.sta"),
+            where=("road=dry",),
+            ignore=("clock",),
+            encoding="cp1252",
+        ),
+        learning=LearnOptions(
+            objective="nodes",
+            preset="paper",
+            determinize="max",
+            degree=3,
+            splits=("axis", "polynomial"),
+            impurity="gini",
+            priority=0.5,
+            jobs=2,
+        ),
+        hints=Hints(
+            predicates=str(here / "brake.predicates"),
+            knowledge=str(here / "brake.knowledge"),
+            rounds=2,
+            sums=True,
+        ),
+        coding=CodeOptions(name="shield", arithmetic="float", layout="branches", unlisted="reject"),
+        replaying=ReplayOptions(cflags=("-O2",), baud=57600, measure=True, timeout=30),
+        budgets=Budgets(max_flash=256, max_instructions={"microbit": 80, "netduinoplus2": 50}),
+    )
+
+
+def test_a_current_project_passes_from_any_folder(cli, project, monkeypatch):
+    folder = Path.cwd()
+    monkeypatch.chdir("generated")
+    assert cli("check", folder, "--junit", "junit.xml").status == 0
+    assert failures() == {"generated files are current": None, "host: replay": None}
+
+
+@pytest.mark.parametrize(
+    ("file", "edit", "cause"),
+    [
+        ("generated/brake.c", lambda text: text + "\n", "brake.c"),
+        ("brake.csv", lambda text: text.replace("\n19,0,0\n", "\n"), "tree.json"),
+        ("brake.csv", lambda text: text + "\n", "brake.h"),
+        ("exactree.toml", lambda text: text + '[options]\npreset = "axis"\n', "other options"),
+        ("exactree.toml", lambda text: text + '[options]\narithmetic = "float"\n', "brake.c"),
+    ],
+)
+def test_stale_files_fail_and_stay_until_updated(cli, project, snapshot, file, edit, cause):
+    Path(file).write_text(edit(Path(file).read_text()))
+    before = snapshot("generated")
+    assert cli("check", "--junit", "junit.xml").status == 1
+    assert cause in failures()["generated files are current"]
+    assert snapshot("generated") == before
+    assert cli("check", "--update").status == 0
+    assert cli("check").status == 0
+
+
+def test_a_budget_is_a_test_case(cli, project):
+    project.write_text(project.read_text() + "[budgets]\nmax-flash = 4\n")
+    assert cli("check", "--junit", "junit.xml").status == 1
+    assert failures()["host: replay"] is None
+    assert "exceed the budget of 4" in failures()["host: flash budget"]
+
+
+def test_shards_cover_the_table(cli, project):
+    reports = [cli("check", "--shard", f"{part}/3", "--json").json for part in (1, 2, 3)]
+    assert sorted(report["boards"]["host"]["replayed"] for report in reports) == [53, 53, 54]
+
+
+def test_an_error_replaces_an_earlier_junit_file_and_stays_text(cli, project):
+    cli("check", "--junit", "junit.xml")
+    project.write_text('table = "</failure>&\\u0001.csv"\n')
+    assert cli("check", "--junit", "junit.xml").status == 2
+    assert "</failure>&\\x01.csv" in failures()["the project can be checked"]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "no table"),
+        ('table = "t.csv"\nboards = [', "end of document"),
+        ('table = "t.csv"\nboard = "microbit"', "Did you mean boards?"),
+        ('table = "t.csv"\nboards = ["uno"]', "uno"),
+        ('table = "t.csv"\nversion = 2', "version"),
+        ('table = "t.csv"\n[options]\neffort = "high"', "options.effort"),
+        ('table = "t.csv"\n[options]\nlayout = "wide"', "wide"),
+        ('table = "t.csv"\n[budgets]\nmax_flash = 3', "Did you mean max-flash?"),
+        ('table = "t.csv"\n[budgets]\nmax-flash = { microbit = 3 }', "not among the boards"),
+    ],
+)
+def test_a_bad_project_file_is_named_with_the_cause(cli, tmp_path, text, cause):
+    (tmp_path / "exactree.toml").write_text(text)
+    outcome = cli("check", tmp_path)
+    assert outcome.status == 2
+    assert "exactree.toml: " in outcome.error
+    assert cause in outcome.error
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_files_saved_on_windows_load(tmp_path, encoding):
+    path = tmp_path / "exactree.toml"
+    path.write_bytes('table = "größe.csv"\r\n'.encode(encoding))
+    assert load_project(path).table == tmp_path / "größe.csv"
