@@ -15,6 +15,7 @@ The controller is the most permissive strategy that keeps the distance above `CR
 
 import hashlib
 from collections.abc import Iterator
+from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,17 @@ START_DISTANCE = 10
 MAX_POSITIONS = 5_000_000
 
 Index = NDArray[np.intp]
+Masks = NDArray[np.uint8]
+"""Sets of actions: bit `i` stands for `ACCELERATIONS[i]`."""
+
+
+class CruiseStates(StrEnum):
+    """Which of the winning states the table lists."""
+
+    REACHABLE = "reachable"
+    """Those that some driving reaches from rest, with both cars' last accelerations."""
+    WINNING = "winning"
+    """All of them, which a controller that rounds real readings needs."""
 
 
 class _Moves(NamedTuple):
@@ -91,25 +103,48 @@ class _Game(NamedTuple):
         return (speed >= self.v_min) & (speed <= self.v_max)
 
 
-def cruise(v_min: int = -6, v_max: int = 20, sensor_range: int = 250) -> Controller:
-    """The winning states that some ego moves can reach, with the safe accelerations of each."""
+def cruise(
+    v_min: int = -6,
+    v_max: int = 20,
+    sensor_range: int = 250,
+    states: CruiseStates = CruiseStates.REACHABLE,
+) -> Controller:
+    """The winning states, with the safe accelerations of each."""
     game = _Game(v_min, v_max, sensor_range)
     _validate(game)
     moves = list(game.moves())
     safe = _safe_actions(game, moves)
-    entered = _entered(game, moves) & np.any(safe, axis=1).reshape(-1, 1, 1)
-
-    # The sensor cannot see `far`, so an action must be safe whichever value it has.
-    bits = (safe @ (1 << np.arange(len(ACCELERATIONS)))).astype(np.uint8)
-    layout = (*game.shape, len(ACCELERATIONS), len(ACCELERATIONS))
-    masks = np.where(entered, bits[:, None, None], np.uint8(0xFF)).reshape(layout)
-    merged = np.bitwise_and.reduce(masks, axis=3).transpose(0, 1, 3, 2, 4)
-    listed = (merged != 0xFF) & (merged != 0)
-    if not listed.any():
+    masks = (safe @ (1 << np.arange(len(ACCELERATIONS)))).astype(np.uint8)
+    if states == CruiseStates.WINNING:
+        names, masks = ["vE", "vF"], _all_winning(game, masks)
+    else:
+        names, masks = ["vE", "aE", "vF", "aF"], _reachable(game, moves, masks)
+    if not masks.any():
         raise BadInput("cruise: ego cannot avoid a crash in any state; widen --range")
 
-    states = (np.argwhere(listed) * [1, 2, 2, 2, 2] + [0, v_min, -2, v_min, -2]).astype(np.int32)
-    return _controller(states, merged[listed], f"cruise_{sensor_range}")
+    rows = np.argwhere(masks).astype(np.int32)
+    least = [v_min if name.startswith("v") else ACCELERATIONS[0] for name in names]
+    rows[:, 1:] = 2 * rows[:, 1:] + least
+    variables = (Variable("d"), *(Variable(name, stride=2) for name in names))
+    return _controller(variables, rows, masks[masks != 0], f"cruise_{sensor_range}")
+
+
+def _all_winning(game: _Game, masks: Masks) -> Masks:
+    """The safe actions by distance, ego's speed and front speed."""
+    near, far = np.moveaxis(masks.reshape(game.shape)[: game.sensor_range + 2], 3, 0)
+    # The last distance stands for all beyond the sensor's range, where a car may be far or not.
+    return np.concatenate([near[:-1], near[-1:] & far[-1:]])
+
+
+def _reachable(game: _Game, moves: list[_Moves], masks: Masks) -> Masks:
+    """The safe actions by distance and each car's speed and acceleration; 0 where no play goes."""
+    never = np.uint8(0xFF)
+    entered = _entered(game, moves) & (masks != 0).reshape(-1, 1, 1)
+    layout = (*game.shape, len(ACCELERATIONS), len(ACCELERATIONS))
+    visited = np.where(entered, masks[:, None, None], never).reshape(layout)
+    # The sensor cannot see `far`, so an action must be safe whichever value it has.
+    merged = np.bitwise_and.reduce(visited, axis=3).transpose(0, 1, 3, 2, 4)
+    return np.where(merged == never, np.uint8(0), merged)
 
 
 def _validate(game: _Game) -> None:
@@ -153,14 +188,16 @@ def _entered(game: _Game, moves: list[_Moves]) -> NDArray[np.bool_]:
             return entered
 
 
-def _controller(states: NDArray[np.int32], masks: NDArray[np.uint8], name: str) -> Controller:
+def _controller(
+    variables: tuple[Variable, ...], states: NDArray[np.int32], masks: Masks, name: str
+) -> Controller:
     distinct, inverse = np.unique(masks, return_inverse=True)
     used = [bit for bit in range(len(ACCELERATIONS)) if (distinct >> bit & 1).any()]
     sets = [tuple(i for i, bit in enumerate(used) if mask >> bit & 1) for mask in distinct]
     labels = sorted(sets)
     label_of = np.array([labels.index(label) for label in sets], np.int32)[inverse]
     return Controller(
-        variables=(Variable("d"), *(Variable(v, stride=2) for v in ("vE", "aE", "vF", "aF"))),
+        variables=variables,
         outputs=("acceleration",),
         actions=tuple((str(ACCELERATIONS[bit]),) for bit in used),
         labels=tuple(labels),
