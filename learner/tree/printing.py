@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import StrEnum
 from fractions import Fraction
 from itertools import groupby
 from math import gcd, lcm
@@ -14,21 +16,63 @@ from exactree.support.numbers import spell
 Terms = list[tuple[Fraction, Monomial]]
 
 
-def describe(predicate: Predicate, variables: Sequence[Variable]) -> str:
-    """The predicate, exactly, such as `4 d + vF^2 - 20 vE > 76`."""
+class Relation(StrEnum):
+    GREATER = ">"
+    AT_MOST = "<="
+    LESS = "<"
+    AT_LEAST = ">="
+    EQUAL = "="
+    UNEQUAL = "!="
+    IN = "in"
+    NOT_IN = "not in"
+
+
+_OPPOSITE_PAIRS = {
+    Relation.GREATER: Relation.AT_MOST,
+    Relation.LESS: Relation.AT_LEAST,
+    Relation.EQUAL: Relation.UNEQUAL,
+    Relation.IN: Relation.NOT_IN,
+}
+_OPPOSITES = _OPPOSITE_PAIRS | {second: first for first, second in _OPPOSITE_PAIRS.items()}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A predicate as it is printed, such as `4 d + vF^2 - 20 vE > 76` or `road in {ice, wet}`."""
+
+    left: str
+    relation: Relation
+    right: str
+    scale: Fraction | None = None
+    """Turns a polynomial's sum less its threshold, in coordinates, into the printed sum less the
+    printed threshold. Negative if the signs were flipped; None if values are listed instead."""
+
+    def negated(self) -> "Comparison":
+        return replace(self, relation=_OPPOSITES[self.relation])
+
+    def __str__(self) -> str:
+        return f"{self.left} {self.relation} {self.right}"
+
+
+def comparison(predicate: Predicate, variables: Sequence[Variable]) -> Comparison:
+    """The predicate, exactly, in the table's names and units."""
+    variable = variables[min(predicate.columns)]
     if isinstance(predicate, Member):
-        variable = variables[predicate.column]
         return _one_of(variable, predicate.members)
-    if (members := _named_members(predicate, variables)) is not None:
-        return _one_of(variables[min(predicate.columns)], members)
-    terms, threshold, _ = in_units(predicate, variables)
+    if len(predicate.columns) == 1 and variable.categories:  # Names have no order to compare.
+        return _one_of(variable, _coordinates_where(predicate, len(variable.categories)))
+    terms, threshold, scale = in_units(predicate, variables)
+    relations = Relation.GREATER, Relation.LESS
     if _is_between_ticks(predicate, variables):
-        name, bound = variables[min(predicate.columns)].name, threshold + Fraction(1, 2)
-        return f"{name} >= {spell(bound)}" if terms[0][0] > 0 else f"{name} <= {spell(-bound)}"
+        threshold, relations = threshold + Fraction(1, 2), (Relation.AT_LEAST, Relation.AT_MOST)
     if all(coefficient < 0 for coefficient, _ in terms):
         flipped = [(-coefficient, monomial) for coefficient, monomial in terms]
-        return f"{describe_sum(flipped, variables)} < {spell(-threshold)}"
-    return f"{describe_sum(terms, variables)} > {spell(threshold)}"
+        return Comparison(describe_sum(flipped, variables), relations[1], spell(-threshold), -scale)
+    return Comparison(describe_sum(terms, variables), relations[0], spell(threshold), scale)
+
+
+def describe(predicate: Predicate, variables: Sequence[Variable]) -> str:
+    return str(comparison(predicate, variables))
 
 
 def in_units(
@@ -81,25 +125,20 @@ def _is_between_ticks(polynomial: Polynomial, variables: Sequence[Variable]) -> 
     return False
 
 
-def _named_members(polynomial: Polynomial, variables: Sequence[Variable]) -> list[int] | None:
-    """Where a test of one variable with named values holds; comparing names would mean nothing."""
-    if len(polynomial.columns) != 1:
-        return None
-    names = variables[min(polynomial.columns)].categories
-    if not names:
-        return None
+def _coordinates_where(polynomial: Polynomial, count: int) -> list[int]:
+    """The coordinates below `count` for which a polynomial of one variable holds."""
     return [
         k
-        for k in range(len(names))
+        for k in range(count)
         if sum(c * k ** len(monomial) for c, monomial in polynomial.terms) > polynomial.threshold
     ]
 
 
-def _one_of(variable: Variable, members: Sequence[int]) -> str:
+def _one_of(variable: Variable, members: Sequence[int]) -> Comparison:
     values = [describe_value(variable, member) for member in members]
     if len(values) == 1:
-        return f"{variable.name} = {values[0]}"
+        return Comparison(variable.name, Relation.EQUAL, values[0])
     others = set(variable.categories) - set(values)
     if len(others) == 1 and len(values) > 2:
-        return f"{variable.name} != {others.pop()}"
-    return f"{variable.name} in {{{', '.join(values)}}}"
+        return Comparison(variable.name, Relation.UNEQUAL, others.pop())
+    return Comparison(variable.name, Relation.IN, f"{{{', '.join(values)}}}")

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from exactree.controller.model import Variable
 from exactree.learner.tree.predicate import Member, Polynomial
-from exactree.learner.tree.printing import describe, in_units
+from exactree.learner.tree.printing import comparison, describe, in_units
 
 ROAD = Variable("road", categorical=True, categories=("dry", "ice", "wet"))
 
@@ -36,6 +36,20 @@ def test_a_clocks_bounds_are_whole_numbers():
     tests = [Polynomial(((sign, (0,)),), sign * k) for sign in (1, -1) for k in (18, 19)]
     printed = ["time > 9", "time >= 10", "time < 9", "time <= 9"]
     assert [describe(test, clock) for test in tests] == printed
+
+
+def test_negation_changes_the_relation_whatever_the_names_look_like():
+    odd = [Variable("a > b"), Variable("road", categories=("dry", "very wet", "a = b"))]
+    predicates = [Polynomial.above(0, 3), Polynomial(((-2, (0,)),), 6), Member(1, (1,))]
+    printed = [comparison(predicate, odd) for predicate in (*predicates, Member(1, (0, 2)))]
+    assert [str(one.negated()) for one in printed] == [
+        "a > b <= 3",
+        "a > b >= -3",
+        "road != very wet",
+        "road not in {dry, a = b}",
+    ]
+    assert [one.negated().negated() for one in printed] == printed
+    assert [one.scale for one in printed] == [1, Fraction(-1, 2), None, None]
 
 
 MONOMIALS = [(0,), (1,), (0, 0), (0, 1), (1, 1), (0, 1, 1)]
