@@ -15,8 +15,8 @@ from exactree.codegen.analysis.margins import Margin, integer_margins, state_tex
 from exactree.codegen.arithmetic.float import TEST_BYTES, FloatArithmetic, float_check
 from exactree.codegen.arithmetic.quantize import Snap, keyed_graph, snap_of, snapping_bytes
 from exactree.codegen.ir.decision_points import Ids, collision
-from exactree.codegen.ir.expression import lower
 from exactree.codegen.ir.graph import Graph, polynomials_only, reduce_tree
+from exactree.codegen.ir.polynomial import lower
 from exactree.codegen.layouts.branches import branches
 from exactree.codegen.layouts.choice import TREE_LAYOUTS, Plan, Task, choose
 from exactree.codegen.options import CodeOptions

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from exactree.codegen.ir.expression import Expression
 from exactree.codegen.ir.graph import Graph, visits
+from exactree.codegen.ir.polynomial import Expression
 from exactree.controller.describe import describe_value
 from exactree.controller.model import Controller
 from exactree.learner.tree.predicate import Member, Polynomial, Predicate

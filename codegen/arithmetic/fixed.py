@@ -7,8 +7,8 @@ from itertools import combinations
 from exactree.codegen.analysis.field_values import is_plain
 from exactree.codegen.emit import syntax
 from exactree.codegen.emit.identifiers import comment
-from exactree.codegen.ir.expression import Expression, Terms, constant_bytes, lower, named
 from exactree.codegen.ir.graph import is_threshold, runs
+from exactree.codegen.ir.polynomial import Expression, Terms, constant_bytes, lower, named
 from exactree.codegen.layouts.base import Scope
 from exactree.codegen.layouts.branches import Condition, Local
 from exactree.controller.model import Ranges, Variable

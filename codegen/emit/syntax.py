@@ -8,7 +8,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from exactree.codegen.interface import INT32_MAX, INT32_MIN
+from exactree.codegen.ir.types import INT32_MAX, INT32_MIN
 
 WIDTH = 100
 

@@ -1,159 +1,251 @@
-"""Lower a polynomial to a C expression, with the range of every value that it computes."""
+"""The expressions of the generated program. Each knows its type and the values it can take.
 
-from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from itertools import groupby
+Python's operators build them: `(word >> 3) & Hex(7)`. A plain number takes the type of the other
+operand. Python keeps `==`, `and`, `or` and `not` for itself, so those are `eq`, `all_of`, `any_of`
+and `negation`.
+"""
 
-from exactree.codegen.emit import syntax
-from exactree.codegen.interface import INT32_MAX, INT32_MIN
-from exactree.controller.model import Ranges
-from exactree.learner.tree.predicate import Monomial
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import TypeAlias
 
-Terms = tuple[tuple[int, Monomial], ...]
-Interval = tuple[int, int]
+from exactree.codegen.ir.types import BOOL, I32, U32, Interval, Type
+
+Operand: TypeAlias = "Expression | int | float"
+
+RELATIONS = frozenset(("<", "<=", ">", ">=", "==", "!="))
 
 
-@dataclass(frozen=True)
+def _operator(symbol: str) -> Callable[["Expression", Operand], "Operation"]:
+    def build(left: "Expression", right: Operand) -> "Operation":
+        kind = U32 if symbol in ("<<", ">>") else left.type
+        return Operation(left, ((symbol, typed(right, kind)),))
+
+    return build
+
+
 class Expression:
-    text: str
-    low: int
-    high: int
-    extremes: Interval
-    """The least and greatest of all that is computed on the way, the result included."""
-    bytes: int
-    """Estimated code, at 32 bits."""
-    compound: bool = False
-    bits: int = 32
+    type: Type
+    operands: Sequence["Expression"] = ()
 
     @property
-    def operand(self) -> str:
-        return f"({self.text})" if self.compound else self.text
+    def bounds(self) -> Interval:
+        """The least and greatest value of an integer expression."""
+        assert self.type.bounds is not None
+        return self.type.bounds
 
     @property
-    def headroom(self) -> int:
-        """Bits of the type that no value uses."""
-        low, high = self.extremes
-        return self.bits - 1 - max(high, -low - 1, 0).bit_length()
+    def extremes(self) -> Interval:
+        """The bounds of all that is computed on the way, the result included."""
+        ends = [*self.bounds, *(end for operand in self.operands for end in operand.extremes)]
+        return min(ends), max(ends)
+
+    def walk(self) -> Iterator["Expression"]:
+        """This expression and all within it."""
+        yield self
+        for operand in self.operands:
+            yield from operand.walk()
+
+    def to(self, kind: Type) -> "Expression":
+        """Cast, unless it has that type."""
+        return self if self.type == kind else Cast(self, kind)
+
+    def __bool__(self) -> bool:
+        raise TypeError("an expression has no value until the C runs")
+
+    __add__, __sub__, __mul__ = _operator("+"), _operator("-"), _operator("*")
+    __truediv__, __floordiv__, __mod__ = _operator("/"), _operator("/"), _operator("%")
+    __and__, __or__, __xor__ = _operator("&"), _operator("|"), _operator("^")
+    __lshift__, __rshift__ = _operator("<<"), _operator(">>")
+    __lt__, __le__, __gt__, __ge__ = map(_operator, ("<", "<=", ">", ">="))
+    eq, ne = _operator("=="), _operator("!=")
 
 
-def lower(
-    terms: Terms, ranges: Ranges, field: Callable[[int], str], known: Expression | None = None
-) -> Expression:
-    """The sum of the terms, and of `known` if given, in the narrowest type that cannot overflow."""
-    for bits, factored in ((32, True), (32, False), (64, True)):
-        cast = "(int64_t)" if bits == 64 else ""
-        atoms = {c: _atom(cast + field(c), *ranges[c]) for _, monomial in terms for c in monomial}
-        first = None if known is None else replace(known, text=cast + known.text)
-        result = _sum(terms, atoms, factored, first)
-        if result.extremes[0] >= INT32_MIN and result.extremes[1] <= INT32_MAX and bits == 32:
-            break
-    low, high = result.low, result.high
-    if known is None:
-        # Term by term, a square is known not to be negative.
-        by_terms = bounds(terms, ranges)
-        low, high = max(low, by_terms[0]), min(high, by_terms[1])
-    return replace(result, low=low, high=high, bits=bits, bytes=result.bytes * (bits // 32) ** 2)
+@dataclass(frozen=True, eq=False)
+class Constant(Expression):
+    value: int | float
+    type: Type = I32
+
+    @property
+    def bounds(self) -> Interval:
+        return int(self.value), int(self.value)
 
 
-def named(name: str, expression: Expression) -> Expression:
-    """A variable that holds the expression's value."""
-    return replace(expression, text=name, bytes=0, compound=False)
+@dataclass(frozen=True, eq=False)
+class Hex(Constant):
+    """A constant that is a pattern of bits."""
+
+    type: Type = U32
 
 
-def bounds(terms: Terms, ranges: Ranges) -> Interval:
-    """The range of the sum over the box, by interval arithmetic on each term."""
-    low = high = 0
-    for coefficient, monomial in terms:
-        term = (coefficient, coefficient)
-        for column, repeats in groupby(monomial):
-            least, most = ranges[column]
-            exponent = len(list(repeats))
-            powers = [least**exponent, most**exponent, *([0] if least < 0 < most else [])]
-            term = _product(term, (min(powers), max(powers)))
-        low, high = low + term[0], high + term[1]
-    return low, high
+@dataclass(frozen=True, eq=False)
+class Name(Expression):
+    """A variable, a parameter or a macro."""
+
+    name: str
+    type: Type = I32
+    within: Interval | None = None
+    """Its values, if more is known of them than the type says."""
+
+    @property
+    def bounds(self) -> Interval:
+        return self.within or super().bounds
+
+    def arrow(self, member: str, kind: Type = I32, within: Interval | None = None) -> "Name":
+        """A member of the struct that this points to."""
+        return Name(f"{self.name}->{member}", kind, within)
+
+    @property
+    def address(self) -> "Name":
+        return Name(f"&{self.name}", Type(f"{self.type.name} *"))
 
 
-def constant_bytes(value: int) -> int:
-    """Estimated code that an instruction needs for this operand."""
-    return 0 if value == 0 else 2 if abs(value) < 256 else 4 if abs(value) < 4096 else 8
+@dataclass(frozen=True, eq=False)
+class Element(Expression):
+    """`array[index]`, or `array[index].member`. Get one by indexing an `Array` or a `Table`."""
+
+    array: str
+    index: Expression
+    type: Type
+    member: str | None = None
+    is_constant: bool = True
+    """Whether the array is constant data, which some processors read by other instructions."""
 
 
-def _product(a: Interval, b: Interval) -> Interval:
+@dataclass(frozen=True, eq=False)
+class Call(Expression):
+    function: str
+    arguments: Sequence[Expression]
+    type: Type = I32
+
+
+@dataclass(frozen=True, eq=False)
+class Select(Expression):
+    """`condition ? yes : no`."""
+
+    condition: Expression
+    yes: Expression
+    no: Expression
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "type", self.yes.type)
+
+
+@dataclass(frozen=True, eq=False)
+class Cast(Expression):
+    operand: Expression
+    type: Type
+
+    @property
+    def bounds(self) -> Interval:
+        is_kept = self.operand.type.bounds and self.type.holds(self.operand.bounds)
+        return self.operand.bounds if is_kept else super().bounds
+
+
+@dataclass(frozen=True, eq=False)
+class Unary(Expression):
+    """`-`, `~`, `!`, `&` or `*` before an operand."""
+
+    operator: str
+    operand: Expression
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "type", self.operand.type)
+        object.__setattr__(self, "operands", (self.operand,))
+
+    @property
+    def bounds(self) -> Interval:
+        if self.operator != "-":
+            return super().bounds
+        return -self.operand.bounds[1], -self.operand.bounds[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Operation(Expression):
+    """Operators of one precedence, applied from left to right: `a + b - c`."""
+
+    first: Expression
+    rest: Sequence[tuple[str, Expression]]
+
+    def __post_init__(self) -> None:
+        operands = (self.first, *(operand for _, operand in self.rest))
+        symbol = self.rest[0][0] if self.rest else ""
+        if symbol in RELATIONS or symbol in ("&&", "||"):
+            kind = BOOL
+        elif symbol in ("<<", ">>"):
+            kind = self.first.type
+        else:
+            kind = max((operand.type for operand in operands), key=lambda t: t.bytes)
+        object.__setattr__(self, "type", kind)
+        object.__setattr__(self, "operands", operands)
+
+    @cached_property
+    def _partial_bounds(self) -> list[Interval]:
+        """After each operator. Those of a signed operation that overflows exceed its type."""
+
+        def apply(left: Interval, step: tuple[str, Expression]) -> Interval:
+            exact = _INTERVAL_RULES.get(step[0])
+            result = exact(left, step[1].bounds) if exact else None
+            if result is None or (self.type.is_unsigned and not self.type.holds(result)):
+                return super(Operation, self).bounds
+            return result
+
+        if self.type == BOOL:
+            return [(0, 1)]
+        return list(accumulate(self.rest, apply, initial=self.first.bounds))
+
+    @property
+    def bounds(self) -> Interval:
+        return self._partial_bounds[-1]
+
+    @cached_property
+    def extremes(self) -> Interval:
+        ends = [*super().extremes, *(end for bounds in self._partial_bounds for end in bounds)]
+        return min(ends), max(ends)
+
+
+@dataclass(frozen=True, eq=False)
+class Checklist(Expression):
+    """Conditions that must all hold, in rows that are printed one to a line."""
+
+    rows: Sequence[Sequence[Expression]]
+    type: Type = BOOL
+
+
+def interval_product(a: Interval, b: Interval) -> Interval:
     corners = [x * y for x in a for y in b]
     return min(corners), max(corners)
 
 
-def _atom(text: str, low: int, high: int, cost: int = 0) -> Expression:
-    return Expression(text, low, high, (low, high), cost)
+_INTERVAL_RULES: dict[str, Callable[[Interval, Interval], Interval | None]] = {
+    "+": lambda a, b: (a[0] + b[0], a[1] + b[1]),
+    "-": lambda a, b: (a[0] - b[1], a[1] - b[0]),
+    "*": interval_product,
+    "/": lambda a, b: (a[0] // b[1], a[1] // b[0]) if a[0] >= 0 and b[0] > 0 else None,
+    ">>": lambda a, b: (a[0] >> min(b[1], 64), a[1] >> b[0]) if min(a[0], b[0]) >= 0 else None,
+    "&": lambda a, b: (0, min(a[1], b[1])) if min(a[0], b[0]) >= 0 else None,
+}
 
 
-def _constant(value: int) -> Expression:
-    cost = 0 if value & (value - 1) == 0 else constant_bytes(value)
-    return _atom(syntax.signed(value), value, value, cost)
+def typed(value: Operand, kind: Type) -> Expression:
+    """An expression as it is, or a number as a constant of this type."""
+    return value if isinstance(value, Expression) else Constant(value, kind)
 
 
-def _combined(text: str, result: Interval, cost: int, *parts: Expression) -> Expression:
-    ends = [*result, *(end for part in parts for end in part.extremes)]
-    total = cost + sum(part.bytes for part in parts)
-    return Expression(text, *result, (min(ends), max(ends)), total, compound=True)
+def joined(operator: str, operands: Sequence[Expression]) -> Expression:
+    first, *rest = operands
+    return Operation(first, [(operator, operand) for operand in rest]) if rest else first
 
 
-def _times(a: Expression, b: Expression) -> Expression:
-    return _combined(
-        f"{a.operand} * {b.operand}", _product((a.low, a.high), (b.low, b.high)), 2, a, b
-    )
+def all_of(*conditions: Expression) -> Expression:
+    return joined("&&", conditions)
 
 
-def _sum(
-    terms: Terms, atoms: dict[int, Expression], factored: bool, first: Expression | None = None
-) -> Expression:
-    """In Horner's form if `factored`. Recursion is no deeper than the degree."""
-    parts = [] if first is None else [(True, first)]
-    groups, rest = _by_common_factor(terms) if factored else ([], terms)
-    for column, inner in groups:
-        positive = max(coefficient for coefficient, _ in inner) > 0
-        inner = inner if positive else tuple((-c, monomial) for c, monomial in inner)
-        parts.append((positive, _times(_sum(inner, atoms, True), atoms[column])))
-    for coefficient, monomial in sorted(rest, key=lambda term: not term[1]):
-        factors = [atoms[column] for column in monomial]
-        if abs(coefficient) != 1 or not factors:
-            factors.insert(0, _constant(abs(coefficient)))
-        product = factors[0]
-        for factor in factors[1:]:
-            product = _times(product, factor)
-        parts.append((coefficient > 0, product))
-    return _added(sorted(parts, key=lambda part: not part[0]))
+def any_of(*conditions: Expression) -> Expression:
+    return joined("||", conditions)
 
 
-def _added(parts: Sequence[tuple[bool, Expression]]) -> Expression:
-    positive, total = parts[0]
-    if positive and len(parts) == 1:
-        return total
-    texts = [total.operand if positive else f"-{total.operand}"]
-    if not positive:
-        total = _combined("", (-total.high, -total.low), 2, total)
-    for positive, part in parts[1:]:
-        texts.append(f"{'+' if positive else '-'} {part.operand}")
-        low, high = (part.low, part.high) if positive else (-part.high, -part.low)
-        total = _combined("", (total.low + low, total.high + high), 2, total, part)
-    return replace(total, text=" ".join(texts))
-
-
-def _by_common_factor(terms: Terms) -> tuple[list[tuple[int, Terms]], Terms]:
-    """Groups of terms, each divided by a variable that they share; and the terms left over."""
-    groups = []
-    while any(len(monomial) > 1 for _, monomial in terms):
-        uses = Counter(column for _, monomial in terms for column in sorted(set(monomial)))
-        column, count = uses.most_common(1)[0]
-        if count == 1:
-            break
-        groups.append((column, tuple((c, _without(m, column)) for c, m in terms if column in m)))
-        terms = tuple(term for term in terms if column not in term[1])
-    return groups, terms
-
-
-def _without(monomial: Monomial, column: int) -> Monomial:
-    place = monomial.index(column)
-    return monomial[:place] + monomial[place + 1 :]
+def negation(condition: Expression) -> Expression:
+    return Unary("!", condition)

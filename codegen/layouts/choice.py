@@ -8,8 +8,8 @@ import numpy as np
 
 from exactree.codegen.arithmetic.fixed import IntegerArithmetic
 from exactree.codegen.ir.decision_points import Axis, Ids, Points, points_of
-from exactree.codegen.ir.expression import Expression, lower
 from exactree.codegen.ir.graph import Graph
+from exactree.codegen.ir.polynomial import Expression, lower
 from exactree.codegen.layouts import diagram as diagrams
 from exactree.codegen.layouts.base import Routine
 from exactree.codegen.layouts.branches import branches

@@ -7,7 +7,7 @@ from functools import cached_property
 from exactree.codegen.emit import syntax
 from exactree.codegen.interface import INT32_MAX, INT32_MIN
 from exactree.codegen.ir.decision_points import Axis
-from exactree.codegen.ir.expression import constant_bytes
+from exactree.codegen.ir.polynomial import constant_bytes
 from exactree.codegen.layouts.base import Routine, Scope
 
 _LOOP_BYTES = 22

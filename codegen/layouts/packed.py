@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from exactree.codegen.interface import INT32_MAX, INT32_MIN
-from exactree.codegen.ir.expression import Expression, Terms, bounds
 from exactree.codegen.ir.graph import Graph, is_threshold, without_members
+from exactree.codegen.ir.polynomial import Expression, Terms, bounds
 from exactree.codegen.layouts.base import Routine, Scope
 from exactree.codegen.layouts.bit_table import Records
 from exactree.controller.model import Ranges
