@@ -13,13 +13,11 @@ from typing import TypeAlias
 
 from exactree.codegen.ir.types import BOOL, I32, U32, Interval, Type
 
-Operand: TypeAlias = "Expression | int | float"
-
 RELATIONS = frozenset(("<", "<=", ">", ">=", "==", "!="))
 
 
-def _operator(symbol: str) -> Callable[["Expression", Operand], "Operation"]:
-    def build(left: "Expression", right: Operand) -> "Operation":
+def _operator(symbol: str) -> Callable[["Expression", "Operand"], "Operation"]:
+    def build(left: "Expression", right: "Operand") -> "Operation":
         kind = U32 if symbol in ("<<", ">>") else left.type
         return Operation(left, ((symbol, typed(right, kind)),))
 
@@ -61,6 +59,9 @@ class Expression:
     __lshift__, __rshift__ = _operator("<<"), _operator(">>")
     __lt__, __le__, __gt__, __ge__ = map(_operator, ("<", "<=", ">", ">="))
     eq, ne = _operator("=="), _operator("!=")
+
+
+Operand: TypeAlias = Expression | int | float
 
 
 @dataclass(frozen=True, eq=False)
