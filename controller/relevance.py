@@ -1,16 +1,16 @@
-"""Find the variables that the decision depends on."""
+"""Find the variables that the decision depends on, and how much."""
 
-import hashlib
-from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numpy.typing import NDArray
 
+from exactree.controller.grid_lines import GridLines
 from exactree.controller.model import Controller
 from exactree.controller.row_keys import Integers, rank, row_keys
 
 _SAMPLE_ROWS = 1 << 15
+_SAMPLE_STRIDE = 2654435761
+"""A prime above any number of rows, so its multiples reach distinct rows all over the table."""
 
 _known: WeakKeyDictionary[Controller, tuple[int, ...]] = WeakKeyDictionary()
 
@@ -25,58 +25,46 @@ def relevant_columns(controller: Controller) -> tuple[int, ...]:
     return _known[controller]
 
 
+def importance(controller: Controller) -> list[float]:
+    """For each variable, the share of states that without it look like one with another label.
+
+    This is the paper's feature importance. Irrelevant variables are hidden throughout and get 0,
+    so that of two variables which can stand in for each other one is still found important.
+    """
+    relevant = relevant_columns(controller)
+    lines = GridLines(controller.states, relevant, controller.ranges)
+    shares = [0.0] * len(controller.variables)
+    for column in relevant:
+        order, joined = lines.along(column)
+        labels = controller.label_of[order]
+        line_of = np.append(0, np.cumsum(~joined))
+        mixed = np.zeros(line_of[-1] + 1, np.bool_)
+        mixed[line_of[1:][joined & (labels[1:] != labels[:-1])]] = True
+        shares[column] = float(mixed[line_of].mean())
+    return shares
+
+
 def _relevant(controller: Controller) -> tuple[int, ...]:
-    states, labels = controller.states, controller.label_of
-    varying = [column for column, (low, high) in enumerate(controller.ranges) if low < high]
-    rows = np.arange(min(len(states), _SAMPLE_ROWS)) * 2654435761 % len(states)
-    # A collision among some rows is one among all, and most columns show one in a sample. On a
-    # large grid, evenly spread rows rarely share a line, so uneven ones are added.
+    states, labels, ranges = controller.states, controller.label_of, controller.ranges
+    varying = [column for column, (low, high) in enumerate(ranges) if low < high]
+    rows = np.arange(min(len(states), _SAMPLE_ROWS)) * _SAMPLE_STRIDE % len(states)
+    # Most columns prove to be needed on a sample already. On a large grid, evenly spread rows
+    # rarely share a line, so unevenly spread ones are added.
     probed = np.append(rows, rows * rows % len(states)) if len(rows) < len(states) else rows
-    sample = _Hashes(states[probed], labels[probed], varying)
-    doubtful = [column for column in varying if not sample.collide_without([column])]
+    sample = GridLines(states[probed], varying, ranges)
+    doubtful = [c for c in varying if not sample.labels_depend_on([c], labels[probed])]
     if not doubtful:
         return tuple(varying)
 
-    whole = _Hashes(states, labels, varying)
-    if not whole.collide_without(doubtful):
+    lines = GridLines(states, varying, ranges)
+    if not lines.labels_depend_on(doubtful, labels):
         return tuple(sorted(set(varying) - set(doubtful)))
     dropped = set()
     for column in sorted(doubtful, key=lambda c: (_gain_ratio(states[rows, c], labels[rows]), -c)):
-        if not whole.collide_without([column]):
-            whole.drop(column)
+        if not lines.labels_depend_on([column], labels):
+            lines.hide(column)
             dropped.add(column)
     return tuple(column for column in varying if column not in dropped)
-
-
-class _Hashes:
-    """A sum over the columns for each row, with the label in the low bits.
-
-    Equal rows have equal sums, so no collision is missed; chance can only keep a needless column.
-    """
-
-    def __init__(self, states: Integers, labels: Integers, columns: Sequence[int]) -> None:
-        self._states = states
-        self._label_bits = int(labels.max()).bit_length()
-        self._sums = labels.astype(np.uint64)
-        for column in columns:
-            self._sums += self._share(column)
-
-    def drop(self, column: int) -> None:
-        self._sums -= self._share(column)
-
-    def collide_without(self, columns: Sequence[int]) -> bool:
-        sums = self._sums.copy()
-        for column in columns:
-            sums -= self._share(column)
-        sums.sort()
-        differences = sums[1:] ^ sums[:-1]
-        return bool(((differences > 0) & (differences < 1 << self._label_bits)).any())
-
-    def _share(self, column: int) -> NDArray[np.uint64]:
-        weight = int.from_bytes(hashlib.sha256(b"%d" % column).digest()[:8]) | 1
-        share = self._states[:, column].astype(np.uint64)
-        share *= np.uint64((weight << self._label_bits) % 2**64)
-        return share
 
 
 def _gain_ratio(values: Integers, labels: Integers) -> float:

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 Integers = NDArray[np.integer[Any]]
 Keys = NDArray[np.int64]
 
+HASH_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
+"""2^64 over the golden ratio. The high bits of a product with it are a good hash."""
+
 _KEY_LIMIT = 1 << 62
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from exactree.controller.normalize.columns import number_column
 from exactree.controller.normalize.raw_table import Column, Numbering, joined
-from exactree.controller.row_keys import Integers, code_type
+from exactree.controller.row_keys import HASH_MULTIPLIER, Integers, code_type
 
 MANY_TEXTS = 20_000
 """Past this many distinct texts, a column no longer looks for repeats between blocks."""
@@ -20,7 +20,6 @@ MANY_TEXTS = 20_000
 NEWLINE, QUOTE = ord("\n"), ord('"')
 
 _SLOT_BITS = 16
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
 _BYTE_MASKS = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 _LONGEST_COMPARED = 64
 
@@ -109,7 +108,7 @@ def _distinct(
         part = words[np.minimum(starts + offset, ends) if offset else starts]
         part &= _BYTE_MASKS[np.clip(lengths - offset, 0, 8) if longest > 8 else lengths]
         parts.append(part)
-        mixed = (mixed ^ part) * _MIXER
+        mixed = (mixed ^ part) * HASH_MULTIPLIER
     slots = (mixed >> np.uint64(64 - _SLOT_BITS)).view(np.int64)
     rows = np.arange(len(starts))
     owners = np.empty(1 << _SLOT_BITS, np.intp)
