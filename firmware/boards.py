@@ -2,12 +2,45 @@
 
 import tomllib
 from dataclasses import dataclass, field
+from enum import StrEnum
 from functools import cache
 from importlib import resources
 
 from exactree.support.errors import BadInput, quoted
 
 HOST = "host"
+
+
+class Verification(StrEnum):
+    """What ran in a replay, and on what."""
+
+    HOST = "host"
+    EMULATED = "emulated"
+    """The board's image, on a model of that board."""
+    OTHER_CHIP = "other-chip"
+    """The board's image, on a model of another chip with the same core."""
+    SAME_OBJECT = "same-object"
+    """Only the image's controller object, on a bare core."""
+    SERIAL = "serial"
+    """The board's image, on whatever device was at the serial port."""
+
+    def ran_on(self, place: str) -> str:
+        """What ran, in words. `place` names the emulated machine or the port."""
+        return {
+            Verification.HOST: "a program on this computer",
+            Verification.EMULATED: f"the board's image on {place}",
+            Verification.OTHER_CHIP: f"the board's image on another chip with its core, {place}",
+            Verification.SAME_OBJECT: f"the image's controller object on {place}; image built only",
+            Verification.SERIAL: f"the board's image on the device at {place}",
+        }[self]
+
+    def caution(self, boards: str) -> str | None:
+        """A sentence on what the replays of these boards left open, if the chip was not theirs."""
+        return {
+            Verification.OTHER_CHIP: f"Image run on another chip with the same core: {boards}.",
+            Verification.SAME_OBJECT: f"Image never run: {boards}. "
+            "Its controller object was replayed on a bare core.",
+        }.get(self)
 
 
 @dataclass(frozen=True)
@@ -108,17 +141,15 @@ class Microcontroller:
         return (self.compiler, self.emulator)
 
     @property
-    def verification(self) -> str:
-        return "emulated" if self.emulated else "same-object"
+    def verification(self) -> Verification:
+        """What a replay runs when no board is attached."""
+        if self.machine.memory:
+            return Verification.SAME_OBJECT
+        return Verification.EMULATED if self.emulated else Verification.OTHER_CHIP
 
     @property
     def ran_on(self) -> str:
-        """What a replay without hardware shows for this board."""
-        if self.emulated:
-            return f"the board's image on QEMU's {self.machine.title}"
-        if self.machine.memory is None:
-            return f"the board's image on another chip with its core, QEMU's {self.machine.title}"
-        return f"the image's controller object on QEMU's {self.machine.title}; image built only"
+        return self.verification.ran_on(f"QEMU's {self.machine.title}")
 
     def to_json(self) -> dict[str, object]:
         return {
@@ -127,7 +158,7 @@ class Microcontroller:
             "core": self.core.title,
             "flash_bytes": self.memory.image_limit,
             "ram_bytes": self.memory.ram_kib * 1024,
-            "verification": self.verification,
+            "verification": self.verification.value,
             "ran_on": self.ran_on,
             "upload": self.upload.tool,
             "tools": list(self.tools),
@@ -142,8 +173,8 @@ class Host:
     title: str = "This computer"
     compiler: str = "cc"
     tools: tuple[str, ...] = ("cc",)
-    verification: str = "host"
-    ran_on: str = "a program on this computer"
+    verification: Verification = Verification.HOST
+    ran_on: str = Verification.HOST.ran_on(HOST)
 
     def to_json(self) -> dict[str, object]:
         return {
@@ -152,7 +183,7 @@ class Host:
             "core": "native",
             "flash_bytes": None,
             "ram_bytes": None,
-            "verification": self.verification,
+            "verification": self.verification.value,
             "ran_on": self.ran_on,
             "upload": None,
             "tools": list(self.tools),

@@ -2,13 +2,15 @@
 
 import json
 import shutil
-from dataclasses import asdict, dataclass
 from pathlib import Path
+
+import msgspec
 
 from exactree.codegen.interface import Interface
 from exactree.firmware.boards import Host
 from exactree.firmware.build.compile import anchored, compile_all, included_files
 from exactree.firmware.build.platformio_project import home_files, platformio_files
+from exactree.firmware.build.result import Build
 from exactree.firmware.build.sizes import Contents, contents_of, link_alone
 from exactree.firmware.build.stack import compiled_frames, library_frames
 from exactree.firmware.options import BuildOptions
@@ -19,40 +21,10 @@ from exactree.support.progress import phase
 from exactree.support.tools import require_tool, tool_version
 from exactree.support.version import VERSION
 
-
-@dataclass(frozen=True, kw_only=True)
-class Build:
-    """A built image. Sizes are None only on a host whose programs are not ELF files."""
-
-    controller_bytes: int | None
-    """Flash for `P_decide` and all it pulls in."""
-    with_allows_bytes: int | None
-    """The same for `P_decide` and `P_allows` together."""
-    image_bytes: int
-    controller_ram_bytes: int | None
-    """Writable data of the controller; generated code has none."""
-    stack_bytes: int | None
-    """A bound on the stack of `P_decide` and all it calls."""
-    image_ram_bytes: int | None
-    library_routines: tuple[str, ...]
-    """What `P_decide` pulls in from the compiler's library."""
-    core: str
-    cflags: tuple[str, ...]
-    compiler: str
-    image: str
-    """Relative to the output folder."""
-    image_sha256: str
-    object_sha256: str
-    source_sha256: str
-    header_sha256: str
-
-    def to_json(self) -> dict[str, object]:
-        lists = {"library_routines": list(self.library_routines), "cflags": list(self.cflags)}
-        return asdict(self) | lists
+__all__ = ["Build", "build", "build_in"]
 
 
-@dataclass(frozen=True)
-class _Stamp:
+class _Stamp(msgspec.Struct, frozen=True):
     """A build, with all that it was made from and all that it made."""
 
     settings: str
@@ -93,7 +65,7 @@ def build_in(workspace: Workspace, options: BuildOptions) -> Build:
     made = (workspace.program, workspace.image, workspace.emulated_program)
     others = [*included_files(workspace), *(str(p.relative_to(workspace.project)) for p in made)]
     stamp = _Stamp(settings, before | _hashes(workspace, others), result)
-    write_file(stamp_file, json.dumps(asdict(stamp)))
+    write_file(stamp_file, msgspec.json.encode(stamp))
     return result
 
 
@@ -119,8 +91,6 @@ def _hashes(workspace: Workspace, paths: list[str]) -> dict[str, str | None]:
 
 
 def _read_stamp(path: Path) -> _Stamp | None:
-    import msgspec
-
     try:
         return msgspec.json.decode(path.read_bytes(), type=_Stamp)
     except (OSError, ValueError):
