@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from exactree.controller.describe import describe_label, describe_value
+from exactree.controller.describe import describe_actions, named_row
 from exactree.controller.model import Action, Controller, Label
-from exactree.explain.state import nearest_coordinate
+from exactree.explain.state import is_on_grid
 from exactree.learner.tree.model import Tree
 from exactree.support.errors import BadInput, quoted
 from exactree.support.progress import phase
@@ -29,7 +29,7 @@ Answer = tuple[Action, ...] | None
 
 
 @dataclass(frozen=True)
-class Kind:
+class KindOfDifference:
     """All the states in which the two trees give one pair of answers."""
 
     first: Answer
@@ -52,7 +52,7 @@ class Diff:
     differing: int
     forbidden: tuple[int, int]
     """For each tree, the states in which it allows an action that the table does not."""
-    kinds: tuple[Kind, ...]
+    kinds: tuple[KindOfDifference, ...]
     """The commonest first."""
     differences: tuple[Difference, ...]
     """The first few, in the table's order."""
@@ -119,10 +119,12 @@ def diff(
 
     Variables are matched by name and actions by their text, so a tree may come from another table.
     """
-    answers = _Answers()
+    answers = _AnswerNumbers()
     table_answers = answers.numbers(controller.labels, controller.actions)
     sides = [
-        _Side(tree, answers.numbers(tree.labels, tree.actions), _columns(tree, controller, name))
+        _TreeOnTable(
+            tree, answers.numbers(tree.labels, tree.actions), _columns(tree, controller, name)
+        )
         for tree, name in zip((first, second), names, strict=True)
     ]
     kinds: Counter[tuple[int, int]] = Counter()
@@ -144,7 +146,7 @@ def diff(
                     kinds[pair] += count
             differences += [
                 Difference(
-                    _state_of(controller, start + row),
+                    named_row(controller, start + row),
                     *(answers.actions(found[row]) for found in (ours, theirs, allowed)),
                 )
                 for row in rows[: max(limit - len(differences), 0)].tolist()
@@ -156,14 +158,14 @@ def diff(
         differing=differing,
         forbidden=(forbidden[0], forbidden[1]),
         kinds=tuple(
-            Kind(answers.actions(one), answers.actions(other), count)
+            KindOfDifference(answers.actions(one), answers.actions(other), count)
             for (one, other), count in kinds.most_common(limit)
         ),
         differences=tuple(differences),
     )
 
 
-class _Answers:
+class _AnswerNumbers:
     """Numbers sets of actions, so that equal sets of the trees and the table share a number."""
 
     def __init__(self) -> None:
@@ -192,7 +194,7 @@ class _Answers:
 
 
 @dataclass(frozen=True)
-class _Side:
+class _TreeOnTable:
     tree: Tree
     numbers: NDArray[np.int64]
     """The number of each of the tree's labels among the answers."""
@@ -226,7 +228,8 @@ class _Side:
             moved = [known.get(theirs.categories[k], low - 1) for k in distinct.tolist()]
         else:
             value = Fraction if source in controller.samples else theirs.value
-            nearest = (nearest_coordinate(ours, value(k)) for k in distinct.tolist())
+            values = map(value, distinct.tolist())
+            nearest = ((ours.nearest_coordinate(v), is_on_grid(ours, v)) for v in values)
             moved = [k if exact and low <= k <= high else low - 1 for k, exact in nearest]
         return np.array(moved, np.int64)[inverse]
 
@@ -260,13 +263,8 @@ def _count_pairs(one: NDArray[np.int64], other: NDArray[np.int64]) -> dict[tuple
     }
 
 
-def _state_of(controller: Controller, row: int) -> dict[str, str]:
-    pairs = zip(controller.variables, controller.states[row].tolist(), strict=True)
-    return {variable.name: describe_value(variable, k) for variable, k in pairs}
-
-
 def _words(answer: Answer) -> str:
-    return "not covered" if answer is None else describe_label(tuple(range(len(answer))), answer)
+    return "not covered" if answer is None else describe_actions(answer)
 
 
 def _plain(answer: Answer) -> list[list[str]] | None:

@@ -7,14 +7,13 @@ from typing import Any
 from exactree.explain.drawing.shape import subtree_sizes
 from exactree.explain.wording import (
     UNLISTED_WARNING,
-    condition_of,
     domain_text,
     leaf_text,
     numberings,
 )
 from exactree.learner.tree.model import Leaf, Split, Tree
 from exactree.learner.tree.predicate import Polynomial
-from exactree.learner.tree.printing import describe
+from exactree.learner.tree.printing import comparison, describe
 from exactree.support.text import counted, listing, printable
 
 INDENT = "    "
@@ -62,7 +61,7 @@ def _preamble(tree: Tree) -> Iterator[str]:
 def _branches(tree: Tree) -> Iterator[str]:
     """Only the smaller side of a split is indented, so a million nodes nest at most 20 deep."""
     sizes = subtree_sizes(tree)
-    words = cache(partial(condition_of, variables=tree.variables))
+    words = cache(partial(comparison, variables=tree.variables))
     statement = cache(partial(leaf_text, tree))
     pending = [(0, "", False)]
     while pending:
@@ -76,10 +75,10 @@ def _branches(tree: Tree) -> Iterator[str]:
             continue
         condition = words(node.predicate)
         if sizes[node.yes] <= sizes[node.no]:
-            test, inside, rest = str(condition), node.yes, node.no
+            inside, rest = node.yes, node.no
         else:
-            test, inside, rest = condition.negated(), node.no, node.yes
+            condition, inside, rest = condition.negated(), node.no, node.yes
         source = node.predicate.source if isinstance(node.predicate, Polynomial) else ""
         remark = f"  # from {source}" if source else ""
-        yield f"{indent}{'elif' if continues else 'if'} {test}:{remark}"
+        yield f"{indent}{'elif' if continues else 'if'} {condition}:{remark}"
         pending += [(rest, indent, True), (inside, indent + INDENT, False)]

@@ -2,21 +2,17 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from difflib import get_close_matches
 from fractions import Fraction
-from math import ceil, floor
+from math import floor
 
 from exactree.controller.describe import describe_value
 from exactree.controller.model import Variable
 from exactree.explain.wording import domain_text
 from exactree.learner.tree.model import Tree
+from exactree.support.choices import did_you_mean
 from exactree.support.errors import BadInput, quoted
+from exactree.support.numbers import parse_number
 from exactree.support.text import listing, printable
-
-# The digits are bounded because `Fraction` would expand an exponent of any size.
-NUMBER = re.compile(
-    r"[+-]?(\d{1,400}/0*[1-9]\d{0,400}|(\d{1,400}\.?\d{0,400}|\.\d{1,400})([eE][+-]?\d{1,3})?)"
-)
 
 NOISE = Fraction(1, 10**9)
 """In steps: how far from a grid value a number such as 0.30000000000000004 may be."""
@@ -29,7 +25,7 @@ def read_state(tree: Tree, state: str | Mapping[str, object]) -> dict[int, int]:
     coordinates: dict[int, int] = {}
     for name, value in pairs:
         if name not in columns:
-            raise _bad(f"there is no variable {quoted(name)}. {_choices(name, list(columns))}")
+            raise _bad(f"there is no variable {quoted(name)}. {did_you_mean(name, columns)}")
         column = columns[name]
         if column in coordinates:
             raise _bad(f"{quoted(name)} is given twice.")
@@ -39,15 +35,11 @@ def read_state(tree: Tree, state: str | Mapping[str, object]) -> dict[int, int]:
     return dict(sorted(coordinates.items()))
 
 
-def nearest_coordinate(variable: Variable, value: Fraction) -> tuple[int, bool]:
-    """The coordinate nearest to a value, and whether it stands for that value."""
-    if variable.clock:
-        coordinate, (low, high) = floor(value) + ceil(value), variable.saturation
-        coordinate = coordinate if low is None else max(coordinate, low)
-        return coordinate if high is None else min(coordinate, high), True
-    position = (value - variable.origin) / variable.step
-    nearest = floor(position + Fraction(1, 2))
-    return nearest, variable.rounded or abs(position - nearest) <= NOISE
+def is_on_grid(variable: Variable, value: Fraction) -> bool:
+    """Whether the nearest coordinate stands for this value. On no grid, one always does."""
+    if variable.clock or variable.rounded:
+        return True
+    return abs(variable.value(variable.nearest_coordinate(value)) - value) <= NOISE * variable.step
 
 
 def _pairs(tree: Tree, text: str) -> Iterable[tuple[str, str]]:
@@ -78,9 +70,9 @@ def _coordinate(tree: Tree, column: int, text: str) -> int:
     if variable.categories:
         coordinate, on_grid = _category(variable, text), True
         position = Fraction(coordinate)
-    elif NUMBER.fullmatch(text):
-        coordinate, on_grid = nearest_coordinate(variable, Fraction(text))
-        position = (Fraction(text) - variable.origin) / variable.step
+    elif (value := parse_number(text)) is not None:
+        coordinate, on_grid = variable.nearest_coordinate(value), is_on_grid(variable, value)
+        position = (value - variable.origin) / variable.step
     else:
         raise _bad(f"{quoted(variable.name)} needs a number, not {quoted(text)}.")
     if not low <= (coordinate if on_grid else position) <= high:
@@ -105,15 +97,8 @@ def _category(variable: Variable, text: str) -> int:
     alike = [k for k, name in enumerate(variable.categories) if name.lower() == text.lower()]
     if len(alike) == 1:
         return alike[0]
-    choices = _choices(text, list(variable.categories))
+    choices = did_you_mean(text, variable.categories)
     raise _bad(f"{quoted(variable.name)} has no value {quoted(text)}. {choices}")
-
-
-def _choices(word: str, known: list[str]) -> str:
-    lowered = {name.lower(): name for name in known}
-    if close := get_close_matches(word.lower(), lowered, n=1):
-        return f"Did you mean {quoted(lowered[close[0]])}?"
-    return f"Choose from {listing(known)}."
 
 
 def _bad(cause: str) -> BadInput:

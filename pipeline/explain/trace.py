@@ -11,20 +11,19 @@ from exactree.controller.model import Action
 from exactree.explain.state import read_state
 from exactree.explain.wording import (
     UNLISTED_WARNING,
-    condition_of,
     domain_text,
     leaf_text,
     numberings,
-    printed_scale,
 )
 from exactree.learner.tree.model import Split, Tree
 from exactree.learner.tree.predicate import Member, Predicate
+from exactree.learner.tree.printing import Relation, comparison
 from exactree.support.numbers import spell
 from exactree.support.text import aligned, printable
 
 
 @dataclass(frozen=True)
-class Step:
+class Visit:
     """One predicate on the path. Numbers are exact and in the units of the printed predicate."""
 
     node: int
@@ -39,7 +38,7 @@ class Step:
 @dataclass(frozen=True)
 class Trace:
     state: Mapping[str, str]
-    path: tuple[Step, ...]
+    path: tuple[Visit, ...]
     leaf: int
     actions: tuple[Action, ...]
     conclusion: str
@@ -50,7 +49,7 @@ class Trace:
     def to_json(self) -> dict[str, Any]:
         return {
             "state": dict(self.state),
-            "path": [asdict(step) for step in self.path],
+            "path": [asdict(visit) for visit in self.path],
             "leaf": self.leaf,
             "actions": [list(action) for action in self.actions],
             "determinize": self.determinize,
@@ -76,7 +75,7 @@ def trace(tree: Tree, state: str | Mapping[str, object]) -> Trace:
     path = []
     index = 0
     while isinstance(node := tree.nodes[index], Split):
-        path.append(_step(tree, index, node.predicate, coordinates))
+        path.append(_visit(tree, index, node.predicate, coordinates))
         index = node.yes if path[-1].holds else node.no
     moved = [
         f"{variable.name}: {domain_text(variable, tree.ranges[column])}."
@@ -93,22 +92,23 @@ def trace(tree: Tree, state: str | Mapping[str, object]) -> Trace:
         actions=tuple(tree.actions[action] for action in tree.labels[node.label]),
         conclusion=leaf_text(tree, node.label),
         determinize=tree.determinize,
-        remarks=(*moved, *numberings(tree, (tree.nodes[step.node] for step in path))),
+        remarks=(*moved, *numberings(tree, (tree.nodes[visit.node] for visit in path))),
     )
 
 
-def _step(tree: Tree, index: int, predicate: Predicate, state: Mapping[int, int]) -> Step:
-    condition = condition_of(predicate, tree.variables)
+def _visit(tree: Tree, index: int, predicate: Predicate, state: Mapping[int, int]) -> Visit:
+    printed = comparison(predicate, tree.variables)
     if isinstance(predicate, Member):
         holds = state[predicate.column] in predicate.members
     else:
         total = sum(c * prod(state[column] for column in term) for c, term in predicate.terms)
         holds = total > predicate.threshold
-        if condition.compares_numbers:
-            scale = printed_scale(predicate, condition, tree.variables)
-            excess = (total - predicate.threshold - condition.shift) * scale
-            value = Fraction(condition.right) + excess
-            return Step(index, str(condition), holds, spell(value), spell(abs(excess)))
+        if printed.scale is not None:
+            # A clock's `> 9.5` is printed as `>= 10`, one coordinate past the threshold.
+            shift = int(printed.relation in (Relation.AT_LEAST, Relation.AT_MOST))
+            excess = (total - predicate.threshold - shift) * printed.scale
+            value = Fraction(printed.right) + excess
+            return Visit(index, str(printed), holds, spell(value), spell(abs(excess)))
     (column,) = predicate.columns
     name = describe_value(tree.variables[column], state[column])
-    return Step(index, str(condition), holds, name, None)
+    return Visit(index, str(printed), holds, name, None)

@@ -87,9 +87,12 @@ def domain_text(variable: Variable, limits: tuple[int, int]) -> str:
         return listing(variable.categories[low : high + 1])
     span = f"{spell(variable.value(low))} to {spell(variable.value(high))}"
     if variable.clock:
-        first, last = variable.saturation
-        ends = [f"less counts as {spell(variable.value(low))}"] * (first == low)
-        ends += [f"more counts as {spell(variable.value(high))}"] * (last == high)
+        sides = zip(("less", "more"), limits, variable.saturation, strict=True)
+        ends = [
+            f"{side} counts as {spell(variable.value(end))}"
+            for side, end, saturates_at in sides
+            if saturates_at == end
+        ]
         return "; ".join([f"{span}, a clock: n.5 stands for all between n and n + 1", *ends])
     if variable.rounded:
         return f"{span}, rounded to steps of {spell(variable.step)} before any test"

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 
 from exactree.explain.drawing.palette import ink_on
 from exactree.explain.wording import label_text
@@ -19,10 +20,16 @@ PLAIN_INK = "#16202a"
 BREAKS = re.compile(r" (?=[-+<>] )|(?<=,) ")
 
 
+class BoxKind(StrEnum):
+    SPLIT = "split"
+    LEAF = "leaf"
+    FOLDED = "folded"
+    """A subtree that is left out."""
+
+
 @dataclass(frozen=True)
 class Caption:
-    kind: str
-    """`split`, `leaf`, or `folded` for a subtree that is left out."""
+    kind: BoxKind
     lines: tuple[str, ...]
     fill: str = PLAIN_FILL
     ink: str = PLAIN_INK
@@ -31,12 +38,12 @@ class Caption:
 def caption_of(tree: Tree, node: Node, colours: Sequence[str]) -> Caption:
     if isinstance(node, Leaf):
         fill = colours[node.label]
-        return Caption("leaf", _wrapped(label_text(tree, node.label)), fill, ink_on(fill))
-    return Caption("split", _wrapped(describe(node.predicate, tree.variables)))
+        return Caption(BoxKind.LEAF, _wrapped(label_text(tree, node.label)), fill, ink_on(fill))
+    return Caption(BoxKind.SPLIT, _wrapped(describe(node.predicate, tree.variables)))
 
 
 def folded_caption(nodes: int) -> Caption:
-    return Caption("folded", (f"{counted(nodes, 'node')} not drawn",))
+    return Caption(BoxKind.FOLDED, (f"{counted(nodes, 'node')} not drawn",))
 
 
 def width_of(text: str) -> int:

@@ -1,6 +1,6 @@
 """Export a tree in Graphviz's DOT language."""
 
-from exactree.explain.drawing.captions import PLAIN_FILL, PLAIN_INK, Caption, caption_of
+from exactree.explain.drawing.captions import PLAIN_FILL, PLAIN_INK, BoxKind, Caption, caption_of
 from exactree.explain.drawing.palette import label_colours
 from exactree.learner.tree.model import Split, Tree
 
@@ -33,6 +33,6 @@ def to_dot(tree: Tree) -> str:
 def _attributes(caption: Caption) -> str:
     # Graphviz limits the length of one quoted string, so each line is a string of its own.
     label = '\\n" + "'.join(line.translate(ESCAPES) for line in caption.lines)
-    if caption.kind == "leaf":
+    if caption.kind is BoxKind.LEAF:
         return f'label="{label}", fillcolor="{caption.fill}", fontcolor="{caption.ink}"'
     return f'label="{label}"'

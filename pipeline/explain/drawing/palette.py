@@ -2,8 +2,8 @@
 
 from colorsys import hls_to_rgb
 
-from exactree.explain.state import NUMBER
 from exactree.learner.tree.model import Tree
+from exactree.support.numbers import parse_number
 
 DISTINCT = (
     "#d55e00",
@@ -29,7 +29,7 @@ def label_colours(tree: Tree) -> list[str]:
     count = len(tree.labels)
     if count <= len(DISTINCT):
         return list(DISTINCT[:count])
-    if all(len(action) == 1 and NUMBER.fullmatch(action[0]) for action in tree.actions):
+    if all(len(action) == 1 and parse_number(action[0]) is not None for action in tree.actions):
         # Labels are sorted by their actions, so near colours mean near values.
         return ramp(count)
     return [_scattered(label) for label in range(count)]
