@@ -5,23 +5,26 @@ import os
 import shutil
 import subprocess
 import sys
-import sysconfig
 from pathlib import Path
 
+import click
 import pytest
 
 ROOT = Path(__file__).parents[2]
 
 
 def test_a_wheel_runs_outside_the_checkout(brake, tmp_path):
-    ignored = shutil.ignore_patterns(".*", "build", "__pycache__", "*.egg-info")
+    def ignored(folder, names):
+        products = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info")(folder, names)
+        return products | {"build"} if Path(folder) == ROOT else products
+
     shutil.copytree(ROOT, "source", ignore=ignored)
     install = ["install", "--no-deps", "--no-build-isolation", "--no-index", "--target", "site"]
     subprocess.run([sys.executable, "-m", "pip", *install, "./source"], check=True)
     shutil.rmtree("source")
     assert {path.name for path in Path("site").iterdir() if not path.suffix} == {"bin", "exactree"}
     # With -S the editable install's hook is not loaded, so only the wheel can supply exactree.
-    paths = os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")])
+    paths = os.pathsep.join([str(tmp_path / "site"), str(Path(click.__file__).parents[1])])
     for arguments in (
         ["example", "cruise-knowledge", "-o", "cruise.knowledge"],
         ["run", brake, "-o", "out", "--preset", "axis", "--board", "microbit"],
