@@ -1,4 +1,4 @@
-"""Run the benchmarks and rewrite their tables in docs/benchmarks.md."""
+"""Run the benchmarks and rewrite their tables in docs/benchmarks.md. Fail if a size has grown."""
 
 import os
 import platform
@@ -11,6 +11,7 @@ import click
 
 from benchmarks import flash, generation, knowledge, readers, replay, scaling, trees
 from benchmarks.dtcontrol import DtControl
+from benchmarks.page import ALLOWED_GROWTH, PAGE, regressions, section_of, with_section
 from exactree.support.files import write_file
 from exactree.support.tools import tool_version
 
@@ -25,8 +26,9 @@ SECTIONS = (
 @click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.option("--dtcontrol", required=True, metavar="PYTHON", help="A Python that has dtControl.")
 @click.option("--only", multiple=True, type=click.Choice(SECTIONS), help="May be repeated.")
-@click.option("--page", type=click.Path(path_type=Path), default=ROOT / "docs" / "benchmarks.md")
-def main(folder: Path, dtcontrol: str, only: tuple[str, ...], page: Path) -> None:
+@click.option("--page", type=click.Path(path_type=Path), default=PAGE)
+@click.option("--accept", is_flag=True, help="Publish sizes even if they grew.")
+def main(folder: Path, dtcontrol: str, only: tuple[str, ...], page: Path, accept: bool) -> None:
     """Measure exactree and its rivals on the tables in FOLDER."""
     rival = DtControl(dtcontrol, ROOT / "build" / "bench")
     sections: dict[str, Callable[[Path], str]] = {
@@ -40,21 +42,24 @@ def main(folder: Path, dtcontrol: str, only: tuple[str, ...], page: Path) -> Non
         "replay": replay.section,
         "knowledge": knowledge.section,
     }
+    worse = []
     for name in only or SECTIONS:
         click.echo(f"Measuring: {name}", err=True)
         text = sections[name](folder)
         click.echo(f"{text}\n")
-        _rewrite(page, name, text)
+        grown = [] if accept else regressions(section_of(page.read_text("utf-8"), name), text)
+        worse += [f"{name}: {line}" for line in grown]
+        if not grown:
+            _rewrite(page, name, text)
     _rewrite(page, "machine", _machine())
+    if worse:
+        raise click.ClickException(
+            "\n".join([f"sizes grew by over {ALLOWED_GROWTH:.0%}; --accept publishes them", *worse])
+        )
 
 
 def _rewrite(page: Path, name: str, text: str) -> None:
-    begin, end = f"<!-- {name} -->", f"<!-- /{name} -->"
-    before, found, rest = page.read_text("utf-8").partition(begin)
-    _, closed, after = rest.partition(end)
-    if not (found and closed):
-        raise click.ClickException(f"{page} has no {begin} ... {end} to put the table in")
-    write_file(page, f"{before}{begin}\n{text.strip()}\n{end}{after}")
+    write_file(page, with_section(page.read_text("utf-8"), name, text))
 
 
 def _machine() -> str:
@@ -70,4 +75,5 @@ def _machine() -> str:
     )
 
 
-main()
+if __name__ == "__main__":
+    main()

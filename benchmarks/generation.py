@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measuring import EXACTREE, markdown, measure
+from benchmarks.measuring import EXACTREE, markdown, measure, size
 
 STATES = 400_000
 BOARD = "mps2-an385"
@@ -26,7 +26,9 @@ def section(folder: Path) -> str:
             generated = measure([*EXACTREE, "codegen", tree, table, *options])
             built = measure([*EXACTREE, "build", output, "--board", BOARD])
             report = json.loads((output / "report.json").read_text())
-            sizes = report["tree"]["nodes"], report["boards"][BOARD]["controller_bytes"]
+            sizes = map(
+                size, (report["tree"]["nodes"], report["boards"][BOARD]["controller_bytes"])
+            )
             rows.append([arithmetic, report["layout"], *sizes, *generated.cells, built.cells[0]])
     header = ["Arithmetic", "Layout", "Nodes", "Bytes", "`codegen`", "Memory", "`build`"]
     return markdown(header, rows)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import sympy
 
-from benchmarks.measuring import EXACTREE, markdown, measure
+from benchmarks.measuring import EXACTREE, markdown, measure, size
 from benchmarks.tables import unpacked
 from exactree.learner.knowledge.derive.census import census
 from exactree.learner.knowledge.derive.expressions import combine
@@ -31,12 +31,12 @@ def section(folder: Path) -> str:
         learn: list[str | Path] = [*EXACTREE, "learn", table, "-o", table.with_name("tree.json")]
         learn += ["--json", "--objective", "nodes", "--knowledge", KNOWLEDGE]
         for (rounds, sums), (formed, distinct, nodes, time) in PAPER.items():
-            flags = ["--rounds", str(rounds), *["--sums"] * sums]
+            flags = ["--rounds", str(rounds), *(["--sums"] if sums else [])]
             name = f"`{' '.join(flags)}`"
             every, newest, written, substituted, functions = _counts(knowledge, rounds, sums)
             counts.append([name, every, newest, written, formed, substituted, functions, distinct])
             greedy, default = (measure(learn + flags + more) for more in (["--preset", "axis"], []))
-            sizes = [json.loads(run.stdout)["tree"]["nodes"] for run in (greedy, default)]
+            sizes = [size(json.loads(run.stdout)["tree"]["nodes"]) for run in (greedy, default)]
             trees.append([name, sizes[0], nodes, *greedy.cells, time, sizes[1], default.cells[0]])
     formed_header = ["Formed", "From the last round alone", "Different as written", "Paper"]
     distinct_header = ["Different with values put in", "Different functions", "Paper, distinct"]

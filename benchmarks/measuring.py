@@ -54,6 +54,11 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join(f"| {' | '.join(map(_cell, row))} |" for row in (header, rule, *rows))
 
 
+def size(number: int) -> str:
+    """The cell for a size that exactree reached, which later runs are held to."""
+    return f"**{number:,}**"
+
+
 def _cell(value: object) -> str:
     if value is None:
         return ""

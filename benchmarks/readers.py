@@ -123,16 +123,4 @@ def section(folder: Path) -> str:
         rows.append(_row("SCOTS BDD, s2fpga_aircraft", grid, "--state-dims", "3"))
     header = ["Table", "File", "States", "Pairs", "Labels", "Packed bytes", "Time", "Peak memory"]
     method = "The whole process of `exactree inspect TABLE --json`, which reads and summarises."
-    return "\n\n".join([method, markdown(header, rows), *([_whole_run(grid)] if grid else [])])
-
-
-def _whole_run(aircraft: Path) -> str:
-    with tempfile.TemporaryDirectory() as scratch:
-        run = measure([*EXACTREE, "run", aircraft, "--state-dims", "3", "-o", scratch, "--json"])
-    report, (time, memory) = json.loads(run.stdout), run.cells
-    host = report["boards"]["host"]
-    return (
-        f"`exactree run` takes s2fpga_aircraft through every stage on the host in {time} and "
-        f"{memory}: {report['tree']['nodes']:,} nodes, {host['controller_bytes']:,} bytes in the "
-        f"`{report['layout']}` layout, and {host['mismatches']} mismatches."
-    )
+    return f"{method}\n\n{markdown(header, rows)}"

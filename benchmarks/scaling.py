@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.measuring import EXACTREE, markdown, measure
+from benchmarks.measuring import EXACTREE, markdown, measure, size
 
 Grid = NDArray[np.int16]
 Rule = Callable[[Grid, int], NDArray[np.int8]]
@@ -41,7 +41,7 @@ def _row(name: str, rule: Rule, side: int, variables: int, scratch: Path) -> lis
     np.savez(table, states=states, actions=rule(states, side))
     flags = ["--objective", "nodes", "--json"]
     run = measure([*EXACTREE, "learn", table, "-o", scratch / "tree.json", *flags])
-    return [name, len(states), json.loads(run.stdout)["tree"]["nodes"], *run.cells]
+    return [name, len(states), size(json.loads(run.stdout)["tree"]["nodes"]), *run.cells]
 
 
 def section(folder: Path) -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.dtcontrol import DtControl
-from benchmarks.measuring import EXACTREE, Run, markdown, measure
+from benchmarks.measuring import EXACTREE, Run, markdown, measure, size
 from benchmarks.published import CYBER_PHYSICAL, PAPER_AXIS_NODES, PAPER_NODES
 from benchmarks.tables import unpacked
 from exactree.learner.options import DETERMINIZERS
@@ -25,7 +25,7 @@ def section(folder: Path, rival: DtControl) -> str:
                     name,
                     result["table"]["states"],
                     tree["min_nodes"],
-                    f"**{tree['nodes']:,}**",
+                    size(tree["nodes"]),
                     PAPER_NODES.get(name),
                     int(theirs.stdout.split()[-1]) if theirs else "fails",
                     tree["most_terms"],
@@ -57,7 +57,7 @@ def presets(folder: Path) -> str:
         for name in (name for name in CYBER_PHYSICAL[:-1] if name in tables):
             axis = _nodes(tables[name], "--preset", "axis")
             run, paper = _learn(tables[name], "--objective", "nodes", "--preset", "paper")
-            nodes = paper["tree"]["nodes"]
+            nodes = size(paper["tree"]["nodes"])
             rows.append(
                 [name, axis, PAPER_AXIS_NODES.get(name), nodes, run.cells[0], PAPER_NODES[name]]
             )
@@ -70,5 +70,5 @@ def _learn(table: Path, *flags: str) -> tuple[Run, dict[str, Any]]:
     return run, json.loads(run.stdout)
 
 
-def _nodes(table: Path, *flags: str) -> int:
-    return int(_learn(table, "--objective", "nodes", *flags)[1]["tree"]["nodes"])
+def _nodes(table: Path, *flags: str) -> str:
+    return size(_learn(table, "--objective", "nodes", *flags)[1]["tree"]["nodes"])
