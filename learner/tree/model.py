@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactree.controller.model import Action, Label, States, Variable
+from exactree.learner.tree.law import Law, Scale, Tolerance
 from exactree.learner.tree.predicate import Predicate
 
 
@@ -18,21 +19,36 @@ class Leaf:
 
 
 @dataclass(frozen=True, slots=True)
+class LawLeaf:
+    """A leaf that computes its label: the sum of each law's count times its scale's weight."""
+
+    laws: tuple[Law, ...]
+    """One for each of the tree's scales."""
+
+    @property
+    def columns(self) -> frozenset[int]:
+        return frozenset[int]().union(*(law.columns for law in self.laws))
+
+
+@dataclass(frozen=True, slots=True)
 class Split:
     predicate: Predicate
     yes: int
     no: int
 
 
-Node = Leaf | Split
+Node = Leaf | LawLeaf | Split
+
+UNLISTED, LISTED = Leaf(0), Leaf(1)
+"""The leaves of a tree's border."""
 
 
 @dataclass(frozen=True)
 class Tree:
     """A full binary tree. Node 0 is the root and children come after their one parent.
 
-    Variables, ranges, outputs and actions are the table's, whether or not the tree tests them.
-    Every polynomial `fits` the ranges.
+    Variables, ranges, outputs and actions are the table's, whether or not the tree reads them.
+    Every polynomial and every law `fits` the ranges.
     """
 
     variables: tuple[Variable, ...]
@@ -40,11 +56,20 @@ class Tree:
     outputs: tuple[str, ...]
     actions: tuple[Action, ...]
     labels: tuple[Label, ...]
+    """In a tree with laws, one for every index that they can compute, so labels may repeat."""
     nodes: tuple[Node, ...]
     determinize: str | None = None
     """How each leaf's single action was chosen; None if leaves keep the whole action set."""
     options: Mapping[str, str] = field(default_factory=dict)
     """The options that shaped the tree, by command-line name, for banners and reports."""
+    scales: tuple[Scale, ...] = ()
+    """What the laws of a `LawLeaf` mean. Empty if the tree has no such leaf."""
+    tolerance: tuple[Tolerance, ...] = ()
+    """One for each output, or empty for an exact tree. With a tolerance, a leaf gives one action,
+    all of whose outputs lie within it of one action that the table allows."""
+    border: tuple[Node, ...] = ()
+    """A second tree, with the leaves LISTED and UNLISTED, or empty if none was learned. It is
+    exact for every combination of the variables' values, and says nothing between those."""
 
     @cached_property
     def depth(self) -> int:
@@ -57,9 +82,17 @@ class Tree:
 
     @cached_property
     def columns(self) -> tuple[int, ...]:
-        """The variables that some predicate reads, ascending."""
-        tested = (node.predicate.columns for node in self.nodes if isinstance(node, Split))
-        return tuple(sorted(frozenset[int]().union(*tested)))
+        """The variables that some predicate or law reads, ascending. The border does not count."""
+        read = [node.predicate.columns for node in self.nodes if isinstance(node, Split)]
+        read += [node.columns for node in self.nodes if isinstance(node, LawLeaf)]
+        return tuple(sorted(frozenset[int]().union(*read)))
+
+    @property
+    def border_tree(self) -> "Tree":
+        """The border as a tree of its own, whose decisions are 1 if listed and 0 if not."""
+        return Tree(
+            self.variables, self.ranges, ("listed",), (("0",), ("1",)), ((0,), (1,)), self.border
+        )
 
     def route(self, states: States) -> Iterator[tuple[int, NDArray[np.intp]]]:
         """Yield each node that some state reaches, with the rows of those states."""
@@ -81,4 +114,9 @@ class Tree:
             node = self.nodes[index]
             if isinstance(node, Leaf):
                 decisions[rows] = node.label
+            elif isinstance(node, LawLeaf):
+                pairs = zip(self.scales, node.laws, strict=True)
+                decisions[rows] = sum(
+                    scale.weight * law.values(states, rows) for scale, law in pairs
+                )
         return decisions

@@ -1,4 +1,4 @@
-"""Print predicates in the table's own names and units."""
+"""Print predicates and laws in the table's own names and units."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,7 +10,9 @@ from math import gcd, lcm
 
 from exactree.controller.describe import describe_value
 from exactree.controller.model import Variable
-from exactree.learner.tree.predicate import Member, Monomial, Polynomial, Predicate
+from exactree.learner.tree.law import Law, Role, Scale
+from exactree.learner.tree.model import LawLeaf, Tree
+from exactree.learner.tree.predicate import Member, Monomial, Polynomial, Predicate, WholeTerms
 from exactree.support.numbers import spell
 
 Terms = list[tuple[Fraction, Monomial]]
@@ -82,8 +84,16 @@ def in_units(
 
     The sum less the threshold is `scale` times what it is in coordinates, and `scale` is positive.
     """
+    terms, constant = _over_values(polynomial.terms, variables)
+    scale = _whole_scale([coefficient for coefficient, _ in terms])
+    threshold = polynomial.threshold - constant
+    return [(c * scale, monomial) for c, monomial in terms], threshold * scale, scale
+
+
+def _over_values(terms: WholeTerms, variables: Sequence[Variable]) -> tuple[Terms, Fraction]:
+    """The same sum over values instead of coordinates: its terms, and its constant."""
     expanded: dict[Monomial, Fraction] = defaultdict(Fraction)
-    for coefficient, monomial in polynomial.terms:
+    for coefficient, monomial in terms:
         parts: Terms = [(Fraction(coefficient), ())]
         for column in monomial:
             origin, step = variables[column].origin, variables[column].step
@@ -91,21 +101,67 @@ def in_units(
             parts = [(factor / step, (*rest, column)) for factor, rest in parts] + shifted
         for factor, rest in parts:
             expanded[rest] += factor
-    threshold = polynomial.threshold - expanded.pop((), Fraction(0))
+    constant = expanded.pop((), Fraction(0))
     # Terms of one variable stand together, highest power first; products follow.
     order = sorted(expanded, key=lambda m: (len(set(m)), sorted(set(m)), -len(m), m))
-    terms = [(expanded[monomial], monomial) for monomial in order if expanded[monomial]]
-    scale = Fraction(
-        lcm(*(coefficient.denominator for coefficient, _ in terms)),
-        gcd(*(coefficient.numerator for coefficient, _ in terms)) or 1,
+    return [(expanded[monomial], monomial) for monomial in order if expanded[monomial]], constant
+
+
+def _whole_scale(numbers: Sequence[Fraction]) -> Fraction:
+    """The least positive factor that makes all the numbers whole."""
+    return Fraction(
+        lcm(*(number.denominator for number in numbers)),
+        gcd(*(number.numerator for number in numbers)) or 1,
     )
-    return [(c * scale, monomial) for c, monomial in terms], threshold * scale, scale
+
+
+def describe_laws(tree: Tree, leaf: LawLeaf) -> list[str]:
+    """A line for each output, such as `u = clamp(floor((3 x - y + 2) / 4), -8, 8)`.
+
+    An interval of allowed values reads `u from ... to ...`.
+    """
+    pairs = list(zip(tree.scales, leaf.laws, strict=True))
+    # A constant has the same value in all the leaf's labels, so it is read from the first.
+    first = tree.labels[sum(scale.weight * law.low for scale, law in pairs)]
+    texts: dict[int, list[str]] = defaultdict(list)
+    for scale, law in pairs:
+        action = tree.actions[first[-1 if scale.role is Role.GREATEST else 0]]
+        texts[scale.output].append(
+            action[scale.output] if scale.step is None else _formula(law, scale, tree)
+        )
+    return [
+        f"{tree.outputs[output]} {'= ' if len(ends) == 1 else 'from '}{' to '.join(ends)}"
+        for output, ends in texts.items()
+    ]
+
+
+def _formula(law: Law, scale: Scale, tree: Tree) -> str:
+    assert scale.step is not None
+    low, high = (spell(scale.origin + count * scale.step) for count in (law.low, law.high))
+    if law.low == law.high:
+        return low
+    # Whole steps of the origin move into the quotient, so that it counts from zero.
+    steps, rest = divmod(scale.origin, scale.step)
+    numerator = law.numerator.terms + tuple((steps * c, m) for c, m in law.divisor.terms)
+    over, over_constant = _over_values(numerator, tree.variables)
+    under, under_constant = _over_values(law.divisor.terms, tree.variables)
+    over.append((over_constant + law.numerator.constant + steps * law.divisor.constant, ()))
+    under.append((under_constant + law.divisor.constant, ()))
+    factor = _whole_scale([c for c, monomial in over + under if monomial] + [under[-1][0]])
+    top, bottom = ([(c * factor, m) for c, m in terms if c] for terms in (over, under))
+    text = describe_sum(top, tree.variables)
+    if bottom != [(1, ())]:
+        is_bare = len(bottom) == 1 and (bottom[0][0] == 1 or not bottom[0][1])
+        divisor = describe_sum(bottom, tree.variables)
+        text = f"({text}) / {divisor if is_bare else f'({divisor})'}"
+    text = f"floor({text})" if scale.step == 1 else f"{spell(scale.step)} floor({text})"
+    return f"clamp({f'{spell(rest)} + {text}' if rest else text}, {low}, {high})"
 
 
 def describe_sum(terms: Terms, variables: Sequence[Variable]) -> str:
     text = ""
     for coefficient, monomial in terms:
-        factors = [] if abs(coefficient) == 1 else [spell(abs(coefficient))]
+        factors = [] if abs(coefficient) == 1 and monomial else [spell(abs(coefficient))]
         for column, repeats in groupby(monomial):
             power = len(list(repeats))
             factors.append(variables[column].name + (f"^{power}" if power > 1 else ""))
