@@ -27,9 +27,10 @@ def named_state(variables: Sequence[Variable], state: Iterable[int]) -> NamedSta
 
 def named_row(controller: Controller, row: int) -> NamedState:
     """A row of the table. A value on no grid is given as it was read, not as it was rounded."""
-    state = named_state(controller.variables, controller.states[row])
-    for column, values in controller.samples.items():
-        state[controller.variables[column].name] = repr(float(values[row]))
+    rows = slice(row, row + 1)
+    state = named_state(controller.variables, controller.rows(rows)[0][0])
+    for column, [value] in controller.samples_of(rows).items():
+        state[controller.variables[column].name] = repr(float(value))
     return state
 
 

@@ -3,6 +3,9 @@
 MAX_ROWS = 200_000_000
 MAX_CELLS = 2_000_000_000
 """Rows times variables."""
+MAX_GRID_STATES = 1_000_000_000
+"""Of a table that is read as an array."""
+MAX_GRID_AXES = 32
 MAX_VARIABLES = 10_000
 MAX_ACTIONS = 2_000_000
 MAX_LINE_BYTES = 16 << 20

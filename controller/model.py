@@ -1,15 +1,18 @@
 """The controller: states on a grid, each with the set of actions it allows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from math import ceil, floor
+from math import ceil, floor, prod
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from exactree.controller.options import ReadOptions
+from exactree.controller import limits
+from exactree.controller.options import ReadOptions, Spacing
+from exactree.controller.row_keys import Integers, code_type, rank
 
 Action = tuple[str, ...]
 """One string per output. Numbers are spelled by `spell`, so `1.0` and `1` are one action."""
@@ -22,6 +25,9 @@ States = NDArray[np.int32]
 
 Ranges = Sequence[tuple[int, int]]
 """Each variable's least and greatest coordinate."""
+
+CHUNK_STATES = 1 << 20
+"""How many states to work on at once where memory must not grow with the table."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +76,39 @@ class Source:
     """Of the file as stored, or of both files of a pair; of the arrays if there is no file."""
     options: ReadOptions = field(default_factory=ReadOptions)
     """How the file was read."""
+    proves_cells: bool = False
+    """The tool's proof covers all that lies within half a step of a state, not just the state."""
+    spacing: Spacing | None = None
+    """What uneven values are, if the format says: a grid with holes, or breakpoints."""
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A table that lists every combination of its values. Its rows are the cells in C order."""
+
+    axes: tuple[NDArray[np.int32], ...]
+    """Each variable's coordinates, strictly ascending."""
+    labels: Integers
+    """Indices into the controller's labels, with an axis per variable. The array is C-contiguous
+    and of the narrowest type."""
+    samples: Mapping[int, NDArray[np.float64]] = field(default_factory=dict)
+    """For the column of each rounded variable, its axis as read."""
+
+    def positions(self, rows: slice | Integers, column: int) -> Integers:
+        """Where along one axis each of these rows lies."""
+        numbers = np.arange(*rows.indices(self.labels.size)) if isinstance(rows, slice) else rows
+        run = prod(self.labels.shape[column + 1 :])
+        # The limit on states keeps them within int32, whose division is much the faster.
+        runs = np.asarray(numbers, np.int32) // run
+        return runs - runs // len(self.axes[column]) * len(self.axes[column])
+
+    def states(self, rows: slice | Integers) -> States:
+        if isinstance(rows, slice):
+            rows = np.arange(*rows.indices(self.labels.size), dtype=np.int32)
+        states = np.empty((len(rows), len(self.axes)), np.int32)
+        for column, axis in enumerate(self.axes):
+            states[:, column] = axis.take(self.positions(rows, column))
+        return states
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,14 +130,109 @@ class Controller:
     samples: Mapping[int, NDArray[np.float64]] = field(default_factory=dict)
     """For the column of each rounded variable, every state's value as read."""
     source: Source = Source()
+    cautions: tuple[str, ...] = ()
+    """Doubts about how the file was read: sentences that must reach the verdict."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """By the name of a variable or an output, where the file gives one."""
+    file_values: Mapping[int, NDArray[Any]] = field(default_factory=dict)
+    """For a column of which `--where` dropped values, all that the file has: coordinates, or the
+    floats of a rounded variable. A dropped value must not pass for a gap between breakpoints."""
+
+    @property
+    def state_count(self) -> int:
+        return self._bare_grid.labels.size if self._bare_grid else len(self.states)
+
+    def rows(self, rows: slice | Integers) -> tuple[States, NDArray[np.int32]]:
+        """`states[rows]` and `label_of[rows]`, without making either whole for a grid."""
+        if grid := self._bare_grid:
+            return grid.states(rows), grid.labels.reshape(-1)[rows].astype(np.int32)
+        return self.states[rows], self.label_of[rows]
+
+    def samples_of(self, rows: slice | Integers) -> dict[int, NDArray[np.float64]]:
+        """`samples` for these rows only."""
+        if grid := self._bare_grid:
+            return {c: axis[grid.positions(rows, c)] for c, axis in grid.samples.items()}
+        return {column: values[rows] for column, values in self.samples.items()}
+
+    def chunks(self, size: int = CHUNK_STATES) -> Iterator[slice]:
+        """All rows, a slice at a time."""
+        count = self.state_count
+        return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+    @cached_property
+    def grid(self) -> Grid | None:
+        """The table as an array, if it lists every combination of its values, in whatever form."""
+        shape = tuple(map(len, self.coordinates))
+        if prod(shape) != len(self.states) or not 0 < len(shape) <= limits.MAX_GRID_AXES:
+            return None
+        samples = {column: np.unique(values) for column, values in self.samples.items()}
+        if any(len(values) != shape[column] for column, values in samples.items()):
+            return None
+        labels = self.label_of.astype(code_type(len(self.labels))).reshape(shape)
+        return Grid(self.coordinates, labels, samples)
+
+    @cached_property
+    def coordinates(self) -> tuple[NDArray[np.int32], ...]:
+        """For each variable, the coordinates that some state has, ascending."""
+        if self._bare_grid:
+            return self._bare_grid.axes
+        return tuple(rank(column)[0].astype(np.int32) for column in self.states.T)
 
     @cached_property
     def ranges(self) -> tuple[tuple[int, int], ...]:
         """Each variable's least and greatest coordinate."""
-        return tuple((int(column.min()), int(column.max())) for column in self.states.T)
+        columns = self._bare_grid.axes if self._bare_grid else self.states.T
+        return tuple((int(column.min()), int(column.max())) for column in columns)
+
+    @cached_property
+    def label_counts(self) -> NDArray[np.int64]:
+        """How many states have each label."""
+        label_of = self._bare_grid.labels.reshape(-1) if self._bare_grid else self.label_of
+        counts = np.zeros(len(self.labels), np.int64)
+        for rows in self.chunks():
+            counts += np.bincount(label_of[rows], minlength=len(counts))
+        return counts
 
     @cached_property
     def pairs(self) -> int:
         """The number of state-action pairs."""
-        counts = np.bincount(self.label_of, minlength=len(self.labels))
-        return int(counts @ np.array([len(label) for label in self.labels]))
+        return int(self.label_counts @ np.array([len(label) for label in self.labels]))
+
+    def replaced(self, **changes: Any) -> "Controller":
+        """`dataclasses.replace` for fields that leave the rows alone. A grid stays a grid."""
+        changed = object.__new__(type(self))
+        vars(changed).update(vars(self), **changes)
+        return changed
+
+    @property
+    def _bare_grid(self) -> Grid | None:
+        """The grid, as long as no rows have been made of it."""
+        return None if "states" in vars(self) else self.grid
+
+
+class GridController(Controller):
+    """A controller that was read as a grid. Its rows take many times the memory, so they are made
+    only if somebody asks for them."""
+
+    @classmethod
+    def of(cls, grid: Grid, **fields: Any) -> Controller:
+        """`fields` are those of a `Controller`, less `states`, `label_of` and `samples`."""
+        return object.__new__(cls).replaced(
+            grid=grid, **({"units": {}, "file_values": {}} | fields)
+        )
+
+    @cached_property
+    def states(self) -> States:  # type: ignore[override]
+        return self.rows(slice(None))[0]
+
+    @cached_property
+    def label_of(self) -> NDArray[np.int32]:  # type: ignore[override]
+        assert self.grid
+        return self.grid.labels.reshape(-1).astype(np.int32)
+
+    @cached_property
+    def samples(self) -> Mapping[int, NDArray[np.float64]]:  # type: ignore[override]
+        assert self.grid
+        return {
+            c: axis[self.grid.positions(slice(None), c)] for c, axis in self.grid.samples.items()
+        }

@@ -1,8 +1,22 @@
 """Options of the reading stage."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 FORMATS = ("csv", "scots", "scots-bdd", "storm", "prism", "uppaal", "npz")
+
+
+class Spacing(StrEnum):
+    """How a variable's values lie, which settles what a reading between two of them means."""
+
+    GRID = "grid"
+    """Evenly. Every point between the ends is a value, even one that no row has."""
+    BREAKPOINTS = "breakpoints"
+    """Unevenly, or evenly but printed with few digits. Nothing between them is a value."""
+    SCATTERED = "scattered"
+    """Samples that rows do not share. A reading takes the nearest coordinate."""
+    CLOCK = "clock"
+    CATEGORIES = "categories"
 
 
 @dataclass(frozen=True, kw_only=True)

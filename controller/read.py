@@ -9,7 +9,7 @@ from exactree.controller.io.file import File
 from exactree.controller.model import Controller, Source
 from exactree.controller.normalize.assemble import build
 from exactree.controller.normalize.raw_table import Table, default_names
-from exactree.controller.options import FORMATS, ReadOptions
+from exactree.controller.options import FORMATS, ReadOptions, Spacing
 from exactree.support.errors import BadInput, quoted
 from exactree.support.files import sha256_of
 
@@ -40,7 +40,13 @@ def read_table(path: Path, options: ReadOptions = _DEFAULTS) -> Controller:
         return build(
             _configured(_rows(file, partner, format, options, config), config, companion),
             Source(
-                path.name, format, sum(p.stat().st_size for p in parts), sha256_of(*parts), options
+                path.name,
+                format,
+                sum(p.stat().st_size for p in parts),
+                sha256_of(*parts),
+                options,
+                format.startswith("scots"),
+                None if format in ("csv", "npz") else Spacing.GRID,
             ),
             options,
             str(file),

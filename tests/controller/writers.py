@@ -72,7 +72,7 @@ class Folder:
 @contextmanager
 def notes():
     said = []
-    with listening(SimpleNamespace(note=said.append, step=lambda *_: nullcontext(lambda _: None))):
+    with listening(SimpleNamespace(note=said.append, phase=lambda *_: nullcontext(lambda _: None))):
         yield said
 
 
