@@ -14,8 +14,9 @@ from exactree.codegen.interface import Interface
 from exactree.examples.cruise import cruise
 from exactree.firmware.boards import microcontrollers
 from exactree.firmware.options import DEFAULT_BAUD
-from exactree.firmware.replay.run import Replay, replay
-from tests.helpers.firmware_serial import attached
+from exactree.firmware.replay.result import Replay
+from exactree.firmware.replay.run import replay
+from tests.firmware.serial_line import attached
 
 REPEATS = 3
 SCATTERED_ROWS = 1_000_000

@@ -1,18 +1,32 @@
-"""The record of a board's last replay, which decides whether its image may be flashed."""
+"""The receipt of a board's last replay, which decides whether its image may be uploaded."""
 
 import hashlib
 import json
 
-from exactree.firmware.build.build import Build
+import msgspec
+
+from exactree.firmware.build.result import Build
 from exactree.firmware.workspace import Workspace
 from exactree.support.files import write_file
-
-Record = dict[str, object]
 
 TableId = tuple[str, int]
 """The file's SHA-256, and the number of states, which reading options can narrow."""
 
+
+class Receipt(msgspec.Struct, frozen=True, kw_only=True):
+    """How a replay ended, and all that must stay the same for that to hold."""
+
+    passed: bool
+    source_sha256: str
+    header_sha256: str
+    interface_sha256: str
+    cflags: tuple[str, ...]
+    image_sha256: str
+    table: TableId
+
+
 _DIFFERENCES = {
+    "passed": "its last replay failed or was cut short",
     "source_sha256": "the source has changed since its replay",
     "header_sha256": "the header has changed since its replay",
     "interface_sha256": "the inputs or actions in report.json have changed since its replay",
@@ -22,37 +36,42 @@ _DIFFERENCES = {
 }
 
 
-def record_of(workspace: Workspace, build: Build, table: TableId, *, passed: bool) -> Record:
-    """How the replay of this build ended."""
+def receipt_for(workspace: Workspace, build: Build, table: TableId, *, passed: bool) -> Receipt:
     interface = json.dumps(workspace.interface.to_json(), sort_keys=True).encode()
-    facts = build.to_json() | {"interface_sha256": hashlib.sha256(interface).hexdigest()}
-    facts["table"] = list(table)
-    return {"passed": passed} | {key: facts[key] for key in _DIFFERENCES}
+    return Receipt(
+        passed=passed,
+        source_sha256=build.source_sha256,
+        header_sha256=build.header_sha256,
+        interface_sha256=hashlib.sha256(interface).hexdigest(),
+        cflags=build.cflags,
+        image_sha256=build.image_sha256,
+        table=table,
+    )
 
 
-def write_record(workspace: Workspace, record: Record) -> None:
-    """Replace the record; an empty one removes it."""
-    if record:
-        write_file(workspace.record, json.dumps(record, indent=2) + "\n")
+def write_receipt(workspace: Workspace, receipt: Receipt | None) -> None:
+    """Replace the receipt; None removes it."""
+    if receipt:
+        write_file(workspace.record, msgspec.json.format(msgspec.json.encode(receipt)) + b"\n")
     else:
         workspace.record.unlink(missing_ok=True)
 
 
-def read_record(workspace: Workspace) -> Record:
-    """Empty if there is none, or if it is damaged."""
+def read_receipt(workspace: Workspace) -> Receipt | None:
+    """None if there is none, or if it is damaged."""
     try:
-        record = json.loads(workspace.record.read_bytes())
+        return msgspec.json.decode(workspace.record.read_bytes(), type=Receipt)
     except (OSError, ValueError, RecursionError):
-        return {}
-    return record if isinstance(record, dict) else {}
+        return None
 
 
-def objection(workspace: Workspace, build: Build, table: TableId) -> str | None:
-    """Why this build may not be flashed; None if a whole replay of it has passed."""
-    record = read_record(workspace)
-    if not record:
+def why_not_flashable(workspace: Workspace, build: Build, table: TableId) -> str | None:
+    """Why this build may not be uploaded; None if a whole replay of it has passed."""
+    receipt, needed = read_receipt(workspace), receipt_for(workspace, build, table, passed=True)
+    if receipt is None:
         return "it has not been replayed in full"
-    if record.get("passed") is not True:
-        return "its last replay failed or was cut short"
-    now = record_of(workspace, build, table, passed=True)
-    return next((why for key, why in _DIFFERENCES.items() if record.get(key) != now[key]), None)
+    differing = (key for key in _DIFFERENCES if getattr(receipt, key) != getattr(needed, key))
+    return next((_DIFFERENCES[key] for key in differing), None)
+
+
+objection = why_not_flashable

@@ -23,7 +23,7 @@ from exactree.firmware.link.protocol import (
     unfold_sign,
     unpack_array,
 )
-from exactree.firmware.link.state_encoding import Limits, stages
+from exactree.firmware.link.state_encoding import Limits, walks
 from exactree.firmware.link.transport import Line, LineFailure, pipe_line, serial_line
 from exactree.firmware.options import ReplayOptions
 from exactree.firmware.workspace import Workspace
@@ -58,8 +58,8 @@ class Greeting:
     name: str
 
 
-class Target:
-    """A replay server at the other end of a line."""
+class Client:
+    """Talks to the replay server at the other end of a line."""
 
     def __init__(self, line: Line, board: Board, timeout: float) -> None:
         self._line, self._board, self._timeout = line, board, timeout
@@ -105,10 +105,10 @@ class Target:
     def _walk(self, kind: Kind, states: Words, at_once: int) -> NDArray[np.int32]:
         limits = Limits(at_once, min(self._line.frame_bytes, self._capacity), self._capacity)
         results = np.empty(len(states), np.int32)
-        for stage in stages(states, limits):
-            asked = range(stage.first, stage.stop)
+        for walk in walks(states, limits):
+            asked = range(walk.first, walk.stop)
             try:
-                runs = unpack_array(self._ask(kind, stage.legs))
+                runs = unpack_array(self._ask(kind, walk.encoded))
             except TargetFailure as failure:
                 suspects = asked if failure.done is None else asked[failure.done : failure.done + 1]
                 raise TargetFailure(str(failure), suspects) from failure
@@ -117,7 +117,7 @@ class Target:
                 raise TargetFailure(
                     f"gave {counts.sum():,} answers to {len(asked):,} states", asked
                 )
-            results[stage.first : stage.stop] = np.repeat(unfold_sign(runs[1::2]), counts)
+            results[walk.first : walk.stop] = np.repeat(unfold_sign(runs[1::2]), counts)
         return results
 
     def _ask(self, kind: Kind, arguments: bytes, timeout: float | None = None) -> bytes:
@@ -141,7 +141,7 @@ class Target:
 @contextmanager
 def connected(
     workspace: Workspace, options: ReplayOptions, counting: bool = False
-) -> Iterator[Target]:
+) -> Iterator[Client]:
     """The built firmware, running and known to be what was built."""
     board = workspace.board
     program = workspace.program if options.port else workspace.emulated_program
@@ -152,15 +152,15 @@ def connected(
     else:
         opened = pipe_line(semihosted_command(board, program.name, counting), program.parent)
     with opened as line:
-        target = Target(line, board, options.timeout)
+        client = Client(line, board, options.timeout)
         _identify(
-            target, workspace, options, (0, 0) if isinstance(board, Host) else checksum_of(program)
+            client, workspace, options, (0, 0) if isinstance(board, Host) else checksum_of(program)
         )
-        yield target
+        yield client
 
 
 def _identify(
-    target: Target, workspace: Workspace, options: ReplayOptions, image: tuple[int, int]
+    client: Client, workspace: Workspace, options: ReplayOptions, image: tuple[int, int]
 ) -> None:
     interface, board = workspace.interface, workspace.board.name
     where = options.port or board
@@ -170,7 +170,7 @@ def _identify(
         else f"Delete {workspace.project} to have it written afresh."
     )
     try:
-        greeting = target.greet(options.timeout if options.port else _START_SECONDS)
+        greeting = client.greet(options.timeout if options.port else _START_SECONDS)
     except TargetFailure as failure:
         raise CheckFailed(f"{where}: no handshake: the firmware {failure}. {advice}") from failure
     expected = (interface.name, len(interface.inputs), len(interface.actions), image)

@@ -6,22 +6,25 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from exactree.codegen.interface import Interface
-from exactree.controller.describe import describe_value
+from exactree.controller.describe import NamedState, named_row, named_state, state_text
 from exactree.controller.model import Controller
-from exactree.firmware.boards import Host, Microcontroller
-from exactree.firmware.build.build import Build, build_in
-from exactree.firmware.link.client import Target, TargetFailure, connected
+from exactree.firmware.boards import Host, Microcontroller, Verification
+from exactree.firmware.build.build import build_in
+from exactree.firmware.build.result import Build
+from exactree.firmware.link.client import Client, TargetFailure, connected
 from exactree.firmware.link.emulator import ticks_per_instruction
 from exactree.firmware.link.protocol import Words
 from exactree.firmware.options import ReplayOptions
-from exactree.firmware.replay.compare import UNLISTED, Mismatch, State, Verdict, state_text
-from exactree.firmware.replay.table_mapping import Coordinates, Translation, translate
+from exactree.firmware.replay.compare import UNLISTED, DecisionCheck, Mismatches
+from exactree.firmware.replay.result import Instructions, Mismatch, Replay
+from exactree.firmware.replay.table_mapping import Coordinates, TableMapping, map_table
 from exactree.firmware.replay.unlisted import UnlistedPoints
-from exactree.firmware.replay_receipt import read_record, record_of, write_record
+from exactree.firmware.replay_receipt import read_receipt, receipt_for, write_receipt
 from exactree.firmware.workspace import Workspace, locked
 from exactree.support.errors import BadInput, CheckFailed
 from exactree.support.progress import note, phase
@@ -31,56 +34,6 @@ _CHUNK_STATES = 1 << 16
 _CHUNK_FIELDS = 1 << 20
 _SERIAL_CHUNK_STATES = 1 << 12  # so that the progress bar moves
 _TIMER_WRAPPED = 1 << 30
-
-
-@dataclass(frozen=True)
-class Instructions:
-    """Instructions per call of `P_decide`, its return included, over the table's rows."""
-
-    worst: int
-    mean: float
-    worst_state: State
-
-    def to_json(self) -> dict[str, object]:
-        return {"worst": self.worst, "mean": self.mean, "worst_state": self.worst_state}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Replay:
-    """A replay that ran to its end."""
-
-    build: Build
-    replayed: int
-    mismatches: int
-    first_mismatches: tuple[Mismatch, ...]
-    shard: tuple[int, int]
-    verification: str
-    ran_on: str
-    unlisted_replayed: int
-    """Points of the grid outside the table that were checked for refusal."""
-    whole_grid: bool | None
-    """Whether those are all there are; None unless the code rejects unlisted states."""
-    stack_peak_bytes: int | None
-    instructions: Instructions | None
-
-    @property
-    def passed(self) -> bool:
-        return self.mismatches == 0
-
-    def to_json(self) -> dict[str, object]:
-        return {
-            "replayed": self.replayed,
-            "mismatches": self.mismatches,
-            "passed": self.passed,
-            "first_mismatches": [mismatch.to_json() for mismatch in self.first_mismatches],
-            "shard": list(self.shard),
-            "verification": self.verification,
-            "ran_on": self.ran_on,
-            "unlisted_replayed": self.unlisted_replayed,
-            "whole_grid": self.whole_grid,
-            "stack_peak_bytes": self.stack_peak_bytes,
-            "instructions": self.instructions.to_json() if self.instructions else None,
-        }
 
 
 def replay(
@@ -97,26 +50,21 @@ def replay(
         if not options.port:
             for tool in workspace.board.tools:
                 require_tool(tool)
-        translation = translate(interface, controller)
+        mapping = map_table(interface, controller)
         built = build_in(workspace, options)
-        if built.controller_ram_bytes:
-            note(
-                f"{workspace.source} keeps {built.controller_ram_bytes} bytes of writable data; "
-                "a replay cannot show that its answers do not depend on earlier calls"
-            )
-        earlier = read_record(workspace)
+        earlier = read_receipt(workspace)
         table = controller.source.sha256, len(controller.states)
-        failed = record_of(workspace, built, table, passed=False)
-        # The record says "failed" until we know better. But a board with other firmware on it
+        failed = receipt_for(workspace, built, table, passed=False)
+        # The receipt says "failed" until we know better. But a board with other firmware on it
         # says nothing about this image, so there the handshake comes first.
         if not options.port:
-            write_record(workspace, failed)
-        with connected(workspace, options) as target:
-            write_record(workspace, failed)
-            result = _Run(workspace, translation, options).check(target, built)
+            write_receipt(workspace, failed)
+        with connected(workspace, options) as client:
+            write_receipt(workspace, failed)
+            result = _Run(workspace, mapping, options).check(client, built)
         if result.passed:
-            whole = options.shard[1] == 1
-            write_record(workspace, failed | {"passed": True} if whole else earlier)
+            passed = receipt_for(workspace, built, table, passed=True)
+            write_receipt(workspace, passed if options.shard[1] == 1 else earlier)
         return result
 
 
@@ -125,71 +73,85 @@ class _Run:
     """One replay's share of the rows and of the grid."""
 
     workspace: Workspace
-    translation: Translation
+    mapping: TableMapping
     options: ReplayOptions
 
-    def check(self, target: Target, built: Build) -> Replay:
+    def check(self, client: Client, built: Build) -> Replay:
         board, port = self.workspace.board, self.options.port
-        verdict = Verdict(self.translation, target)
-        replayed = self._check_rows(target, verdict)
+        mismatches, cautions = Mismatches(), list(self.mapping.cautions)
+        if built.controller_ram_bytes:
+            cautions.append(
+                f"{self.workspace.source.name} keeps {built.controller_ram_bytes} bytes of "
+                "writable data; a replay cannot show that its answers do not depend on earlier "
+                "calls."
+            )
+        check = DecisionCheck(self.mapping, client, mismatches)
+        replayed = self._check_rows(client, check, mismatches)
         unlisted, whole_grid = 0, None
-        if self.translation.interface.unlisted == "reject":
-            unlisted, whole_grid = self._check_grid(target, verdict)
+        if self.mapping.interface.unlisted == "reject":
+            grid = UnlistedPoints(self.mapping, self._chunk_size())
+            unlisted, whole_grid = self._check_grid(client, check, grid), grid.whole
+            if not grid.whole:
+                cautions.append(
+                    "The grid is too large to walk, so --unlisted reject was checked on a sample "
+                    f"of {grid.count:,} points."
+                )
         stack_peak = instructions = None
         if isinstance(board, Microcontroller):
-            with self._blaming(self.translation.describe):
-                stack_peak = target.stack_peak()
+            with self._locating_failures(partial(named_row, self.mapping.controller)):
+                stack_peak = client.stack_peak()
             instructions = self._count_instructions(board) if self.options.measure else None
         elif self.options.measure:
             note("Instructions are counted on emulated boards only, not on the host")
         return Replay(
-            build=built,
+            **msgspec.structs.asdict(built),
             replayed=replayed,
-            mismatches=verdict.count,
-            first_mismatches=tuple(verdict.first),
+            mismatches=mismatches.count,
+            passed=mismatches.count == 0,
+            first_mismatches=tuple(mismatches.first),
             shard=self.options.shard,
-            verification="serial" if port else board.verification,
-            ran_on=f"the board's image on the device at {port}" if port else board.ran_on,
+            verification=Verification.SERIAL if port else board.verification,
+            ran_on=Verification.SERIAL.ran_on(port) if port else board.ran_on,
             unlisted_replayed=unlisted,
             whole_grid=whole_grid,
             stack_peak_bytes=stack_peak,
             instructions=instructions,
+            cautions=tuple(cautions),
+            table_sha256=self.mapping.controller.source.sha256,
         )
 
-    def _check_rows(self, target: Target, verdict: Verdict) -> int:
-        replayed = 0
-        for rows, words, impassable in self._rows("Replaying"):
+    def _check_rows(self, client: Client, check: DecisionCheck, mismatches: Mismatches) -> int:
+        table, replayed = self.mapping.controller, 0
+        for rows, words, others in self._rows("Replaying"):
             state_of = partial(self._row_state, rows)
-            with self._blaming(state_of):
-                labels = self.translation.controller.label_of[rows]
-                verdict.judge(target.decisions(words), labels, state_of)
-            verdict.count_impassable(impassable)
+            with self._locating_failures(state_of):
+                check.compare(client.decisions(words), table.label_of[rows], state_of)
+            remark = "the state is not on the grid of the code's inputs"
+            off_grid = (
+                Mismatch(named_row(table, at), self.mapping.allowed(table.label_of[at]), (), remark)
+                for at in others
+            )
+            mismatches.add(len(others), off_grid)
             replayed += len(rows)
         return replayed
 
-    def _check_grid(self, target: Target, verdict: Verdict) -> tuple[int, bool]:
-        grid = UnlistedPoints(self.translation, self._chunk_size())
-        if not grid.whole:
-            note(
-                "The grid is too large to walk: refusal of unlisted states is checked on a "
-                f"sample of {grid.count:,} points"
-            )
+    def _check_grid(self, client: Client, check: DecisionCheck, grid: UnlistedPoints) -> int:
         replayed = 0
         for chunk in self._chunks("Checking unlisted states", grid.count):
             points, words = grid.among(chunk)
             state_of = partial(self._grid_state, points)
-            with self._blaming(state_of):
+            with self._locating_failures(state_of):
                 labels = np.full(len(points), UNLISTED, np.int32)
-                verdict.judge(target.decisions(words), labels, state_of)
+                check.compare(client.decisions(words), labels, state_of)
             replayed += len(points)
-        return replayed, grid.whole
+        return replayed
 
     def _count_instructions(self, board: Microcontroller) -> Instructions | None:
         total = count = worst = worst_row = 0
-        with connected(self.workspace, self.options, counting=True) as target:
+        with connected(self.workspace, self.options, counting=True) as client:
             for rows, words, _ in self._rows("Counting instructions"):
-                with self._blaming(partial(self._row_state, rows)):
-                    ticks = target.ticks(words)
+                with self._locating_failures(partial(self._row_state, rows)):
+                    ticks = client.ticks(words)
                 if ticks.max(initial=0) >= _TIMER_WRAPPED:
                     raise CheckFailed(f"{board.name}: a decision takes too long to be counted")
                 counts = np.rint(ticks / ticks_per_instruction(board.machine)).astype(np.int64) + 1
@@ -198,13 +160,15 @@ class _Run:
                 total, count = total + int(counts.sum()), count + len(counts)
         if not count:
             return None
-        return Instructions(worst, round(total / count, 2), self.translation.describe(worst_row))
+        worst_state = named_row(self.mapping.controller, worst_row)
+        return Instructions(worst, round(total / count, 2), worst_state)
 
     def _rows(self, title: str) -> Iterator[tuple[NDArray[np.intp], Words, NDArray[np.intp]]]:
         """In chunks: the rows that the code can be given, their fields, and the other rows."""
-        for chunk in self._chunks(title, len(self.translation.controller.states)):
-            rows, numbers = self.translation.rows(chunk), np.arange(chunk.start, chunk.stop)
-            yield numbers[rows.passable], rows.words[rows.passable], numbers[~rows.passable]
+        for chunk in self._chunks(title, len(self.mapping.controller.states)):
+            rows, numbers = self.mapping.rows(chunk), np.arange(chunk.start, chunk.stop)
+            fits = rows.representable
+            yield numbers[fits], rows.words[fits], numbers[~fits]
 
     def _chunks(self, title: str, count: int) -> Iterator[slice]:
         part, parts = self.options.shard
@@ -216,17 +180,17 @@ class _Run:
 
     def _chunk_size(self) -> int:
         most = _SERIAL_CHUNK_STATES if self.options.port else _CHUNK_STATES
-        return max(1, min(most, _CHUNK_FIELDS // max(1, len(self.translation.columns))))
+        return max(1, min(most, _CHUNK_FIELDS // max(1, len(self.mapping.columns))))
 
-    def _row_state(self, rows: NDArray[np.intp], index: int) -> State:
-        return self.translation.describe(int(rows[index]))
+    def _row_state(self, rows: NDArray[np.intp], index: int) -> NamedState:
+        return named_row(self.mapping.controller, int(rows[index]))
 
-    def _grid_state(self, points: Coordinates, index: int) -> State:
-        pairs = zip(self.translation.interface.inputs, points[index].tolist(), strict=True)
-        return {field.variable.name: describe_value(field.variable, k) for field, k in pairs}
+    def _grid_state(self, points: Coordinates, index: int) -> NamedState:
+        variables = [field.variable for field in self.mapping.interface.inputs]
+        return named_state(variables, points[index])
 
     @contextmanager
-    def _blaming(self, state_of: Callable[[int], State]) -> Iterator[None]:
+    def _locating_failures(self, state_of: Callable[[int], NamedState]) -> Iterator[None]:
         """Turn a breakdown of the target into a failed check that says where it happened."""
         try:
             yield

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from exactree.codegen.analysis.field_values import grid_fields
 from exactree.firmware.link.protocol import Words
-from exactree.firmware.replay.table_mapping import Coordinates, Translation
+from exactree.firmware.replay.table_mapping import Coordinates, TableMapping, float_words
 
 GRID_LIMIT = 1 << 28
 """A grid with more points is only sampled."""
@@ -19,49 +18,51 @@ _SAMPLED_FIELDS = 1 << 22
 class UnlistedPoints:
     """Candidates numbered from 0 to `count`: the whole grid, or a fixed sample of it."""
 
-    def __init__(self, translation: Translation, chunk: int) -> None:
-        self._interface = translation.interface
+    def __init__(self, mapping: TableMapping, chunk: int) -> None:
+        self._interface = mapping.interface
         inputs = self._interface.inputs
         self._least = np.array([field.min for field in inputs], np.int64)
         self._sizes = np.array([field.max - field.min + 1 for field in inputs], np.int64)
         self.grid_points = math.prod(self._sizes.tolist())
         self.whole = self.grid_points <= GRID_LIMIT
-        listed = [self._keys(points) for points in self._table_points(translation, chunk)]
+        listed = [self._keys(points) for points in self._table_points(mapping, chunk)]
         self._listed = np.sort(np.concatenate(listed))
-        self._sample = None if self.whole else self._sampled(translation)
+        self._sample = None if self.whole else self._sampled(mapping)
         self.count = self.grid_points if self._sample is None else len(self._sample)
 
     def among(self, candidates: slice) -> tuple[Coordinates, Words]:
         """The coordinates and fields of those candidates that the code must refuse."""
         if self._sample is None:
             indices = np.arange(candidates.start, candidates.stop)[:, None]
-            points = indices // self._places() % self._sizes + self._least
+            points = indices // self._weights() % self._sizes + self._least
         else:
             points = self._sample[candidates]
         keys = self._keys(points)
         if len(self._listed):
             nearest = self._listed.searchsorted(keys).clip(max=len(self._listed) - 1)
             points = points[self._listed[nearest] != keys]
-        words = grid_fields(self._interface, points.astype(np.int32)).view(np.uint32)
+        words = points.astype(np.int32).view(np.uint32)
         if self._interface.arithmetic == "float":
+            for index, field in enumerate(self._interface.inputs):
+                words[:, index] = float_words(field.variable, points[:, index])
             # Where binary32 is coarser than the grid, a point's value may be its neighbour's.
             distinct = (self._nearest(words) == points).all(axis=1)
             points, words = points[distinct], words[distinct]
         return points, words
 
-    def _table_points(self, translation: Translation, chunk: int) -> Iterator[Coordinates]:
-        for start in range(0, len(translation.controller.states), chunk):
-            rows = translation.rows(slice(start, start + chunk))
+    def _table_points(self, mapping: TableMapping, chunk: int) -> Iterator[Coordinates]:
+        for start in range(0, len(mapping.controller.states), chunk):
+            rows = mapping.rows(slice(start, start + chunk))
             yield self._inside(rows.coordinates)
             if self._interface.arithmetic == "float":
-                yield self._inside(self._nearest(rows.words[rows.passable]))
+                yield self._inside(self._nearest(rows.words[rows.representable]))
 
-    def _sampled(self, translation: Translation) -> Coordinates:
+    def _sampled(self, mapping: TableMapping) -> Coordinates:
         """Half are next to a row, where a fault is likeliest, and half are anywhere."""
         random = np.random.default_rng(0)
         count = max(1, _SAMPLED_FIELDS // 2 // len(self._sizes))
-        stride = -(-len(translation.controller.states) // count)
-        rows = translation.rows(slice(None, None, stride)).coordinates
+        stride = -(-len(mapping.controller.states) // count)
+        rows = mapping.rows(slice(None, None, stride)).coordinates
         near = rows[np.sort(random.integers(len(rows), size=count))]
         moved = random.integers(len(self._sizes), size=count)
         near[np.arange(count), moved] += random.choice([-1, 1], count)
@@ -80,12 +81,12 @@ class UnlistedPoints:
         offsets = points - self._least
         return points[((offsets >= 0) & (offsets < self._sizes)).all(axis=1)]
 
-    def _places(self) -> Coordinates:
+    def _weights(self) -> Coordinates:
         """What a step in each input adds to a point's number."""
         return self.grid_points // np.cumprod(self._sizes)
 
     def _keys(self, points: Coordinates) -> NDArray[np.generic]:
         """One sortable value for each point."""
         if self.whole:
-            return (points - self._least) @ self._places()
+            return (points - self._least) @ self._weights()
         return np.ascontiguousarray(points, ">i4").view(f"V{4 * points.shape[1]}").ravel()

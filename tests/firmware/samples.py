@@ -1,9 +1,9 @@
 """A small controller written by hand in C, with its table, for the firmware's own tests."""
 
+from benchmarks.cost import least_header
 from exactree.codegen.interface import Input, Interface
-from exactree.firmware.build.platformio_project import contract_of, project_files
+from exactree.firmware.build.platformio_project import project_files
 from exactree.support.files import write_files
-from exactree.support.templating import render
 from tests.tables import table
 
 SOURCE = """\
@@ -70,7 +70,7 @@ def with_line(line):
 def write_project(directory, interface, source=SOURCE):
     files = project_files(interface) | {
         f"{interface.name}.c": source,
-        f"{interface.name}.h": render("firmware/contract.h.j2", **contract_of(interface)),
+        f"{interface.name}.h": least_header(interface),
     }
     write_files({directory / path: text for path, text in files.items()})
     return directory

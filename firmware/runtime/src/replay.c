@@ -51,11 +51,11 @@ FRAME_INLINE void extend_run(struct run *run, uint32_t result, uint32_t count)
 }
 
 /* A move is a count and that many pairs of an input and the amount to add to it. */
-FRAME_INLINE void apply_move(struct frame *legs)
+FRAME_INLINE void apply_move(struct frame *segments)
 {
-    for (uint32_t changes = frame_take(legs); changes > 0u; changes--) {
-        const uint32_t input = frame_take(legs);
-        const uint32_t amount = unfold_sign(frame_take(legs));
+    for (uint32_t changes = frame_take(segments); changes > 0u; changes--) {
+        const uint32_t input = frame_take(segments);
+        const uint32_t amount = unfold_sign(frame_take(segments));
 
         if (input < exactree_subject.inputs) {
             exactree_subject.words[exactree_subject.slots[input]] += amount;
@@ -63,22 +63,22 @@ FRAME_INLINE void apply_move(struct frame *legs)
     }
 }
 
-/* From all zeros, follow legs: `steps` times, make the move and decide `visits` times. */
-static void walk(struct frame legs, bool timed)
+/* From all zeros, follow segments: `steps` times, make the move and decide `visits` times. */
+static void walk(struct frame segments, bool timed)
 {
     struct run run = {0, 0};
 
     for (uint32_t input = 0; input < exactree_subject.inputs; input++) {
         exactree_subject.words[exactree_subject.slots[input]] = 0;
     }
-    while (legs.next < legs.end) {
-        const uint32_t steps = frame_take(&legs);
-        const uint32_t visits = frame_take(&legs);
-        const uint8_t *const move = legs.next;
+    while (segments.next < segments.end) {
+        const uint32_t steps = frame_take(&segments);
+        const uint32_t visits = frame_take(&segments);
+        const uint8_t *const move = segments.next;
 
         for (uint32_t step = 0; step < steps; step++) {
-            legs.next = move;
-            apply_move(&legs);
+            segments.next = move;
+            apply_move(&segments);
             if (!timed) {
                 for (uint32_t visit = 0; visit < visits; visit++) {
                     extend_run(&run, (uint32_t)target_run(), 1);

@@ -14,7 +14,7 @@ from exactree.firmware.link.protocol import (
     unframed,
     unpack_array,
 )
-from exactree.firmware.link.state_encoding import Limits, stages
+from exactree.firmware.link.state_encoding import Limits, walks
 
 WORD = 2**32
 words = st.one_of(st.integers(0, 300), st.integers(0, WORD - 1), st.just(WORD // 2))
@@ -47,8 +47,8 @@ def test_numbers_pack_and_unpack(numbers):
     assert unfold_sign(fold_sign(array)).view(np.uint32).tolist() == numbers
 
 
-def visited(legs, inputs):
-    numbers, state, states = iter(unpack_array(legs).tolist()), [0] * inputs, []
+def visited(encoded, inputs):
+    numbers, state, states = iter(unpack_array(encoded).tolist()), [0] * inputs, []
     for steps in numbers:
         visits = next(numbers)
         move = [(next(numbers), next(numbers)) for _ in range(next(numbers))]
@@ -71,10 +71,10 @@ def test_a_walk_visits_exactly_the_states_in_order(data, inputs, at_once, capaci
     ]
     states = np.array(rows, np.uint32).reshape(len(rows), inputs)
     walked = []
-    for stage in stages(states, Limits(at_once, 20, capacity)):
-        assert stage.first == len(walked)
-        assert len(stage.legs) <= capacity
-        assert stage.stop - stage.first <= at_once
-        walked += visited(stage.legs, inputs)
-        assert stage.stop == len(walked)
+    for walk in walks(states, Limits(at_once, 20, capacity)):
+        assert walk.first == len(walked)
+        assert len(walk.encoded) <= capacity
+        assert walk.stop - walk.first <= at_once
+        walked += visited(walk.encoded, inputs)
+        assert walk.stop == len(walked)
     assert walked == rows

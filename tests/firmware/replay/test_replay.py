@@ -96,6 +96,7 @@ def test_a_grid_too_large_to_walk_is_sampled_and_says_so(run, monkeypatch):
     interface = brake_interface(unlisted="reject")
     result = run(REFUSING, interface=interface)
     assert (result.passed, result.whole_grid) == (True, False)
+    assert "checked on a sample" in result.cautions[0]
     assert run(SOURCE, interface=interface).mismatches == result.unlisted_replayed > 0
 
 
@@ -132,6 +133,13 @@ def test_another_table_is_matched_by_names_and_values(run):
     between = table({(0, 0, 0): [-2], (1, 0, 0): [-2]}, variables=halves)
     (mismatch,) = run(controller=between).first_mismatches
     assert mismatch.state["gap"] == "0.5"
+
+
+def test_columns_matched_by_position_are_a_caution(run):
+    assert run().cautions == ()
+    result = run(controller=table(brake_rows(), ["a", "b", "c"]))
+    assert result.passed
+    assert "by position: 'a' for 'gap', 'c' for 'speed'" in result.cautions[0]
 
 
 def test_actions_are_compared_by_value_not_by_position(run):
