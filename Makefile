@@ -3,7 +3,7 @@
 BIN := .venv/bin
 EXACTREE := $(BIN)/exactree
 SUBPACKAGES := codegen controller examples firmware learner support templates
-NATIVE := $(wildcard learner/native/*)
+NATIVE := $(shell find $(SUBPACKAGES) -path '*/native/*' -type f)
 
 # Where the demo goes, and what `make flash` uploads.
 DIR ?= build/demo
