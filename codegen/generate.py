@@ -3,19 +3,68 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import msgspec
+from msgspec import Struct
+
 from exactree.codegen.analysis.binary32 import shown
 from exactree.codegen.analysis.coverage import coverage
 from exactree.codegen.analysis.margins import margins_json
 from exactree.codegen.emit.files import banner_of, write
 from exactree.codegen.emit.identifiers import default_prefix, field_names
 from exactree.codegen.emit.macros import symbols_of
-from exactree.codegen.interface import Input, Interface
+from exactree.codegen.interface import Arithmetic, Input, Interface, Unlisted
 from exactree.codegen.layouts.choice import TREE_LAYOUTS
 from exactree.codegen.lowering import Program, lower_tree
 from exactree.codegen.options import CodeOptions, validate
-from exactree.codegen.step.readings import cell_tolerance, readings_of
+from exactree.codegen.step.readings import ReadingSummary, cell_tolerance, readings_of
 from exactree.controller.model import Controller
 from exactree.learner.tree.model import Tree
+
+
+class InputTolerance(Struct, frozen=True):
+    """How far a reading may stray from a value of the table with no decision changing."""
+
+    name: str
+    tolerance: float
+    """If it is passed straight to `P_decide`, in a build that takes floats."""
+    converted_tolerance: float
+
+
+class PredicateMargin(Struct, frozen=True):
+    """A `Margin` in the table's names and units."""
+
+    predicate: str
+    states: int
+    range: tuple[int | float, int | float]
+    bits: int | None
+    headroom_bits: int | None
+    error_bound: int | float
+    margin: int | float | None
+    state: dict[str, str] | None
+
+
+class Margins(Struct, frozen=True):
+    predicates: tuple[PredicateMargin, ...]
+    omitted: int
+    inputs: tuple[InputTolerance, ...]
+    repairs: tuple[str, ...]
+
+
+class CodeSummary(Struct, frozen=True, kw_only=True):
+    """The code generator's keys of `report.json`, apart from the interface's."""
+
+    layout: str
+    follows_tree: bool
+    layout_note: str
+    estimated_bytes: int
+    grid_states: int | str
+    """A count that JSON cannot hold exactly is given in words."""
+    unlisted_states: int | str
+    unlisted_note: str
+    margins: Margins
+    readings: tuple[ReadingSummary, ...]
+    cautions: tuple[str, ...] = ()
+    """Whole sentences that must reach the verdict."""
 
 
 @dataclass(frozen=True)
@@ -23,8 +72,11 @@ class Code:
     interface: Interface
     header: str
     source: str
-    report: dict[str, Any]
-    """The code generator's keys of `report.json`, apart from the interface's."""
+    summary: CodeSummary
+
+    @property
+    def report(self) -> dict[str, Any]:
+        return msgspec.json.decode(msgspec.json.encode(self.summary), type=dict[str, Any])
 
 
 def generate(tree: Tree, controller: Controller, options: CodeOptions = CodeOptions()) -> Code:
@@ -55,7 +107,7 @@ def generate(tree: Tree, controller: Controller, options: CodeOptions = CodeOpti
         },
         "readings": readings.report if readings else [],
     }
-    return Code(interface, header, source, report)
+    return Code(interface, header, source, msgspec.convert(report, CodeSummary))
 
 
 def _interface(
@@ -64,8 +116,8 @@ def _interface(
     fields = field_names([controller.variables[column].name for column in columns], name)
     return Interface(
         name=name,
-        arithmetic=options.arithmetic,
-        unlisted=options.unlisted,
+        arithmetic=Arithmetic(options.arithmetic),
+        unlisted=Unlisted(options.unlisted),
         determinize=tree.determinize,
         inputs=tuple(
             Input(field, column, controller.variables[column], *controller.ranges[column])
@@ -73,6 +125,7 @@ def _interface(
         ),
         outputs=controller.outputs,
         actions=controller.actions,
+        period=options.period,
     )
 
 

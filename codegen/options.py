@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 from exactree.codegen.emit.identifiers import check_prefix
+from exactree.codegen.interface import MAX_PERIOD, MIN_PERIOD, Arithmetic, Unlisted
+from exactree.support.choices import choice
 from exactree.support.errors import BadInput, quoted
 
-ARITHMETICS = ("fixed", "float")
+ARITHMETICS = tuple(map(str, Arithmetic))
 LAYOUTS = ("auto", "branches", "packed", "diagram", "table", "hashed")
-UNLISTED = ("any", "reject")
+UNLISTED = tuple(map(str, Unlisted))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,21 +18,32 @@ class CodeOptions:
 
     name: str | None = None
     """The prefix of every C name; by default made from the table's file name."""
-    arithmetic: str = "fixed"
+    arithmetic: Arithmetic = Arithmetic.FIXED
     layout: str = "auto"
-    unlisted: str = "any"
+    unlisted: Unlisted = Unlisted.ANY
+    round: tuple[str, ...] = ()
+    """Comma-separated lists of `NAME=RULE`, where the rule is a `Rounding`."""
+    outside: tuple[str, ...] = ()
+    """Likewise, where the rule is an `Outside`."""
+    fallback: str | None = None
+    """The action, written as in the table, for when the table has no answer."""
+    period: float | None = None
+    """The seconds between two steps that the table was made for."""
 
 
 def validate(options: CodeOptions) -> None:
     """Raise BadInput for options that no table could be generated with."""
     if options.name is not None:
         check_prefix(options.name, "--name")
-    for flag, value, choices in (
-        ("--arithmetic", options.arithmetic, ARITHMETICS),
-        ("--layout", options.layout, LAYOUTS),
-        ("--unlisted", options.unlisted, UNLISTED),
-    ):
-        if value not in choices:
-            raise BadInput(f"{flag}: {quoted(str(value))} is not one of {', '.join(choices)}")
-    if options.layout == "hashed" and options.unlisted == "reject":
+    choice(Arithmetic, options.arithmetic, "--arithmetic")
+    choice(Unlisted, options.unlisted, "--unlisted")
+    if options.layout not in LAYOUTS:
+        raise BadInput(
+            f"--layout: {quoted(str(options.layout))} is not one of {', '.join(LAYOUTS)}"
+        )
+    if options.layout == "hashed" and options.unlisted == Unlisted.REJECT:
         raise BadInput("--layout hashed stores no states, so it cannot do --unlisted reject")
+    if options.period is not None and not MIN_PERIOD <= options.period <= MAX_PERIOD:
+        raise BadInput(
+            f"--period: {options.period:g} is not from {MIN_PERIOD:g} to {MAX_PERIOD:g} seconds"
+        )

@@ -29,7 +29,8 @@ def banner_of(tree: Tree, controller: Controller, options: CodeOptions) -> list[
     """Where the files came from, with nothing that differs between two runs."""
     source = controller.source
     reading = {name: value for name, value in asdict(source.options).items() if value}
-    settings = {**reading, **dict(sorted(tree.options.items())), **asdict(options)}
+    coding = {name: value for name, value in asdict(options).items() if value not in (None, ())}
+    settings = {**reading, **dict(sorted(tree.options.items())), **coding}
     flags = " ".join(
         f"--{name.replace('_', '-')}={shlex.quote(_setting(value))}"
         for name, value in settings.items()

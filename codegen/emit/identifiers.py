@@ -61,6 +61,11 @@ def is_field_name(name: str) -> bool:
     )
 
 
+def is_macro_name(name: str, prefix: str) -> bool:
+    """Whether `name` has the form of a macro that is generated for this prefix."""
+    return re.fullmatch(rf"{prefix.upper()}_[A-Z0-9_]+", name) is not None
+
+
 def _prefix_fault(name: str) -> str | None:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*", name):
         return "must start with a letter and hold only ASCII letters, digits and inner underscores"

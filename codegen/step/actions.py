@@ -13,7 +13,8 @@ from exactree.codegen.analysis import binary32
 from exactree.codegen.emit import syntax
 from exactree.codegen.emit.identifiers import comment, field_names
 from exactree.codegen.emit.macros import Symbols
-from exactree.codegen.interface import INT32_MAX, Interface
+from exactree.codegen.interface import Interface
+from exactree.codegen.ir.types import INT32_MAX
 from exactree.codegen.layouts.base import render_c
 from exactree.codegen.layouts.bit_table import Records, stored_bytes
 from exactree.controller.describe import describe_label

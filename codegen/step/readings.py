@@ -10,6 +10,7 @@ from math import ceil, floor, lcm
 from typing import Any
 
 import numpy as np
+from msgspec import Struct
 
 from exactree.codegen.analysis import binary32
 from exactree.codegen.analysis.binary32 import GREATEST, ROUNDOFF, clearance, exact, shown
@@ -17,7 +18,8 @@ from exactree.codegen.analysis.field_values import is_plain, row_floats
 from exactree.codegen.emit import syntax
 from exactree.codegen.emit.identifiers import comment
 from exactree.codegen.emit.macros import Symbols
-from exactree.codegen.interface import INT32_MAX, Input, Interface
+from exactree.codegen.interface import Input, Interface
+from exactree.codegen.ir.types import INT32_MAX
 from exactree.codegen.layouts.base import MAX_NAMED_FIELDS, render_c
 from exactree.controller.model import Controller
 from exactree.support.numbers import spell
@@ -81,6 +83,21 @@ class _Ticks:
     shift: int
     error: Fraction
     """By how much, in the table's units, an edge may be misplaced."""
+
+
+class ReadingSummary(Struct, frozen=True, omit_defaults=True):
+    """An entry of `readings` in `report.json`. Exact numbers are text."""
+
+    name: str
+    rule: str
+    lowest_edge: str
+    highest_edge: str
+    cell: str
+    float_edge_error: float
+    float_resolves: bool
+    fixed_unit: str | None = None
+    fixed_zero: str | None = None
+    fixed_edge_error: float | None = None
 
 
 @dataclass(frozen=True)
