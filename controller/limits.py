@@ -31,7 +31,7 @@ MAX_ZONES = 100_000
 """Distinct ones, if actions depend on clocks."""
 
 
-def excess(rows: int = 0, variables: int = 0, actions: int = 0) -> str | None:
+def broken_limit(rows: int = 0, variables: int = 0, actions: int = 0) -> str | None:
     """Which limit a table of this size breaks, if any."""
     if variables > MAX_VARIABLES:
         return f"{variables:,} variables are more than the limit of {MAX_VARIABLES:,}"

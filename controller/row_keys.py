@@ -78,7 +78,7 @@ def sort_keys(keys: Keys) -> Integers:
         order = np.argsort(keys, kind="stable")
         keys[:] = keys[order]
         return order.astype(np.int32)
-    # Sorting values is several times faster than sorting indices, so let the keys carry them.
+    # `sort` is several times faster than `argsort`, so each key takes its index in its low bits.
     keys <<= bits
     keys |= np.arange(len(keys), dtype=np.int32)
     keys.sort()

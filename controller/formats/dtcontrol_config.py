@@ -8,7 +8,7 @@ from typing import Any
 from exactree.controller import limits
 from exactree.controller.io.file import File
 from exactree.controller.normalize.columns import exact_number
-from exactree.controller.normalize.raw_table import Column, Table
+from exactree.controller.normalize.raw_table import RawColumn, RawTable, default_names
 from exactree.support.errors import quoted
 from exactree.support.progress import note
 
@@ -44,9 +44,12 @@ def load_config(file: File | None) -> Config:
         raise file.error(f"not a dtControl configuration: {quoted(str(error), 120)}") from None
 
 
-def configure(table: Table, config: Config, file: File, *, named: bool) -> Table:
-    """The table with the configured names. `named` says that it has variable names of its own."""
+def configure(table: RawTable, config: Config, file: File | None) -> RawTable:
+    """The table with the names and categories that `config`, read from `file`, gives."""
+    if file is None or not table.columns:
+        return table
     own = [column.variable.name for column in table.columns]
+    named = tuple(own) != default_names("x", len(own))
     names = _names(config.x_column_names, own, "x", file)
     columns = list(table.columns)
     if named and set(names) == set(own):
@@ -120,7 +123,7 @@ def _name_of(text: str, meanings: dict[Any, str], column: str, file: File) -> st
     return name
 
 
-def _categorical(column: Column, given: list[str] | dict[str, str], file: File) -> Column:
+def _categorical(column: RawColumn, given: list[str] | dict[str, str], file: File) -> RawColumn:
     variable = replace(column.variable, categorical=not column.variable.rounded)
     meanings = _meanings(given, file)
     if not meanings or (variable.categories and column.variable.categorical):

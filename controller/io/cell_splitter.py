@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactree.controller.normalize.columns import number_column
-from exactree.controller.normalize.raw_table import Column, Numbering, joined
+from exactree.controller.normalize.raw_table import Numbering, RawColumn, joined
 from exactree.controller.row_keys import HASH_MULTIPLIER, Integers, code_type
 
-MANY_TEXTS = 20_000
+MAX_INTERNED = 20_000
 """Past this many distinct texts, a column no longer looks for repeats between blocks."""
 
 NEWLINE, QUOTE = ord("\n"), ord('"')
@@ -24,8 +24,8 @@ _BYTE_MASKS = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 _LONGEST_COMPARED = 64
 
 
-class Texts:
-    """One column: texts, and for each row an index into them."""
+class InternedColumn:
+    """A column that keeps each distinct text once, and for each row an index into them."""
 
     def __init__(self) -> None:
         self.codes: list[Integers] = []
@@ -34,7 +34,7 @@ class Texts:
         self._overflow: list[bytes] = []
 
     def add(self, texts: list[bytes], codes: Integers) -> None:
-        if self.count <= MANY_TEXTS:
+        if self.count <= MAX_INTERNED:
             numbers = self._numbering.codes(texts)
             self.count = len(self._numbering)
         else:
@@ -48,7 +48,7 @@ class Texts:
         yield b"\n".join(self._numbering)
         yield from self._overflow
 
-    def whole_column(self, name: str, file: str, prefix: bytes = b"") -> Column | None:
+    def whole_column(self, name: str, file: str, prefix: bytes = b"") -> RawColumn | None:
         """The column, if each text is the prefix and a plain whole number. Then this is emptied.
 
         No Python object is made for a value, which counts when there are millions.
@@ -86,7 +86,7 @@ def cell_ends(block: bytes, separator: str, width: int) -> Integers | None:
     return ends if newlines[ends[width - 1 :: width]].all() else None
 
 
-def add_cells(columns: Sequence[Texts], block: bytes, ends: Integers) -> None:
+def add_cells(columns: Sequence[InternedColumn], block: bytes, ends: Integers) -> None:
     """Append the rows of a block, whose cells end at `ends`."""
     starts = np.concatenate(([0], ends[:-1] + 1))
     # Eight bytes from every offset, so that one look-up fetches a whole short cell.
@@ -114,7 +114,7 @@ def _distinct(
     owners = np.empty(1 << _SLOT_BITS, np.intp)
     owners[slots] = rows
     like = owners[slots]
-    # The hash only proposes an equal cell. One that differs in any byte stands for itself.
+    # `like` is a cell with the same hash. Where the two differ after all, a cell points to itself.
     differs = lengths > _LONGEST_COMPARED
     if longest > _LONGEST_COMPARED:
         differs |= differs[like]

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable, Iterator
 from exactree.support.errors import BadInput, quoted
 from exactree.support.progress import note
 
-Complain = Callable[[str, int | None], BadInput]
+MakeError = Callable[[str, int | None, str], BadInput]
+"""Makes the error from a cause, a line and advice, as `File.error` does."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -41,11 +42,11 @@ def check_encoding(name: str) -> None:
     try:
         "a".encode(name).decode(name, "replace")
     except (LookupError, ValueError):
-        raise BadInput(f"--encoding: {quoted(name)} is no known encoding; try cp1252") from None
+        raise BadInput(f"--encoding: {quoted(name)} is no known encoding", "Try cp1252.") from None
 
 
 def as_utf8(
-    chunks: Iterable[bytes], head: bytes, declared: str | None, error: Complain, file: str
+    chunks: Iterable[bytes], head: bytes, declared: str | None, error: MakeError, file: str
 ) -> Iterator[bytes]:
     """The text as UTF-8, with LF line ends and no byte-order mark."""
     decoder = _Decoder(unicode_codec(head) or declared, error, file)
@@ -61,7 +62,7 @@ def as_utf8(
             text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         if (zero := text.find(0)) >= 0:
             line = decoder.line + text.count(b"\n", 0, zero)
-            raise error("a zero byte: the file is damaged, or it is not text", line)
+            raise error("a zero byte: the file is damaged, or it is not text", line, "")
         decoder.line += text.count(b"\n")
         if text:
             yield text
@@ -72,7 +73,7 @@ def as_utf8(
 class _Decoder:
     """Reads the given encoding; with none, UTF-8, or else text that looks like Windows-1252."""
 
-    def __init__(self, codec: str | None, error: Complain, file: str) -> None:
+    def __init__(self, codec: str | None, error: MakeError, file: str) -> None:
         self.line = 1
         self._codec, self._error, self._file = codec or "utf-8", error, file
         self._settled = codec is not None
@@ -86,9 +87,7 @@ class _Decoder:
             return chunk
         if self._guessed and (odd := _NOT_WESTERN.search(chunk)):
             line = self.line + chunk.count(b"\n", 0, odd.start())
-            raise self._error(
-                f"the text is not UTF-8, and its code page is unclear. {_ADVICE}", line
-            )
+            raise self._error("the text is not UTF-8, and its code page is unclear", line, _ADVICE)
         try:
             text = self._decoder.decode(chunk, final=not chunk)
             self._settled = self._settled or not text.isascii()
@@ -98,7 +97,7 @@ class _Decoder:
             before = (pending + chunk)[:start].decode(self._codec, "replace")
             line = self.line + before.count("\n")
         if self._settled:
-            raise self._error(f"the text is not valid {self._codec}. {_ADVICE}", line)
+            raise self._error(f"the text is not valid {self._codec}", line, _ADVICE)
         self._codec, self._settled, self._guessed = "cp1252", True, True
         self._decoder = codecs.getincrementaldecoder(self._codec)()
         converted = self.convert(pending + chunk)

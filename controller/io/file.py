@@ -45,8 +45,8 @@ class File:
         name = str(self.path) if self.member is None else f"{self.path}({self.member})"
         return name if name.isprintable() else repr(name)
 
-    def error(self, message: str, line: int | None = None) -> BadInput:
-        return BadInput(f"{self}: {message}" if line is None else f"{self}:{line}: {message}")
+    def error(self, cause: str, line: int | None = None, advice: str = "") -> BadInput:
+        return BadInput(f"{self}: {cause}" if line is None else f"{self}:{line}: {cause}", advice)
 
     @cached_property
     def packing(self) -> str | None:
@@ -107,7 +107,12 @@ class File:
         """The first characters, good enough to tell the format by."""
         codec = unicode_codec(self.head) or self.encoding or "utf-8"
         text = codecs.getincrementaldecoder(codec)("replace").decode(self.head)
-        return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        return text.replace("\xa0", " ").lstrip()
+
+    @cached_property
+    def text_head_without_remarks(self) -> str:
+        return re.sub(r"(?m)^#.*\n", "", self.text_head[:65536]).lstrip()
 
     @contextmanager
     def opened(self) -> Iterator[tuple[IO[bytes], IO[bytes]]]:
@@ -162,7 +167,8 @@ class File:
         """Runs of whole lines, each with the number of its first line. Every line ends in LF."""
         line, rest = 1, b""
         for chunk in self.text():
-            if len(rest) + chunk.find(b"\n") % (len(chunk) + 1) > limits.MAX_LINE_BYTES:
+            line_end = chunk.find(b"\n")
+            if len(rest) + (len(chunk) if line_end < 0 else line_end) > limits.MAX_LINE_BYTES:
                 raise self.error(f"the line is longer than the limit of {_LINE_LIMIT}", line)
             if cut := chunk.rfind(b"\n") + 1:
                 block, rest = rest + chunk[:cut], chunk[cut:]
@@ -180,7 +186,8 @@ class File:
         ratio = limits.MAX_EXPANSION.get(self.packing or "")
         if ratio and size > max(limits.FREE_EXPANSION_BYTES, stored * ratio):
             raise self.error(
-                f"it expands more than the limit of {ratio} times; if it is a table, unpack it"
+                f"it expands more than the limit of {ratio} times",
+                advice="If it is a table, unpack it.",
             )
 
     def _archive(self, stored: IO[bytes] | None = None) -> "ZipFile":
@@ -193,7 +200,9 @@ class File:
         try:
             yield
         except EOFError:
-            raise self.error("the compressed data is cut short; copy the file again") from None
+            raise self.error(
+                "the compressed data is cut short", advice="Copy the file again."
+            ) from None
         except Exception as error:
             if isinstance(error, OSError) and error.strerror:
                 raise self.error(f"cannot read: {error.strerror}") from None
@@ -207,7 +216,7 @@ class File:
 _LINE_LIMIT = f"{limits.MAX_LINE_BYTES >> 20} MiB"
 
 
-class Lines:
+class LineReader:
     """Reads the opening lines of a file one by one, then the rest in blocks."""
 
     def __init__(self, file: File) -> None:
@@ -216,7 +225,7 @@ class Lines:
         self._blocks = file.blocks()
         self._block, self._offset = b"", 0
 
-    def __iter__(self) -> "Lines":
+    def __iter__(self) -> "LineReader":
         return self
 
     def __next__(self) -> str:

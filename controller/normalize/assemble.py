@@ -11,26 +11,26 @@ from exactree.controller import limits
 from exactree.controller.model import Action, Controller, Label, Source
 from exactree.controller.normalize.columns import exact_number
 from exactree.controller.normalize.merging import (
-    Conflict,
+    LabelConflict,
     agreement,
     intersection,
     merge_rows,
     union,
 )
-from exactree.controller.normalize.quantize import Collision, choose_scales
-from exactree.controller.normalize.raw_table import Numbering, Table
+from exactree.controller.normalize.quantize import ScaleCollision, choose_scales
+from exactree.controller.normalize.raw_table import Numbering, RawTable
 from exactree.controller.normalize.selection import hidden_columns, rows_where
-from exactree.controller.options import ReadOptions
 from exactree.controller.row_keys import rank, row_keys, sort_keys
 from exactree.support.errors import BadInput, quoted
 from exactree.support.progress import note
+from exactree.support.text import listing
 
-_SHOWN = 6
-"""Variables or actions in a message."""
+_ACTIONS_SHOWN = 6
 
 
-def build(table: Table, source: Source, options: ReadOptions, file: str) -> Controller:
+def assemble(table: RawTable, source: Source, file: str) -> Controller:
     """The controller that the rows describe. `file` opens each message."""
+    options = source.options
     _validate(table, file)
     hidden = hidden_columns(table, options.ignore, file)
     table = _merged(_with_distinct_labels(table), file)
@@ -58,22 +58,22 @@ def _note_lookalikes(column: str, names: Iterable[str], file: str) -> None:
             return
 
 
-def _validate(table: Table, file: str) -> None:
+def _validate(table: RawTable, file: str) -> None:
     if len(table.set_of) == 0:
         raise BadInput(f"{file}: the table has no states")
     if not table.columns:
         raise BadInput(f"{file}: the table has no state variables")
-    if reason := limits.excess(len(table.set_of), len(table.columns)):
+    if reason := limits.broken_limit(len(table.set_of), len(table.columns)):
         raise BadInput(f"{file}: {reason}")
     for names in ([column.variable.name for column in table.columns], table.outputs):
         seen = set()
         for name in names:
             if name in seen:
-                raise BadInput(f"{file}: two columns are called {quoted(name)}; rename one")
+                raise BadInput(f"{file}: two columns are called {quoted(name)}", "Rename one.")
             seen.add(name)
 
 
-def _with_distinct_labels(table: Table) -> Table:
+def _with_distinct_labels(table: RawTable) -> RawTable:
     """Make equal actions one action, and equal sets one set."""
     actions, labels = Numbering[Action](), Numbering[Label]()
     number = [actions[action] for action in table.actions]
@@ -81,18 +81,18 @@ def _with_distinct_labels(table: Table) -> Table:
     return replace(table, actions=list(actions), sets=list(labels), set_of=codes[table.set_of])
 
 
-def _merged(table: Table, file: str) -> Table:
+def _merged(table: RawTable, file: str) -> RawTable:
     try:
         return merge_rows(table, agreement if table.conflict else union)
-    except Conflict as conflict:
+    except LabelConflict as conflict:
         first, second = conflict.rows[:2]
         raise BadInput(
-            f"{file}: the state {table.state(first)} has {_offer(table, first)} and "
-            f"{_offer(table, second)}; {table.conflict}"
+            f"{file}: the state {table.state(first)} has {_actions_at(table, first)} and "
+            f"{_actions_at(table, second)}; {table.conflict}"
         ) from None
 
 
-def _without_noise(table: Table, file: str) -> Table:
+def _without_noise(table: RawTable, file: str) -> RawTable:
     """Merge values that differ by float noise. That must not change what any state allows."""
     columns = list(table.columns)
     noisy = [i for i, column in enumerate(columns) if (np.diff(column.values) == 0).any()]
@@ -104,42 +104,45 @@ def _without_noise(table: Table, file: str) -> Table:
     cleaned = replace(table, columns=tuple(columns))
     try:
         return merge_rows(cleaned, agreement)
-    except Conflict as conflict:
+    except LabelConflict as conflict:
         first, second = conflict.rows[:2]
         names = [c.variable.name for c in table.columns if c.codes[first] != c.codes[second]]
         raise BadInput(
-            f"{file}: the state {table.state(first)} has {_offer(table, first)} and "
-            f"{_offer(table, second)}, where {quoted(names[0])} differs only in its last digits. "
-            "If that is float noise, spell both alike; if not, the two are too close to tell apart."
+            f"{file}: the state {table.state(first)} has {_actions_at(table, first)} "
+            f"and {_actions_at(table, second)}, where {quoted(names[0])} differs only "
+            "in its last digits",
+            "If that is float noise, spell both alike; if not, the two are too "
+            "close to tell apart.",
         ) from None
 
 
-def _hiding(table: Table, hidden: set[int], file: str) -> Table:
+def _hiding(table: RawTable, hidden: set[int], file: str) -> RawTable:
     shown = tuple(column for index, column in enumerate(table.columns) if index not in hidden)
     rest = replace(table, columns=shown)
     try:
         return merge_rows(rest, intersection)
-    except Conflict as conflict:
-        offers = [_offer(table, row) for row in conflict.rows[:3]]
-        more = ", and more" if len(conflict.rows) > len(offers) else ""
+    except LabelConflict as conflict:
+        labels = [_actions_at(table, row) for row in conflict.rows[:3]]
+        more = ", and more" if len(conflict.rows) > len(labels) else ""
         names = ", ".join(quoted(table.columns[index].variable.name) for index in sorted(hidden))
         raise BadInput(
             f"{file}: without {names}, no action is common to all rows of the state "
-            f"{rest.state(conflict.rows[0])}: it has {' and '.join(offers)}{more}. "
-            "Ignore less, or narrow the table with --where."
+            f"{rest.state(conflict.rows[0])}: it has {' and '.join(labels)}{more}",
+            "Ignore less, or narrow the table with --where.",
         ) from None
 
 
-def _controller(table: Table, source: Source, file: str) -> Controller:
+def _controller(table: RawTable, source: Source, file: str) -> Controller:
     grids = [(column.variable, column.values) for column in table.columns]
     try:
         scales = choose_scales(table)
-    except Collision as collision:
+    except ScaleCollision as collision:
         first, second = sorted(collision.rows)
         raise BadInput(
-            f"{file}: no 32-bit scale keeps two states apart: {table.state(first)} has "
-            f"{_offer(table, first)} and {table.state(second)} has {_offer(table, second)}. "
-            "Narrow the variable's range, or drop one of the two."
+            f"{file}: no 32-bit scale keeps two states apart: {table.state(first)} "
+            f"has {_actions_at(table, first)} and {table.state(second)} has "
+            f"{_actions_at(table, second)}",
+            "Narrow the variable's range, or drop one of the two.",
         ) from None
     if scales:
         grids = [scales.get(index, grid) for index, grid in enumerate(grids)]
@@ -173,8 +176,8 @@ def _order(action: Action) -> list[tuple[bool, Fraction | str]]:
     return [(n is None, text if n is None else n) for text, n in zip(action, numbers, strict=True)]
 
 
-def _offer(table: Table, row: int) -> str:
+def _actions_at(table: RawTable, row: int) -> str:
     """A row's actions and its place, such as `{'0', '2'} at line 7`."""
     label = table.sets[int(table.set_of[row])]
-    names = [quoted(" ".join(table.actions[action])) for action in label[:_SHOWN]]
-    return f"{{{', '.join(names + ['...'] * (len(label) > _SHOWN))}}} at {table.place(row)}"
+    names = [quoted(" ".join(table.actions[action])) for action in label]
+    return f"{{{listing(names, _ACTIONS_SHOWN)}}} at {table.place(row)}"

@@ -16,7 +16,7 @@ from exactree.controller.normalize.columns import (
     number_column,
 )
 from exactree.controller.normalize.grid import INT32_MAX, NOISE, on_grid
-from exactree.controller.normalize.raw_table import Column
+from exactree.controller.normalize.raw_table import RawColumn
 from exactree.controller.row_keys import Integers, code_type
 from exactree.support.errors import BadInput, quoted
 from exactree.support.numbers import spell
@@ -45,7 +45,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u202a\u202c"
 
 
 @dataclass(frozen=True)
-class Cells:
+class TextColumn:
     """A column as it is written."""
 
     name: str
@@ -55,15 +55,15 @@ class Cells:
     where: Callable[[int], str]
     """The file and the place of a row, as a message opens."""
 
-    def error(self, indices: Sequence[int], complaint: str) -> BadInput:
+    def error(self, indices: Sequence[int], complaint: str, advice: str = "") -> BadInput:
         """Blame the first row that has one of these texts."""
         row = int(np.argmax(np.isin(self.codes, indices)))
         text = self.texts[int(self.codes[row])]
         found = quoted(text) if text.strip() else "empty"
-        return BadInput(f"{self.where(row)}: {quoted(self.name)} is {found}{complaint}")
+        return BadInput(f"{self.where(row)}: {quoted(self.name)} is {found}{complaint}", advice)
 
 
-def tidy(text: str) -> str:
+def trimmed(text: str) -> str:
     """The text without the padding and the invisible marks that editors add."""
     if text.isascii():
         return text.strip()
@@ -78,13 +78,15 @@ def plain_digits(text: str) -> str:
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
 
 
-def column_of(cells: Cells, file: str, *, mixed: bool = False, names: bool = False) -> Column:
+def column_of(
+    cells: TextColumn, file: str, *, mixed: bool = False, names: bool = False
+) -> RawColumn:
     """Interpret a column.
 
     Numbers and words together are an error, unless `mixed` allows the words or `names` says that
     the column is categorical.
     """
-    texts = [tidy(text) for text in cells.texts]
+    texts = [trimmed(text) for text in cells.texts]
     if missing := [index for index, text in enumerate(texts) if _MISSING.fullmatch(text)]:
         raise cells.error(missing, "; every row needs a finite number or a name there")
     numbers = [exact_number(plain_digits(text)) for text in texts]
@@ -109,14 +111,16 @@ def column_of(cells: Cells, file: str, *, mixed: bool = False, names: bool = Fal
     return name_column(cells.name, spelled, cells.codes)
 
 
-def _check_words(cells: Cells, texts: Sequence[str], words: Sequence[int], mixed: bool) -> None:
+def _check_words(
+    cells: TextColumn, texts: Sequence[str], words: Sequence[int], mixed: bool
+) -> None:
     """Refuse words that are more likely damaged numbers than names."""
     advice = "If these are names, list the column as categorical in the table's _config.json."
     plain = {index: plain_digits(texts[index]) for index in words}
     if odd := [
         i for i in words if _NUMBER_LIKE.fullmatch(plain[i]) or _WITH_UNIT.fullmatch(plain[i])
     ]:
-        raise cells.error(odd, f", which is no plain number of a usable size. {advice}")
+        raise cells.error(odd, ", which is no plain number of a usable size", advice)
     if len(words) < len(texts):
         suspect = [
             index
@@ -126,10 +130,10 @@ def _check_words(cells: Cells, texts: Sequence[str], words: Sequence[int], mixed
             or _MISSING_AMONG_NUMBERS.fullmatch(texts[index])
         ]
         if suspect:
-            raise cells.error(suspect, f", but other rows have numbers there. {advice}")
+            raise cells.error(suspect, ", but other rows have numbers there", advice)
 
 
-def _exact_column(cells: Cells, numbers: Sequence[Fraction], file: str) -> Column:
+def _exact_column(cells: TextColumn, numbers: Sequence[Fraction], file: str) -> RawColumn:
     if all(number.denominator == 1 and abs(number) < 2**63 for number in numbers):
         return number_column(cells.name, np.array([int(n) for n in numbers]), cells.codes, file)
     floats = np.array([float(number) for number in numbers])
@@ -137,8 +141,8 @@ def _exact_column(cells: Cells, numbers: Sequence[Fraction], file: str) -> Colum
     column = number_column(cells.name, floats, cells.codes, file)
     if len(column.values) == len(distinct):
         return column
-    # Some texts are one float. That is right for 0.1 and 0.10000000000000001, which is how a float
-    # prints, but not for digits that no float has.
+    # Different texts became one float. That is right for 0.1 and 0.10000000000000001, which are two
+    # ways to print one float. Texts with more digits than any float has must stay distinct.
     first = distinct[0]
     step = min(high - low for low, high in pairwise(distinct))
     overlong = [i for i, number in enumerate(numbers) if not _prints_a_float(number)]
@@ -152,7 +156,7 @@ def _exact_column(cells: Cells, numbers: Sequence[Fraction], file: str) -> Colum
     variable, coordinates = on_grid(cells.name, first, step, np.array([int(p) for p in places]))
     code = {number: index for index, number in enumerate(distinct)}
     codes = np.array([code[number] for number in numbers], code_type(len(distinct)))
-    return Column(variable, codes[cells.codes], coordinates)
+    return RawColumn(variable, codes[cells.codes], coordinates)
 
 
 def _prints_a_float(number: Fraction) -> bool:

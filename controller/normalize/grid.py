@@ -22,11 +22,11 @@ _CLEARANCE = 1e4
 _MAX_DIVISOR = 1000
 """A grid that is not decimal may be this much finer than the closest two values."""
 
-Floats = NDArray[np.float64]
-Fit = tuple[Variable, Keys]
+Float64s = NDArray[np.float64]
+GridFit = tuple[Variable, Keys]
 
 
-def fit_grid(name: str, values: NDArray[Any]) -> Fit | None:
+def fit_grid(name: str, values: NDArray[Any]) -> GridFit | None:
     """The variable and the coordinates of distinct, ascending int64 or float64 values."""
     if values.dtype.kind == "i":
         return _multiples(name, values, Fraction(1))
@@ -40,7 +40,7 @@ def fit_grid(name: str, values: NDArray[Any]) -> Fit | None:
     )
 
 
-def on_grid(name: str, first: Fraction, step: Fraction, indices: Keys) -> Fit:
+def on_grid(name: str, first: Fraction, step: Fraction, indices: Keys) -> GridFit:
     """The variable and coordinates for the points `first + index * step`, indices ascending."""
     ends = [first + int(index) * step for index in (indices[0], indices[-1])]
     if len(indices) == 1 and ends[0].denominator == 1 and INT32_MIN <= ends[0] <= INT32_MAX:
@@ -54,7 +54,7 @@ def on_grid(name: str, first: Fraction, step: Fraction, indices: Keys) -> Fit:
 
 
 def short_fraction(value: Fraction, error: Fraction) -> Fraction:
-    """What a number that is off by at most `error` stands for: 0.08 or 2/3, say."""
+    """The short decimal or simple fraction within `error` of the value, such as 0.08 or 2/3."""
     if error == 0:
         return value
     simplest = least_denominator(value - error, value + error)
@@ -67,7 +67,7 @@ def short_fraction(value: Fraction, error: Fraction) -> Fraction:
     return simplest if telling else round(value / unit) * unit
 
 
-def _multiples(name: str, counts: Keys, unit: Fraction) -> Fit | None:
+def _multiples(name: str, counts: Keys, unit: Fraction) -> GridFit | None:
     """The coarsest grid through the values `count * unit`, if int32 can number it."""
     low, span = int(counts[0]), int(counts[-1]) - int(counts[0])
     if span >= 2**63:
@@ -78,7 +78,7 @@ def _multiples(name: str, counts: Keys, unit: Fraction) -> Fit | None:
     return (variable, coordinates) if coordinates[-1] <= INT32_MAX else None
 
 
-def _decimal(name: str, values: Floats, magnitude: float, noise: float) -> Fit | None:
+def _decimal(name: str, values: Float64s, magnitude: float, noise: float) -> GridFit | None:
     """The grid of values that all have few decimal places, give or take the noise."""
     for places in range(23):
         scale = 10.0**places
@@ -93,14 +93,15 @@ def _decimal(name: str, values: Floats, magnitude: float, noise: float) -> Fit |
     return None
 
 
-def _plain_noise(values: Floats) -> bool:
-    """Whether the values differ in their last bits only. With no second grid point to compare
-    with, anything more may be a real difference."""
+def _plain_noise(values: Float64s) -> bool:
+    """Whether values that all fall on one grid point differ in their last bits only. With no step
+    to measure it by, a larger difference may be meant."""
     return bool(values[-1] - values[0] <= 8 * np.spacing(abs(values[0])))
 
 
-def _even(name: str, values: Floats, noise: float) -> Fit | None:
-    """Any other even grid, such as thirds or parts of pi."""
+def _even(name: str, values: Float64s, noise: float) -> GridFit | None:
+    """Any other even grid, such as thirds or parts of pi. Its step is the least gap between two
+    values, divided until every other gap is a whole multiple of it."""
     first, span = Fraction(repr(float(values[0]))), float(values[-1] - values[0])
     if len(values) <= 2:
         step = Fraction(repr(float(values[-1]))) - first or Fraction(1)
@@ -135,12 +136,12 @@ def _even(name: str, values: Floats, noise: float) -> Fit | None:
     return on_grid(name, origin, step, indices)
 
 
-def _near(values: Floats, points: Floats, noise: float, rounding: float = 0.0) -> bool:
+def _near(values: Float64s, points: Float64s, noise: float, rounding: float = 0.0) -> bool:
     """Whether each value is its grid point, or that point with noise."""
     errors = np.abs(values - points)
     if errors.max() > noise:
         return False
-    # Noise fills a float to its last digits, or is what is left of a zero. A value written with
-    # fewer digits is meant as it stands.
+    # A noisy value has 15 digits or more, as 0.30000000000000004 does, or is nearly zero. One that
+    # is off the grid and has fewer digits was written so on purpose.
     moved = values[(errors > rounding) & ((points != 0) | (errors > noise / 64))]
     return all(float(f"{value:.13e}") != value for value in moved.tolist())

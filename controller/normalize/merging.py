@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from exactree.controller.model import Label
-from exactree.controller.normalize.raw_table import Numbering, Table
+from exactree.controller.normalize.raw_table import Numbering, RawTable
 from exactree.controller.row_keys import (
     Integers,
     code_type,
@@ -20,7 +20,7 @@ Combine = Callable[[Sequence[Label]], Label]
 """Gives a state's label from the different labels of its rows; empty if they conflict."""
 
 
-class Conflict(Exception):
+class LabelConflict(Exception):
     """The rows of one state, one for each label, whose labels do not combine."""
 
     def __init__(self, rows: list[int]) -> None:
@@ -39,7 +39,7 @@ def agreement(labels: Sequence[Label]) -> Label:
     return labels[0] if len(labels) == 1 else ()
 
 
-def merge_rows(table: Table, combine: Combine) -> Table:
+def merge_rows(table: RawTable, combine: Combine) -> RawTable:
     """The table with one row per state, sorted by codes. Its sets must be distinct labels."""
     order, opens = _by_state(table)
     if opens.all():
@@ -50,13 +50,13 @@ def merge_rows(table: Table, combine: Combine) -> Table:
     combined = [combine([table.sets[index] for index in members]) for members in lists]
     if not all(combined):
         state = int(np.argmax(np.array([not label for label in combined])[list_of]))
-        raise Conflict(sorted(order[starts[state] : starts[state] + lengths[state]].tolist()))
+        raise LabelConflict(sorted(order[starts[state] : starts[state] + lengths[state]].tolist()))
     labels = Numbering[Label]()
     label_of = labels.codes(combined).astype(code_type(len(labels)))[list_of]
     return replace(table.take(order[starts]), sets=list(labels), set_of=label_of)
 
 
-def _by_state(table: Table) -> tuple[Integers, np.typing.NDArray[np.bool_]]:
+def _by_state(table: RawTable) -> tuple[Integers, np.typing.NDArray[np.bool_]]:
     """The rows by state and label, without repeats, and which of them open a new state."""
     rows = len(table.set_of)
     keys = row_keys((column.codes for column in table.columns), rows)

@@ -8,31 +8,33 @@ from math import ceil, floor
 import numpy as np
 
 from exactree.controller.model import Variable
-from exactree.controller.normalize.grid import INT32_MAX, Floats
-from exactree.controller.normalize.raw_table import Column, Table
+from exactree.controller.normalize.grid import INT32_MAX, Float64s
+from exactree.controller.normalize.raw_table import RawColumn, RawTable
 from exactree.controller.row_keys import Keys, row_keys, run_starts, sort_keys
 
 _FEWEST_DIGITS = 2
 _ALL_BITS = 10
-"""In place of a number of digits: the whole range of int32."""
+"""The number of digits that stands for the finest scale, which uses the whole range of int32."""
 
 _SHIFTS = (Fraction(0), Fraction(1, 4), Fraction(13, 100), Fraction(371, 1000))
 """Places for the origin, in steps, that are tried until no value lies on the edge of a cell."""
 
 _EDGE = 1e-5
+"""A value this close to the edge of a cell, in steps, is placed with exact arithmetic."""
 
 
-class Collision(Exception):
+class ScaleCollision(Exception):
     """Two rows with different labels that even the finest scale puts in one cell."""
 
     def __init__(self, rows: tuple[int, int]) -> None:
         self.rows = rows
 
 
-def choose_scales(table: Table) -> dict[int, tuple[Variable, Keys]]:
+def choose_scales(table: RawTable) -> dict[int, tuple[Variable, Keys]]:
     """For each rounded column, its variable and the coordinate of each of its values.
 
-    Each gets the fewest decimal digits that keep labels apart, and one more as room.
+    Each gets the fewest decimal digits with which no two states of different labels share a cell,
+    and one digit more, so that such states are not direct neighbours either.
     """
     rounded = [index for index, column in enumerate(table.columns) if column.variable.rounded]
     if not rounded:
@@ -43,7 +45,7 @@ def choose_scales(table: Table) -> dict[int, tuple[Variable, Keys]]:
             break
     else:
         assert rows is not None
-        raise Collision(rows)
+        raise ScaleCollision(rows)
     for index in rounded:
         while digits[index] > _FEWEST_DIGITS:
             fewer = digits | {index: digits[index] - 1}
@@ -56,7 +58,7 @@ def choose_scales(table: Table) -> dict[int, tuple[Variable, Keys]]:
     return {index: _scale(table.columns[index], count) for index, count in chosen.items()}
 
 
-def _collision(table: Table, digits: Mapping[int, int]) -> tuple[int, int] | None:
+def _collision(table: RawTable, digits: Mapping[int, int]) -> tuple[int, int] | None:
     cells = (
         _scale(column, digits[index])[1][column.codes] if index in digits else column.codes
         for index, column in enumerate(table.columns)
@@ -67,8 +69,8 @@ def _collision(table: Table, digits: Mapping[int, int]) -> tuple[int, int] | Non
     return (int(order[clashes[0] - 1]), int(order[clashes[0]])) if len(clashes) else None
 
 
-def _scale(column: Column, digits: int) -> tuple[Variable, Keys]:
-    values: Floats = column.values
+def _scale(column: RawColumn, digits: int) -> tuple[Variable, Keys]:
+    values: Float64s = column.values
     low, high = Fraction(float(values[0])), Fraction(float(values[-1]))
     span = high - low or abs(low) or Fraction(1)
     if digits < _ALL_BITS:
@@ -80,7 +82,8 @@ def _scale(column: Column, digits: int) -> tuple[Variable, Keys]:
         unit = _power_above(span) / 10**13
         step = ceil(span / (2 * INT32_MAX - 4) / unit) * unit
         origin = round((low + high) / 2 / step) * step
-    # Measured from the least value, cells are far more precise than the `_EDGE` kept around them.
+    # Distances from the least value keep the floats' error far below `_EDGE`. Halving avoids
+    # overflow.
     cells = (values / 2 - values[0] / 2) / float(step) * 2
     slack = _EDGE + float(Fraction(float(np.spacing(float(max(-low, high))))) / step)
     for shift in _SHIFTS:

@@ -7,12 +7,12 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from exactree.controller.describe import describe_value, state_text
 from exactree.controller.model import Action, Variable
 from exactree.controller.row_keys import Integers, code_type
 from exactree.support.errors import quoted
-from exactree.support.numbers import spell
 
-Place = Callable[[int], str]
+PlaceOfRow = Callable[[int], str]
 """Says where a row stands in its file, such as `line 41`."""
 
 UNNAMED = "unnamed"
@@ -22,7 +22,7 @@ Key = TypeVar("Key", bound=Hashable)
 
 
 @dataclass(frozen=True)
-class Column:
+class RawColumn:
     """One variable's value in every row."""
 
     variable: Variable
@@ -36,35 +36,32 @@ class Column:
         """A value as the user knows it."""
         if self.variable.rounded:
             return repr(float(self.values[code]))
-        value = int(self.values[code])
-        if 0 <= value < len(self.variable.categories):
-            return self.variable.categories[value]
-        return spell(self.variable.value(value))
+        return describe_value(self.variable, int(self.values[code]))
 
 
 @dataclass(frozen=True)
-class Table:
+class RawTable:
     """Rows that each give a state and a set of actions."""
 
-    columns: tuple[Column, ...]
+    columns: tuple[RawColumn, ...]
     outputs: tuple[str, ...]
     actions: Sequence[Action]
     sets: Sequence[tuple[int, ...]]
     """Non-empty lists of indices into `actions`."""
     set_of: Integers
     """For each row, an index into `sets`."""
-    place: Place
+    place: PlaceOfRow
     conflict: str | None = None
     """Why rows of one state must agree. If None, a state allows the actions of all its rows."""
-    spared: tuple[str, ...] = ()
+    omitted_variables: tuple[str, ...] = ()
     """Variables of the file that needed no column, which the user may still ask to ignore."""
 
     def state(self, row: int) -> str:
         """A row's values, for a message."""
-        values = [f"{c.variable.name}={c.text(int(c.codes[row]))}" for c in self.columns[:12]]
-        return quoted(", ".join(values + ["..."] * (len(self.columns) > len(values))), 300)
+        values = {c.variable.name: c.text(int(c.codes[row])) for c in self.columns}
+        return quoted(state_text(values), 300)
 
-    def take(self, rows: Integers) -> "Table":
+    def take(self, rows: Integers) -> "RawTable":
         """These rows only, each still knowing its place in the file."""
         place = self.place
         return replace(

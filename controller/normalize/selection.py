@@ -3,15 +3,15 @@
 import operator
 import re
 from collections.abc import Callable, Sequence
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exactree.controller.normalize.columns import exact_number
-from exactree.controller.normalize.raw_table import Column, Table
+from exactree.controller.normalize.raw_table import RawColumn, RawTable
 from exactree.controller.row_keys import Integers
+from exactree.support.choices import did_you_mean
 from exactree.support.errors import BadInput, quoted
 
 _RELATION = re.compile(r"==|!=|<=|>=|=|<|>")
@@ -23,9 +23,9 @@ _ORDERS: dict[str, Callable[[Any, Any], Any]] = {
 }
 
 
-def hidden_columns(table: Table, names: Sequence[str], file: str) -> set[int]:
+def hidden_columns(table: RawTable, names: Sequence[str], file: str) -> set[int]:
     """The columns that `--ignore` names."""
-    known = [*(column.variable.name for column in table.columns), *table.spared]
+    known = [*(column.variable.name for column in table.columns), *table.omitted_variables]
     wanted = [part for name in names for part in ([name] if name in known else name.split(","))]
     hidden = {index_of(name.strip(), known, f"{file}: --ignore: no variable") for name in wanted}
     hidden &= set(range(len(table.columns)))
@@ -34,7 +34,7 @@ def hidden_columns(table: Table, names: Sequence[str], file: str) -> set[int]:
     return hidden
 
 
-def rows_where(table: Table, conditions: Sequence[str], file: str) -> Integers:
+def rows_where(table: RawTable, conditions: Sequence[str], file: str) -> Integers:
     """The rows that meet every condition, such as `Ego=Choose,Wait`, `Ego.Choose` or `d<=40`."""
     kept = np.ones(len(table.set_of), bool)
     for condition in conditions:
@@ -46,8 +46,8 @@ def rows_where(table: Table, conditions: Sequence[str], file: str) -> Integers:
 
 
 def condition_on(
-    columns: Sequence[Column], condition: str, file: str
-) -> tuple[Column, NDArray[np.bool_]]:
+    columns: Sequence[RawColumn], condition: str, file: str
+) -> tuple[RawColumn, NDArray[np.bool_]]:
     """The column that a condition is about, and which of its values meet it."""
     context = f"{file}: --where {quoted(condition)}"
     known = [column.variable.name for column in columns]
@@ -55,7 +55,7 @@ def condition_on(
     column = columns[index_of(name, known, f"{context}: no variable")]
     if relation in _ORDERS:
         if column.variable.categorical and column.variable.categories:
-            raise BadInput(f"{context}: the values of {quoted(name)} have no order; use = or !=")
+            raise BadInput(f"{context}: the values of {quoted(name)} have no order", "Use = or !=.")
         return column, _compare(column, _ORDERS[relation], text, context)
     options = [text] if text in column.variable.categories else text.split(",")
     equal = np.any([_compare(column, operator.eq, o.strip(), context) for o in options], axis=0)
@@ -80,12 +80,11 @@ def index_of(name: str, known: Sequence[str], complaint: str) -> int:
     """Where a name stands among the known ones, or an error that offers the likeliest."""
     if name in known:
         return known.index(name)
-    offers = get_close_matches(name, known[:1000], 3) or known[:12]
-    raise BadInput(f"{complaint} is called {quoted(name)}; try {', '.join(map(quoted, offers))}")
+    raise BadInput(f"{complaint} is called {quoted(name)}", did_you_mean(name, known))
 
 
 def _compare(
-    column: Column, relation: Callable[[Any, Any], Any], text: str, context: str
+    column: RawColumn, relation: Callable[[Any, Any], Any], text: str, context: str
 ) -> NDArray[np.bool_]:
     variable = column.variable
     number = None if text in variable.categories else exact_number(text)

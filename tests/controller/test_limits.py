@@ -104,7 +104,7 @@ def test_a_file_that_expands_out_of_all_proportion_is_refused(folder, monkeypatc
     ("data", "cause"),
     [
         (b"\x28\xb5\x2f\xfd....", "zstd"),
-        (b"\xd0\xcf\x11\xe0....", "save it as CSV"),
+        (b"\xd0\xcf\x11\xe0....", "Save it as CSV"),
         (b"\x93NUMPY\x01\x00", "numpy.savez"),
         (b"<?xml version='1.0'?><nta/>", "such as a model"),
         (b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),

@@ -34,8 +34,8 @@ def test_merged_rows_keep_the_actions_common_to_all(folder):
     [
         ({"ignore": ("mode",)}, "state 'gap=1': it has {'5'} at line 7 and {'4'} at line 6"),
         ({"ignore": ("mode", "gap")}, "hides every variable"),
-        ({"ignore": ("gaps",)}, "no variable is called 'gaps'; try 'gap'"),
-        ({"where": ("mode=cty",)}, "no value is called 'cty'; try 'city'"),
+        ({"ignore": ("gaps",)}, "no variable is called 'gaps'. Did you mean 'gap'?"),
+        ({"where": ("mode=cty",)}, "no value is called 'cty'. Did you mean 'city'?"),
         ({"where": ("mode<road",)}, "have no order"),
         ({"where": ("gap=0.7",)}, "no state is left"),
         ({"where": ("gap",)}, "expected NAME=VALUE"),

@@ -17,6 +17,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from exactree.controller.formats import FORMATS
 from exactree.controller.options import ReadOptions
 from exactree.controller.read import read_table
 from exactree.support.errors import BadInput
@@ -343,11 +344,18 @@ def _uppaal(rng):
 WRITERS = {
     "scots": _scots,
     "scots-bdd": _scots_bdd,
-    "dtcontrol": _dtcontrol,
     "csv": _csv,
+    "csv:dtcontrol": _dtcontrol,
     "npz": _npz,
     "storm": _storm,
     "prism": _prism,
-    "prism-induced": lambda rng: _prism(rng, induced=True),
+    "prism:induced": lambda rng: _prism(rng, induced=True),
     "uppaal": _uppaal,
 }
+"""By the name of a format, or of one of its forms as `format:form`. Every format needs one."""
+
+KINDS = [*FORMATS, *(kind for kind in WRITERS if ":" in kind)]
+
+
+def format_of(kind):
+    return FORMATS[kind.partition(":")[0]]

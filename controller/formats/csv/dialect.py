@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from exactree.controller import limits
-from exactree.controller.io.file import File, Lines
-from exactree.controller.normalize.column_types import plain_digits, tidy
+from exactree.controller.io.file import File, LineReader
+from exactree.controller.normalize.column_types import plain_digits, trimmed
 from exactree.support.errors import quoted
 from exactree.support.progress import note
 
@@ -24,11 +24,11 @@ _BEGIN = re.compile(
 )
 _VALUE = re.compile(r"(?i)[-+]?[.,]?\d[\d.,]*(e[-+]?\d+)?|true|false")
 
-Line = tuple[int, str]
+_Line = tuple[int, str]
 
 
 @dataclass(frozen=True)
-class Layout:
+class Dialect:
     separator: str
     width: int
     first_line: int
@@ -40,7 +40,7 @@ class Layout:
     """How many of the last columns are the action."""
 
 
-def find_layout(file: File) -> Layout:
+def find_dialect(file: File) -> Dialect:
     sample = list(islice(_opening_lines(file), _SAMPLE_LINES))
     if not sample:
         raise file.error("the file is empty")
@@ -59,13 +59,13 @@ def find_layout(file: File) -> Layout:
     if not sample:
         raise file.error("the table has no states")
     if begin := _BEGIN.match(sample[0][1]):
-        return _counted(file, begin, sample, separators, permissive)
-    return _headed(file, sample, separators, permissive)
+        return _dtcontrol_dialect(file, begin, sample, separators, permissive)
+    return _header_dialect(file, sample, separators, permissive)
 
 
-def _opening_lines(file: File) -> Iterator[Line]:
+def _opening_lines(file: File) -> Iterator[_Line]:
     """The lines that are not blank. A quoted name may run over several."""
-    lines, size = Lines(file), 0
+    lines, size = LineReader(file), 0
     for text in lines:
         if text.count('"') % 2 and text[: text.rfind('"')].rstrip(" ")[-1:] in ",;\t|":
             more = [text]
@@ -77,7 +77,7 @@ def _opening_lines(file: File) -> Iterator[Line]:
                 raise file.error("a quotation mark is never closed", lines.number - len(more) + 1)
             text = " ".join(more)
         size += len(text) + 1
-        if tidy(text).strip(' \t,;|"\x1a'):
+        if trimmed(text).strip(' \t,;|"\x1a'):
             yield lines.number, text
         if size > _SAMPLE_BYTES and lines.number > 2:
             return
@@ -87,75 +87,80 @@ def _is_row(text: str) -> bool:
     return all(_VALUE.fullmatch(word) for word in re.findall(r'[^\s,;|"]+', text))
 
 
-def _counted(
+def _dtcontrol_dialect(
     file: File,
     begin: re.Match[str],
-    sample: list[Line],
+    sample: list[_Line],
     separators: tuple[str, ...],
     permissive: bool,
-) -> Layout:
+) -> Dialect:
     """dtControl's form, where `#BEGIN n m` stands in for the header."""
     line = sample[0][0]
     if begin[1] is None or int(begin[1]) == 0 or int(begin[2]) == 0:
         raise file.error("#BEGIN must give the numbers of state and action columns", line)
     width = int(begin[1]) + int(begin[2])
-    if reason := limits.excess(variables=int(begin[1])) or limits.excess(variables=int(begin[2])):
+    if reason := limits.broken_limit(variables=int(begin[1])) or limits.broken_limit(
+        variables=int(begin[2])
+    ):
         raise file.error(reason, line)
 
     def fitting(separator: str) -> tuple[int, bool]:
         widths = [len(_fields(file, row, separator)) for row in sample[1:]]
         return widths.count(width), separator != " " and max(widths, default=0) > 1
 
-    return Layout(max(separators, key=fitting), width, line + 1, permissive, (), int(begin[2]))
+    return Dialect(max(separators, key=fitting), width, line + 1, permissive, (), int(begin[2]))
 
 
-def _headed(
-    file: File, sample: list[Line], separators: tuple[str, ...], permissive: bool
-) -> Layout:
+def _header_dialect(
+    file: File, sample: list[_Line], separators: tuple[str, ...], permissive: bool
+) -> Dialect:
     separator, width = _separator(file, sample, separators)
     rows = [_fields(file, line, separator) for line in sample]
-    worded = [not any(_VALUE.fullmatch(plain_digits(cell)) for cell in row) for row in rows]
+    all_names = [not any(_VALUE.fullmatch(plain_digits(cell)) for cell in row) for row in rows]
     full = [i for i, row in enumerate(rows) if len(row) == width]
     # Above a header there may be a title, or pairs such as `Date,2024`, set off by a blank line.
     for index in full[1:20]:
         apart = sample[index][0] - sample[index - 1][0] > 1
         remarks = all(sample[i][1].lstrip('" ').startswith("#") for i in full if i < index)
-        numbers_follow = index + 1 < len(rows) and not any(worded[index + 1 :])
+        numbers_follow = index + 1 < len(rows) and not any(all_names[index + 1 :])
         titled = remarks or (
-            apart and index <= 2 and rows[index] != rows[full[0]] and worded[index - 1]
+            apart and index <= 2 and rows[index] != rows[full[0]] and all_names[index - 1]
         )
-        if worded[index] and numbers_follow and titled:
+        if all_names[index] and numbers_follow and titled:
             full = [index]
             break
     at = full[0]
-    # A row of another width under a line of several names is ragged, not the table's start.
-    if at and len(rows[at - 1]) > 1 and worded[at - 1] and (all(worded) or not worded[at]):
-        at -= not sample[at - 1][1].startswith("# ") or not worded[at]
+    # If the line above has several names, it is the header, and the rows have the wrong width.
+    if at and len(rows[at - 1]) > 1 and all_names[at - 1]:
+        is_remark = sample[at - 1][1].startswith("# ")
+        if not all_names[at] or (all(all_names) and not is_remark):
+            at -= 1
     line, names = sample[at][0], rows[at]
-    if not worded[at]:
+    if not all_names[at]:
         raise file.error(
-            f"expected a header that names the columns, found {quoted(sample[at][1])}; "
-            "add one, or dtControl's #PERMISSIVE and #BEGIN lines",
+            f"expected a header that names the columns, found {quoted(sample[at][1])}",
             line,
+            advice="Add one, or dtControl's #PERMISSIVE and #BEGIN lines.",
         )
     for number, text in sample[:at]:
         if _is_row(text) and len(re.findall(r'[^\s,;|"]+', text)) > 1:
             raise file.error("a row of numbers stands above the header", number)
     below = rows[at + 2 :]
-    if below and worded[at + 1] and all(_VALUE.fullmatch(cell) for row in below for cell in row):
+    if below and all_names[at + 1] and all(_VALUE.fullmatch(cell) for row in below for cell in row):
         raise file.error(
-            "a second line of names stands above the numbers; delete the title or the units",
+            "a second line of names stands above the numbers",
             sample[at + 1][0],
+            advice="Delete the title or the units.",
         )
-    if below and all(worded) and sample[at + 1][0] > line + 1:
+    if below and all(all_names) and sample[at + 1][0] > line + 1:
         note(f"{file}: took line {line} for the header; if it is a title, delete it")
     elif at:
         note(f"{file}: took line {line} for the header and skipped the text above it")
     names[0] = re.sub(r"^#\s+", "", names[0])
-    return Layout(separator, len(names), line + 1, permissive, tuple(names))
+    return Dialect(separator, len(names), line + 1, permissive, tuple(names))
 
 
-def _separator(file: File, sample: list[Line], separators: tuple[str, ...]) -> tuple[str, int]:
+def _separator(file: File, sample: list[_Line], separators: tuple[str, ...]) -> tuple[str, int]:
     """The separator that cuts the most lines into equally many fields, and that number."""
     best, most = None, 0
     lines = [line for line in sample if not line[1].startswith("# ")] or sample
@@ -177,7 +182,7 @@ def _separator(file: File, sample: list[Line], separators: tuple[str, ...]) -> t
     return best
 
 
-def _fields(file: File, line: Line, separator: str) -> list[str]:
+def _fields(file: File, line: _Line, separator: str) -> list[str]:
     """The cells of a line, less empty ones at its end."""
     number, text = line
     if separator == " ":
@@ -188,7 +193,7 @@ def _fields(file: File, line: Line, separator: str) -> list[str]:
         cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
         cells = text.split(separator)
-    cells = [tidy(cell) for cell in cells]
+    cells = [trimmed(cell) for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells

@@ -6,19 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from exactree.controller.formats.csv.dialect import Layout, find_layout
+from exactree.controller.formats.csv.dialect import Dialect, find_dialect
 from exactree.controller.formats.csv.rows import split_rows
 from exactree.controller.formats.dtcontrol_config import Config
-from exactree.controller.io.cell_splitter import MANY_TEXTS, Texts
+from exactree.controller.io.cell_splitter import MAX_INTERNED, InternedColumn
 from exactree.controller.io.file import File
 from exactree.controller.io.line_numbers import LineNumbers
-from exactree.controller.normalize.column_types import Cells, column_of, plain_digits, tidy
+from exactree.controller.normalize.column_types import TextColumn, column_of, plain_digits, trimmed
 from exactree.controller.normalize.columns import joint_actions, number_column
-from exactree.controller.normalize.grid import Floats
+from exactree.controller.normalize.grid import Float64s
 from exactree.controller.normalize.raw_table import (
-    Column,
     Numbering,
-    Table,
+    RawColumn,
+    RawTable,
     default_names,
     joined,
     single_actions,
@@ -37,24 +37,24 @@ _NO_NAME = re.compile(r"|Unnamed: \d+")
 _EXACT_DIGITS = 15
 
 
-def read_csv(file: File, wanted: Sequence[str], config: Config) -> Table:
+def read_csv(file: File, wanted: Sequence[str], config: Config) -> RawTable:
     """`wanted` names the action columns; if it is empty, they are the last."""
-    layout = find_layout(file)
-    count = layout.width - layout.outputs
-    names = layout.names or default_names("x", count) + default_names("u", layout.outputs)
-    outputs = _output_columns(file, layout, wanted, config)
-    texts, places = split_rows(file, layout)
+    dialect = find_dialect(file)
+    count = dialect.width - dialect.outputs
+    names = dialect.names or default_names("x", count) + default_names("u", dialect.outputs)
+    outputs = _output_columns(file, dialect, wanted, config)
+    texts, places = split_rows(file, dialect)
     if places.count == 0:
         raise file.error("the table has no states: no row follows the header")
 
-    inputs = [index for index in range(layout.width) if index not in outputs]
+    inputs = [index for index in range(dialect.width) if index not in outputs]
     declared = {
         side[position]
         for side, types in ((inputs, config.x_column_types), (outputs, config.y_column_types))
         for position in types.get("categorical", [])
         if 0 <= position < len(side)
     }
-    reader = _Columns(file, layout, places)
+    reader = _Columns(file, dialect, places)
     columns = {
         index: column
         for index, name in enumerate(names)
@@ -62,30 +62,34 @@ def read_csv(file: File, wanted: Sequence[str], config: Config) -> Table:
     }
     reader.check_marks()
     actions, action_of = joint_actions([columns[index] for index in outputs], str(file))
-    return Table(
+    return RawTable(
         columns=tuple(columns[index] for index in inputs if index in columns),
         outputs=tuple(names[index] for index in outputs),
         actions=actions,
         sets=single_actions(len(actions)),
         set_of=action_of,
         place=places.place,
-        conflict=None if layout.permissive else "the file is marked #NON-PERMISSIVE",
+        conflict=None if dialect.permissive else "the file is marked #NON-PERMISSIVE",
     )
 
 
-def _output_columns(file: File, layout: Layout, wanted: Sequence[str], config: Config) -> list[int]:
-    if not layout.names and wanted:
+def _output_columns(
+    file: File, dialect: Dialect, wanted: Sequence[str], config: Config
+) -> list[int]:
+    if not dialect.names and wanted:
         raise file.error("--outputs needs a header; here #BEGIN says which columns are actions")
-    if not wanted and set(config.y_column_names or ()) <= set(layout.names):
+    if not wanted and set(config.y_column_names or ()) <= set(dialect.names):
         wanted = config.y_column_names or ()
     if not wanted:
-        return list(range(layout.width - layout.outputs, layout.width))
-    names = [tidy(part) for n in wanted for part in ([n] if n in layout.names else n.split(","))]
-    outputs = [index_of(name, layout.names, f"{file}: --outputs: no column") for name in names]
+        return list(range(dialect.width - dialect.outputs, dialect.width))
+    names = [
+        trimmed(part) for n in wanted for part in ([n] if n in dialect.names else n.split(","))
+    ]
+    outputs = [index_of(name, dialect.names, f"{file}: --outputs: no column") for name in names]
     for name in names:
-        if names.count(name) > 1 or layout.names.count(name) > 1:
+        if names.count(name) > 1 or dialect.names.count(name) > 1:
             raise file.error(f"--outputs: {quoted(name)} is there twice")
-    if len(outputs) == layout.width:
+    if len(outputs) == dialect.width:
         raise file.error("--outputs names every column, which leaves no state")
     return outputs
 
@@ -93,12 +97,14 @@ def _output_columns(file: File, layout: Layout, wanted: Sequence[str], config: C
 class _Columns:
     """Interprets the columns of one file, which must agree on the decimal mark."""
 
-    def __init__(self, file: File, layout: Layout, places: LineNumbers) -> None:
-        self._file, self._layout, self._places = file, layout, places
-        self._sure: set[str] = set()
-        self._doubts: list[tuple[str, Cells, list[int], bool]] = []
+    def __init__(self, file: File, dialect: Dialect, places: LineNumbers) -> None:
+        self._file, self._dialect, self._places = file, dialect, places
+        self._certain_marks: set[str] = set()
+        self._doubtful_marks: list[tuple[str, TextColumn, list[int], bool]] = []
 
-    def column(self, name: str, texts: Texts, output: bool, declared: bool) -> Column | None:
+    def column(
+        self, name: str, texts: InternedColumn, output: bool, declared: bool
+    ) -> RawColumn | None:
         """None for a column that holds nothing, or only numbers the rows."""
         file = str(self._file)
         column = texts.whole_column(name, file) or self._plain_column(name, texts)
@@ -108,8 +114,8 @@ class _Columns:
             codes = distinct.codes(map(_unquoted, written))[codes]
             if not name and list(distinct) == [""] and not output:
                 return None
-            cells = self._with_points(Cells(name, list(distinct), codes, self._where))
-            if self._layout.names and name in distinct and (len(distinct) > 1 or not output):
+            cells = self._with_points(TextColumn(name, list(distinct), codes, self._where))
+            if self._dialect.names and name in distinct and (len(distinct) > 1 or not output):
                 self._check_header(cells, distinct[name])
             column = column_of(cells, file, mixed=output, names=declared)
         if not _NO_NAME.fullmatch(name):
@@ -117,35 +123,36 @@ class _Columns:
         values = column.values[column.codes]
         if output or column.variable.categories or values[0] > 1 or (np.diff(values) != 1).any():
             raise self._file.error(
-                "a column has no name; name it, or delete it if it only numbers the rows",
-                self._layout.first_line - 1,
+                "a column has no name",
+                self._dialect.first_line - 1,
+                advice="Name it, or delete it if it only numbers the rows.",
             )
         note(f"{file}: left out the unnamed column that numbers the rows")
         return None
 
     def check_marks(self) -> None:
         """Refuse a `1,234` or `1.234` that could as well be a thousand and more."""
-        for mark, cells, indices, suspicious in self._doubts:
+        for mark, cells, indices, suspicious in self._doubtful_marks:
             other = {",": ".", ".": ","}[mark]
-            if other in self._sure or (suspicious and mark not in self._sure):
+            if other in self._certain_marks or (suspicious and mark not in self._certain_marks):
                 raise cells.error(
                     indices,
-                    f", where {mark!r} may be a decimal mark or a thousands separator. "
+                    f", where {mark!r} may be a decimal mark or a thousands separator",
                     "Save the numbers with decimal points and no grouping.",
                 )
 
     def _where(self, row: int) -> str:
         return f"{self._file}:{self._places.line(row)}"
 
-    def _check_header(self, cells: Cells, index: int) -> None:
+    def _check_header(self, cells: TextColumn, index: int) -> None:
         if (
             not cells.name.isalpha()
             or len(cells.name) > 1
             or any(t[-1:].isdigit() for t in cells.texts)
         ):
-            raise cells.error([index], ", like its header. Is the header repeated, or missing?")
+            raise cells.error([index], ", like its header", "Is the header repeated, or missing?")
 
-    def _with_points(self, cells: Cells) -> Cells:
+    def _with_points(self, cells: TextColumn) -> TextColumn:
         """The cells with decimal points in place of decimal commas."""
         texts = list(cells.texts)
         plain = [plain_digits(text) for text in texts]
@@ -153,25 +160,25 @@ class _Columns:
         for mark, pattern in ((",", _WITH_COMMA), (".", _WITH_POINT)):
             marked = [index for index, text in enumerate(plain) if pattern.fullmatch(text)]
             if not all(_GROUPED.fullmatch(plain[index]) for index in marked):
-                self._sure.add(mark)
+                self._certain_marks.add(mark)
             elif marked:
-                # Semicolons go with decimal commas. A writer that puts `500` beside `1.000` is
-                # not padding decimals with zeros.
-                usual = (self._layout.separator == ";") == (mark == ",")
+                # Every such text could be a thousand and more. Decimal commas are usual only with
+                # semicolons, and `1.000` beside `500` is grouped rather than padded with zeros.
+                usual = (self._dialect.separator == ";") == (mark == ",")
                 padded = whole and any(plain[index].endswith("0") for index in marked)
-                foreign = mark == "," or self._layout.separator == ";"
+                foreign = mark == "," or self._dialect.separator == ";"
                 suspicious = foreign and (padded or not usual)
-                if foreign or self._layout.separator != ",":
-                    self._doubts.append((mark, cells, marked, suspicious))
+                if foreign or self._dialect.separator != ",":
+                    self._doubtful_marks.append((mark, cells, marked, suspicious))
             for index in marked:
                 texts[index] = plain[index].replace(",", ".")
         return replace(cells, texts=texts)
 
-    def _plain_column(self, name: str, texts: Texts) -> Column | None:
+    def _plain_column(self, name: str, texts: InternedColumn) -> RawColumn | None:
         """A column of very many decimals, if a float tells them all apart."""
-        if texts.count <= MANY_TEXTS:
+        if texts.count <= MAX_INTERNED:
             return None
-        semicolons, values = self._layout.separator == ";", []
+        semicolons, values = self._dialect.separator == ";", []
         for batch in texts.batches():
             comma, point = b"," in batch, b"." in batch
             if (
@@ -192,8 +199,8 @@ class _Columns:
         return number_column(name, numbers, joined(texts.codes), str(self._file))
 
 
-def _lose_digits(texts: Texts, numbers: Floats) -> bool:
-    """Whether one float stands for different texts, of which one may have too many digits."""
+def _lose_digits(texts: InternedColumn, numbers: Float64s) -> bool:
+    """Whether different texts became one float, and one has more digits than a float keeps."""
     if run_starts(np.sort(numbers)).all():
         return False
     marks = []
@@ -205,7 +212,7 @@ def _lose_digits(texts: Texts, numbers: Floats) -> bool:
 
 
 def _unquoted(cell: str) -> str:
-    text = tidy(cell)
+    text = trimmed(cell)
     if len(text) > 1 and text[0] == text[-1] == '"':
-        return tidy(text[1:-1].replace('""', '"'))
+        return trimmed(text[1:-1].replace('""', '"'))
     return text

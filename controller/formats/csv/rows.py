@@ -5,55 +5,55 @@ import re
 import numpy as np
 
 from exactree.controller import limits
-from exactree.controller.formats.csv.dialect import Layout
-from exactree.controller.io.cell_splitter import QUOTE, Texts, add_cells, cell_ends
+from exactree.controller.formats.csv.dialect import Dialect
+from exactree.controller.io.cell_splitter import QUOTE, InternedColumn, add_cells, cell_ends
 from exactree.controller.io.file import File
 from exactree.controller.io.line_numbers import LineNumbers
 from exactree.controller.row_keys import Integers
 from exactree.support.errors import quoted
 
 
-def split_rows(file: File, layout: Layout) -> tuple[list[Texts], LineNumbers]:
+def split_rows(file: File, dialect: Dialect) -> tuple[list[InternedColumn], LineNumbers]:
     """The columns of every row after the header."""
-    columns, places = [Texts() for _ in range(layout.width)], LineNumbers()
+    columns, places = [InternedColumn() for _ in range(dialect.width)], LineNumbers()
     for line, block in file.blocks():
-        if line < layout.first_line:
-            *skipped, block = block.split(b"\n", layout.first_line - line)
+        if line < dialect.first_line:
+            *skipped, block = block.split(b"\n", dialect.first_line - line)
             line += len(skipped)
         if block.isspace():
             continue
-        if (ends := _plain_ends(block, layout)) is None:
-            block, lines = _cleaned(file, block, line, layout)
-            ends = cell_ends(block, layout.separator, layout.width)
+        if (ends := _plain_ends(block, dialect)) is None:
+            block, lines = _cleaned(file, block, line, dialect)
+            ends = cell_ends(block, dialect.separator, dialect.width)
             assert ends is not None
         else:
-            lines = np.arange(line, line + len(ends) // layout.width)
+            lines = np.arange(line, line + len(ends) // dialect.width)
         if len(lines) == 0:
             continue
         places.add(lines)
-        if reason := limits.excess(places.count, layout.width - layout.outputs):
+        if reason := limits.broken_limit(places.count, dialect.width - dialect.outputs):
             raise file.error(reason, line)
         add_cells(columns, block, ends)
     return columns, places
 
 
-def _plain_ends(block: bytes, layout: Layout) -> Integers | None:
+def _plain_ends(block: bytes, dialect: Dialect) -> Integers | None:
     """Where each cell ends, if the block is nothing but rows of the right width."""
-    if layout.separator == " " or (b"#" in block and b"\n# " in b"\n" + block):
+    if dialect.separator == " " or (b"#" in block and b"\n# " in b"\n" + block):
         return None
-    if (ends := cell_ends(block, layout.separator, layout.width)) is None:
+    if (ends := cell_ends(block, dialect.separator, dialect.width)) is None:
         return None
     # A row whose last cell may be empty may be a blank row of a spreadsheet.
-    data, last = np.frombuffer(block, np.uint8), ends[layout.width - 1 :: layout.width]
+    data, last = np.frombuffer(block, np.uint8), ends[dialect.width - 1 :: dialect.width]
     tails = data[last - 1]
-    unsure = (tails <= ord(" ")) | (tails == ord(layout.separator))
+    unsure = (tails <= ord(" ")) | (tails == ord(dialect.separator))
     unsure |= (tails == QUOTE) & (data[last - 2] == QUOTE)
     return None if unsure.any() else ends
 
 
-def _cleaned(file: File, block: bytes, line: int, layout: Layout) -> tuple[bytes, Integers]:
+def _cleaned(file: File, block: bytes, line: int, dialect: Dialect) -> tuple[bytes, Integers]:
     """The rows without blank lines, remarks and empty cells at the end, and their line numbers."""
-    separator = layout.separator.encode()
+    separator = dialect.separator.encode()
     padding = separator + b" \t\x1a"
     rows, lines = [], []
     for number, text in enumerate(block.split(b"\n"), line):
@@ -69,12 +69,13 @@ def _cleaned(file: File, block: bytes, line: int, layout: Layout) -> tuple[bytes
             count = b"".join(row.split(b'"')[::2]).count(separator) + 1
         else:
             count = row.count(separator) + 1
-        if count != layout.width:
+        if count != dialect.width:
             if count == 1 and row.startswith(b"#"):
                 continue
-            source = "the header has" if layout.names else "#BEGIN announces"
+            source = "the header has" if dialect.names else "#BEGIN announces"
             raise file.error(
-                f"the row {_shown(text)} has {count} value(s), but {source} {layout.width} columns",
+                f"the row {_shown(text)} has {count} value(s), "
+                f"but {source} {dialect.width} columns",
                 number,
             )
         rows.append(row + b"\n")

@@ -9,17 +9,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from exactree.controller import limits
 from exactree.controller.model import Controller, Source
-from exactree.controller.normalize.assemble import build
-from exactree.controller.normalize.column_types import Cells, column_of
+from exactree.controller.normalize.assemble import assemble
+from exactree.controller.normalize.column_types import TextColumn, column_of
 from exactree.controller.normalize.columns import as_booleans, joint_actions, number_column
 from exactree.controller.normalize.raw_table import (
-    Column,
     Numbering,
-    Table,
+    RawColumn,
+    RawTable,
     default_names,
     single_actions,
 )
-from exactree.controller.options import ReadOptions
 from exactree.controller.row_keys import rank
 from exactree.support.errors import BadInput, quoted
 
@@ -42,7 +41,7 @@ def from_arrays(
         digest.update(repr(column.variable).encode() + column.values.tobytes())
         digest.update(column.codes.tobytes())
     digest.update(table.set_of.tobytes())
-    return build(table, Source(sha256=digest.hexdigest()), ReadOptions(), "arrays")
+    return assemble(table, Source(sha256=digest.hexdigest()), "arrays")
 
 
 def array_table(
@@ -51,20 +50,20 @@ def array_table(
     names: Sequence[str] | None,
     outputs: Sequence[str] | None,
     file: str,
-) -> Table:
+) -> RawTable:
     x, u = _matrix(states, "states", file), _matrix(actions, "actions", file)
     if len(x) != len(u):
         raise BadInput(
             f"{file}: states has {len(x):,} rows and actions {len(u):,}; "
             "both need a row per state-action pair"
         )
-    if reason := limits.excess(len(x), x.shape[1] + u.shape[1]):
+    if reason := limits.broken_limit(len(x), x.shape[1] + u.shape[1]):
         raise BadInput(f"{file}: {reason}")
     names, outputs = _names(names, x, "x", file), _names(outputs, u, "u", file)
     listed, action_of = joint_actions(
         [_column(name, u[:, i], file, output=True) for i, name in enumerate(outputs)], file
     )
-    return Table(
+    return RawTable(
         columns=tuple(_column(name, x[:, i], file, output=False) for i, name in enumerate(names)),
         outputs=outputs,
         actions=listed,
@@ -80,7 +79,7 @@ def _place(row: int) -> str:
 
 def _matrix(values: ArrayLike, what: str, file: str) -> NDArray[Any]:
     if np.ma.is_masked(values):
-        raise BadInput(f"{file}: {what} has masked values; leave those rows out")
+        raise BadInput(f"{file}: {what} has masked values", "Leave those rows out.")
     try:
         array = np.asarray(values)
         if not isinstance(values, np.ndarray) and array.dtype.kind in "fUS":
@@ -109,7 +108,7 @@ def _names(
     return names
 
 
-def _column(name: str, values: NDArray[Any], file: str, *, output: bool) -> Column:
+def _column(name: str, values: NDArray[Any], file: str, *, output: bool) -> RawColumn:
     kind = values.dtype.kind
     if kind in "biu" and int(values.max()) < 2**63:
         column = number_column(name, *rank(values.astype(np.int64)), file)
@@ -124,7 +123,7 @@ def _column(name: str, values: NDArray[Any], file: str, *, output: bool) -> Colu
         return number_column(name, distinct.astype(np.float64), codes, file)
     texts = Numbering[str]()
     numbers = texts.codes(_text(value, name, file) for value in values.tolist())
-    cells = Cells(name, list(texts), numbers, lambda row: f"{file}: row {row}")
+    cells = TextColumn(name, list(texts), numbers, lambda row: f"{file}: row {row}")
     return column_of(cells, file, mixed=output)
 
 
@@ -132,5 +131,5 @@ def _text(value: object, name: str, file: str) -> str:
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
     if isinstance(value, list | tuple | set | frozenset | dict | np.ndarray):
-        raise BadInput(f"{file}: {quoted(name)} holds collections; give a row for each action")
+        raise BadInput(f"{file}: {quoted(name)} holds collections", "Give a row for each action.")
     return "" if value is None else str(value)

@@ -14,20 +14,20 @@ from numpy.typing import NDArray
 from exactree.controller import limits
 from exactree.controller.formats.numpy.arrays import array_table
 from exactree.controller.io.file import File
-from exactree.controller.normalize.raw_table import Table
+from exactree.controller.normalize.raw_table import RawTable
 from exactree.support.errors import quoted
 from exactree.support.progress import note
 
 _KEYS = ("states", "actions", "names", "outputs")
 
 
-def read_npz(file: File) -> Table:
+def read_npz(file: File) -> RawTable:
     keys = [member.removesuffix(".npy") for member in file.members if member.endswith(".npy")]
     if "states" not in keys or "actions" not in keys:
         found = ", ".join(map(quoted, keys[:6])) or "no arrays"
         raise file.error(
-            f"expected the arrays 'states' and 'actions', found {found}; "
-            "use numpy.savez(FILE, states=..., actions=...)"
+            f"expected the arrays 'states' and 'actions', found {found}",
+            advice="Use numpy.savez(FILE, states=..., actions=...).",
         )
     if others := [key for key in keys if key not in _KEYS]:
         note(f"{file}: left out the array(s) {', '.join(map(quoted, others[:6]))}")
@@ -42,12 +42,12 @@ def _array(file: File) -> NDArray[Any]:
         shape, fortran, dtype = _header(file, stream)
         if dtype.hasobject:
             raise file.error(
-                "the array holds Python objects, and loading those could run code; "
-                "save numbers or strings, as with array.astype(str)"
+                "the array holds Python objects, and loading those could run code",
+                advice="Save numbers or strings, as with array.astype(str).",
             )
         if dtype.itemsize == 0 or dtype.shape or len(shape) > 2 or min(shape, default=0) < 0:
             raise file.error("the array is no table of rows and columns")
-        if reason := limits.excess(prod(shape[:1]), prod(shape[1:])):
+        if reason := limits.broken_limit(prod(shape[:1]), prod(shape[1:])):
             raise file.error(reason)
         size, data = prod(shape) * dtype.itemsize, bytearray()
         while len(data) <= size and (chunk := stream.read(1 << 20)):

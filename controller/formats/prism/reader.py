@@ -9,22 +9,22 @@ import numpy as np
 
 from exactree.controller import limits
 from exactree.controller.formats.prism.states import (
-    Matches,
-    States,
-    Tuples,
+    LineGroups,
+    StatesFile,
+    StateTuples,
     first_line,
     matching_lines,
     read_states,
     variable_names,
     with_line,
 )
-from exactree.controller.io.file import File, Lines
+from exactree.controller.io.file import File, LineReader
 from exactree.controller.io.line_numbers import LineNumbers
 from exactree.controller.normalize.raw_table import (
     UNNAMED,
-    Column,
     Numbering,
-    Table,
+    RawColumn,
+    RawTable,
     default_names,
     joined,
     single_actions,
@@ -49,9 +49,9 @@ _RANDOMISED = (
 )
 
 
-def read_prism(file: File, partner: File | None) -> Table:
+def read_prism(file: File, partner: File | None) -> RawTable:
     """`partner` is the states file, if there is one."""
-    lines = Lines(file)
+    lines = LineReader(file)
     if not (first := first_line(lines)):
         raise file.error("the table has no states")
     if counts := _COUNTS.fullmatch(first):
@@ -66,11 +66,11 @@ def read_prism(file: File, partner: File | None) -> Table:
 
 def _by_values(
     file: File, rows: "_Rows", blocks: Iterator[tuple[int, bytes]], width: int, partner: File | None
-) -> Table:
+) -> RawTable:
     names: Sequence[str] = default_names("x", min(width, limits.MAX_VARIABLES + 1))
     if partner is not None:
-        names = variable_names(partner, Lines(partner))
-    tuples = Tuples(file, names)
+        names = variable_names(partner, LineReader(partner))
+    tuples = StateTuples(file, names)
     for places, found in matching_lines(file, blocks, _BY_VALUES, _not_an_action):
         tuples.add(places, [state for state, _ in found])
         rows.add(places, found)
@@ -79,7 +79,9 @@ def _by_values(
     return rows.table(tuples.columns())
 
 
-def _induced(file: File, lines: Lines, counts: re.Match[str], partner: File | None) -> Table:
+def _induced(
+    file: File, lines: LineReader, counts: re.Match[str], partner: File | None
+) -> RawTable:
     """A line for each successor: source, perhaps choice, target, probability, perhaps action."""
     rows, choices, parts = _Rows(file), Numbering[bytes](), []
     for places, found in matching_lines(file, lines.rest(), _TRANSITION, _not_a_transition):
@@ -93,12 +95,13 @@ def _induced(file: File, lines: Lines, counts: re.Match[str], partner: File | No
     if b"" in choices and len(choices) > 1:
         raise file.error("some transitions have a choice number and some have none")
     if not any(rows.actions):
-        raise file.error(f"the transitions have no action names. {_EXPORT}")
+        raise file.error("the transitions have no action names", advice=_EXPORT)
     if (row := rows.disagreeing(joined(parts))) is not None:
         raise file.error(
-            f"state {rows.numbers[row]} has several choices, so this is a whole model, "
-            f"not a strategy. {_EXPORT}",
+            f"state {rows.numbers[row]} has several choices, so this is a whole "
+            "model, not a strategy",
             rows.places.line(row),
+            advice=_EXPORT,
         )
     if (row := rows.disagreeing(rows.action_of)) is not None:
         raise file.error(
@@ -109,17 +112,20 @@ def _induced(file: File, lines: Lines, counts: re.Match[str], partner: File | No
     if len(states.numbers) != int(counts[1]):
         raise file.error(
             f"this model has {int(counts[1]):,} states, but {partner} lists "
-            f"{len(states.numbers):,}, so their numbers do not mean the same states. That happens "
-            f"when a strategy has memory or was cut down to its reachable states. {_EXPORT}"
+            f"{len(states.numbers):,}, so their numbers do not mean the same states. "
+            "That happens when a strategy has memory or was cut down to its "
+            "reachable states",
+            advice=_EXPORT,
         )
     return rows.table(rows.look_up(states, partner))
 
 
-def _states(file: File, partner: File | None) -> States:
+def _states(file: File, partner: File | None) -> StatesFile:
     if partner is None:
         raise file.error(
-            "the states have numbers, but no values of variables. Export them with "
-            "-exportstates FILE.sta, and put that beside this file or name it with --states-file."
+            "the states have numbers, but no values of variables",
+            advice="Export them with -exportstates FILE.sta, and put that beside this "
+            "file or name it with --states-file.",
         )
     return read_states(partner)
 
@@ -154,13 +160,13 @@ class _Rows:
         self._numbers: list[Integers] = []
         self._action_of: list[Integers] = []
 
-    def add(self, places: Integers, found: Matches) -> None:
+    def add(self, places: Integers, found: LineGroups) -> None:
         self.places.add(places)
         self._action_of.append(self.actions.codes(groups[-1] for groups in found))
-        if reason := limits.excess(self.places.count, actions=len(self.actions)):
+        if reason := limits.broken_limit(self.places.count, actions=len(self.actions)):
             raise self._file.error(reason)
 
-    def add_numbered(self, places: Integers, found: Matches) -> None:
+    def add_numbered(self, places: Integers, found: LineGroups) -> None:
         self.add(places, found)
         self._numbers.append(np.array([int(groups[0]) for groups in found]))
 
@@ -178,24 +184,24 @@ class _Rows:
         clashes = order[~run_starts(self.numbers[order]) & run_starts(codes[order])]
         return int(clashes[0]) if len(clashes) else None
 
-    def look_up(self, states: States, partner: File | None) -> tuple[Column, ...]:
+    def look_up(self, states: StatesFile, partner: File | None) -> tuple[RawColumn, ...]:
         found = np.searchsorted(states.numbers, self.numbers).clip(max=len(states.numbers) - 1)
         if len(absent := np.flatnonzero(states.numbers[found] != self.numbers)):
             raise self._file.error(
-                f"state {self.numbers[absent[0]]} is not in {partner}; "
-                "is that cut short, or from another model?",
+                f"state {self.numbers[absent[0]]} is not in {partner}",
                 self.places.line(int(absent[0])),
+                advice="Is that cut short, or from another model?",
             )
         rows = states.rows[found]
         return tuple(replace(column, codes=column.codes[rows]) for column in states.columns)
 
-    def table(self, columns: tuple[Column, ...]) -> Table:
+    def table(self, columns: tuple[RawColumn, ...]) -> RawTable:
         names = [name.decode() for name in self.actions]
         if unnamed := {"", "null"} & set(names):
             if UNNAMED in names:
                 raise self._file.error(f"an action is called {UNNAMED!r} and others have no name")
             note(f"{self._file}: commands with no label are the one action {UNNAMED!r}")
-        return Table(
+        return RawTable(
             columns=columns,
             outputs=("action",),
             actions=[(UNNAMED if name in unnamed else name,) for name in names],

@@ -8,29 +8,29 @@ from itertools import chain
 import numpy as np
 
 from exactree.controller import limits
-from exactree.controller.io.cell_splitter import Texts, add_cells, cell_ends
-from exactree.controller.io.file import File, Lines
+from exactree.controller.io.cell_splitter import InternedColumn, add_cells, cell_ends
+from exactree.controller.io.file import File, LineReader
 from exactree.controller.io.line_numbers import LineNumbers
-from exactree.controller.normalize.column_types import Cells, column_of
-from exactree.controller.normalize.raw_table import Column, joined
+from exactree.controller.normalize.column_types import TextColumn, column_of
+from exactree.controller.normalize.raw_table import RawColumn, joined
 from exactree.controller.row_keys import Integers, Keys, run_starts
 from exactree.support.errors import quoted
 
 _STATE = re.compile(rb'(?m)^[ \t]*(\d{1,18})[ \t]*:[ \t]*\(([^()"\n]*)\)[ \t]*$')
 _VALUE = re.compile(r"\s*(true|false|[-+]?[\d./]+([eE][-+]?\d+)?)\s*")
 
-Matches = list[tuple[bytes, ...]]
+LineGroups = list[tuple[bytes, ...]]
 
 
 @dataclass(frozen=True)
-class States:
+class StatesFile:
     """A states file."""
 
     numbers: Keys
     """Ascending."""
     rows: Integers
     """For each number, its row in the columns."""
-    columns: tuple[Column, ...]
+    columns: tuple[RawColumn, ...]
 
 
 def matching_lines(
@@ -38,7 +38,7 @@ def matching_lines(
     blocks: Iterator[tuple[int, bytes]],
     pattern: re.Pattern[bytes],
     complaint: Callable[[str], str],
-) -> Iterator[tuple[Integers, Matches]]:
+) -> Iterator[tuple[Integers, LineGroups]]:
     """The numbers and the groups of all lines but blank ones and remarks, block by block."""
     for first, block in blocks:
         found = pattern.findall(block)
@@ -54,24 +54,24 @@ def matching_lines(
             yield numbers, found
 
 
-def first_line(lines: Lines) -> str:
+def first_line(lines: LineReader) -> str:
     """The next line that is neither blank nor a remark; empty at the end."""
     return next((text for line in lines if (text := line.strip()) and text[0] != "#"), "")
 
 
-def with_line(lines: Lines, text: str) -> Iterator[tuple[int, bytes]]:
+def with_line(lines: LineReader, text: str) -> Iterator[tuple[int, bytes]]:
     """The line just read, and the rest."""
     return chain([(lines.number, text.encode() + b"\n")], lines.rest())
 
 
-class Tuples:
+class StateTuples:
     """Collects states that are given by their values."""
 
     def __init__(self, file: File, names: Sequence[str]) -> None:
-        if reason := limits.excess(variables=len(names)):
+        if reason := limits.broken_limit(variables=len(names)):
             raise file.error(reason)
         self._file, self._names = file, names
-        self._texts = [Texts() for _ in names]
+        self._texts = [InternedColumn() for _ in names]
         self._places = LineNumbers()
 
     def add(self, lines: Integers, states: Sequence[bytes]) -> None:
@@ -85,16 +85,16 @@ class Tuples:
             )
         add_cells(self._texts, block, ends)
         self._places.add(lines)
-        if reason := limits.excess(self._places.count, width):
+        if reason := limits.broken_limit(self._places.count, width):
             raise self._file.error(reason)
 
-    def columns(self) -> tuple[Column, ...]:
+    def columns(self) -> tuple[RawColumn, ...]:
         return tuple(map(self._column, self._names, self._texts))
 
-    def _column(self, name: str, texts: Texts) -> Column:
+    def _column(self, name: str, texts: InternedColumn) -> RawColumn:
         if column := texts.whole_column(name, str(self._file)):
             return column
-        cells = Cells(name, *texts.distinct(), self._where)
+        cells = TextColumn(name, *texts.distinct(), self._where)
         if odd := [i for i, text in enumerate(cells.texts) if not _VALUE.fullmatch(text)]:
             raise cells.error(odd, ", which is neither a number nor a boolean")
         return column_of(cells, str(self._file))
@@ -103,7 +103,7 @@ class Tuples:
         return f"{self._file}:{self._places.line(row)}"
 
 
-def variable_names(file: File, lines: Lines) -> list[str]:
+def variable_names(file: File, lines: LineReader) -> list[str]:
     """The line that opens a states file."""
     text = first_line(lines)
     names = [name.strip() for name in text[1:-1].split(",", limits.MAX_VARIABLES)]
@@ -115,9 +115,9 @@ def variable_names(file: File, lines: Lines) -> list[str]:
     return names
 
 
-def read_states(file: File) -> States:
-    lines = Lines(file)
-    tuples, parts = Tuples(file, variable_names(file, lines)), []
+def read_states(file: File) -> StatesFile:
+    lines = LineReader(file)
+    tuples, parts = StateTuples(file, variable_names(file, lines)), []
     for places, found in matching_lines(
         file, lines.rest(), _STATE, lambda line: f"expected 0:(1,true), found {quoted(line)}"
     ):
@@ -130,4 +130,4 @@ def read_states(file: File) -> States:
     numbers = numbers[rows]
     if not (fresh := run_starts(numbers)).all():
         raise file.error(f"state {numbers[np.argmin(fresh)]} is listed twice")
-    return States(numbers, rows, tuples.columns())
+    return StatesFile(numbers, rows, tuples.columns())

@@ -8,22 +8,22 @@ import numpy as np
 from exactree.controller import limits
 from exactree.controller.formats.scots.dddmp import FALSE, Bdd, read_bdd
 from exactree.controller.formats.scots.header import (
-    Axis,
+    ScotsAxis,
     action_at,
     read_grid,
     read_header,
     whole_numbers,
 )
-from exactree.controller.io.file import File, Lines
-from exactree.controller.normalize.raw_table import Numbering, Table, default_names, joined
+from exactree.controller.io.file import File, LineReader
+from exactree.controller.normalize.raw_table import Numbering, RawTable, default_names, joined
 from exactree.controller.row_keys import Integers, Keys, code_type, number_lists, run_starts
 from exactree.support.progress import note, phase
 
 _BATCH = 1 << 17
-"""Paths that are followed together."""
+"""How many paths through the BDD are followed at once."""
 
 
-def read_scots_bdd(file: File, partner: File | None, state_dims: int | None) -> Table:
+def read_scots_bdd(file: File, partner: File | None, state_dims: int | None) -> RawTable:
     axes, digits = _grid(file)
     count = _state_dims(file, state_dims, digits)
     if partner is None:
@@ -33,13 +33,13 @@ def read_scots_bdd(file: File, partner: File | None, state_dims: int | None) -> 
     if strange := set(bdd.variables) - set(variables):
         raise partner.error(f"BDD variable {min(strange)} is not in {file}; the two are no pair")
 
-    # A pair is one number, whose binary digits are the variables: the state's, then the input's.
+    # Each state-input pair is packed into one key: the bits of each dimension's index, in order.
     shifts = [len(variables) - used for used in accumulate(map(len, digits))]
     input_bits = shifts[count - 1]
     pairs = _count(bdd) << len(variables) - len(bdd.variables)
     if pairs > limits.MAX_BDD_PAIRS:
         raise partner.error(f"more state-input pairs than the limit of {limits.MAX_BDD_PAIRS:,}")
-    if reason := limits.excess(pairs >> input_bits, count):
+    if reason := limits.broken_limit(pairs >> input_bits, count):
         raise partner.error(reason)
 
     def indices(keys: Keys, dimension: int) -> Keys:
@@ -62,21 +62,21 @@ def read_scots_bdd(file: File, partner: File | None, state_dims: int | None) -> 
                 narrow = code_type(axes[dimension].points)
                 part.append(indices(keys[starts], dimension).astype(narrow))
             rows += len(starts)
-            if reason := limits.excess(rows, count):
+            if reason := limits.broken_limit(rows, count):
                 raise partner.error(reason)
     if rows == 0:
         raise partner.error("the table has no states: the BDD is empty")
 
     used = Numbering[int]()
     numbered = [tuple(used[code] for code in members) for members in sets]
-    if reason := limits.excess(actions=len(used)):
+    if reason := limits.broken_limit(actions=len(used)):
         raise partner.error(reason)
     codes, ids = np.array(list(used)), np.zeros(len(used), np.int64)
     for dimension in reversed(range(count, len(axes))):
         ids = ids * axes[dimension].points + indices(codes, dimension)
     names = default_names("x", count)
-    return Table(
-        columns=tuple(map(Axis.column, axes, names, map(joined, parts))),
+    return RawTable(
+        columns=tuple(map(ScotsAxis.column, axes, names, map(joined, parts))),
         outputs=default_names("u", len(axes) - count),
         actions=[action_at(axes[count:], index) for index in ids.tolist()],
         sets=numbered,
@@ -85,9 +85,9 @@ def read_scots_bdd(file: File, partner: File | None, state_dims: int | None) -> 
     )
 
 
-def _grid(file: File) -> tuple[list[Axis], list[list[int]]]:
+def _grid(file: File) -> tuple[list[ScotsAxis], list[list[int]]]:
     """The axes, and for each the BDD variables that spell its index, the highest digit first."""
-    header = read_header(file, Lines(file))
+    header = read_header(file, LineReader(file))
     if header.types[:1] != ["SYMBOLICSET"]:
         raise file.error("this is not the .scs file of a BDD, which has #TYPE:SYMBOLICSET")
     vectors = header.spaces.get("", {})

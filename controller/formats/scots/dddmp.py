@@ -19,7 +19,7 @@ _BYTES_PER_NODE = 64
 _ESCAPES = {b"\0\0": b"\0", b"\0\1": b"\n", b"\0\2": b"\r", b"\0\3": b"\x1a"}
 _TERMINAL, _ABSOLUTE, _RELATIVE, _PREVIOUS = range(4)
 
-Nodes = NDArray[np.int32]
+_Nodes = NDArray[np.int32]
 """A row for each node from 0, which is unused: its level, its else-edge and its then-edge."""
 
 
@@ -27,7 +27,7 @@ Nodes = NDArray[np.int32]
 class Bdd:
     variables: list[int]
     """The variable that each level tests, from the top. Node 1 lies one level further down."""
-    nodes: Nodes
+    nodes: _Nodes
     root: int
 
 
@@ -84,7 +84,7 @@ def _edge(signed: int) -> int:
     return 2 * abs(signed) + (signed < 0)
 
 
-def _text(data: bytes, _count: int, support: int) -> Nodes:
+def _text(data: bytes, _count: int, support: int) -> _Nodes:
     """Lines of number, optional name, level, then-node and else-node."""
     rows = array("i", [0, 0, 0, support, TRUE, TRUE])
     for expected, line in enumerate(io.BytesIO(data), 1):
@@ -96,7 +96,7 @@ def _text(data: bytes, _count: int, support: int) -> Nodes:
     return np.array(rows, np.int32).reshape(-1, 3)
 
 
-def _binary(data: bytes, count: int, support: int) -> Nodes:
+def _binary(data: bytes, count: int, support: int) -> _Nodes:
     """A byte of modes for each node, then the numbers that the modes call for."""
     stream = iter(re.sub(rb"(?s)\0.?", lambda escape: _ESCAPES[escape[0]], data))
 
@@ -127,7 +127,7 @@ def _binary(data: bytes, count: int, support: int) -> Nodes:
     return np.column_stack((levels, np.reshape(edges, (-1, 2))))
 
 
-def _is_ordered(nodes: Nodes, support: int) -> bool:
+def _is_ordered(nodes: _Nodes, support: int) -> bool:
     """Whether every edge leads to a lower level, which also rules out cycles."""
     levels, children = nodes[2:, :1], nodes[2:, 1:] >> 1
     if ((children < 1) | (children >= len(nodes)) | (levels < 0) | (levels >= support)).any():

@@ -6,11 +6,11 @@ from fractions import Fraction
 from math import prod
 
 from exactree.controller import limits
-from exactree.controller.io.file import File, Lines
+from exactree.controller.io.file import File, LineReader
 from exactree.controller.model import Action
 from exactree.controller.normalize.columns import exact_number
 from exactree.controller.normalize.grid import on_grid, short_fraction
-from exactree.controller.normalize.raw_table import Column
+from exactree.controller.normalize.raw_table import RawColumn
 from exactree.controller.row_keys import Integers, rank
 from exactree.support.errors import quoted
 from exactree.support.numbers import spell
@@ -22,21 +22,21 @@ Vectors = dict[str, list[tuple[int, str]]]
 
 
 @dataclass(frozen=True)
-class Axis:
+class ScotsAxis:
     """One dimension of a grid: the centres `first + k * step` for k below `points`."""
 
     first: Fraction
     step: Fraction
     points: int
 
-    def column(self, name: str, indices: Integers) -> Column:
+    def column(self, name: str, indices: Integers) -> RawColumn:
         used, codes = rank(indices)
         variable, coordinates = on_grid(name, self.first, self.step, used)
-        return Column(variable, codes, coordinates)
+        return RawColumn(variable, codes, coordinates)
 
 
 @dataclass
-class Header:
+class ScotsHeader:
     types: list[str] = field(default_factory=list)
     spaces: dict[str, Vectors] = field(default_factory=dict)
     """By STATE_SPACE or INPUT_SPACE; a file with one grid has it under the empty name."""
@@ -44,9 +44,9 @@ class Header:
     """What follows `#BEGIN:` where the rows start."""
 
 
-def read_header(file: File, lines: Lines) -> Header:
+def read_header(file: File, lines: LineReader) -> ScotsHeader:
     """Read up to the first row, or to the end if there are none."""
-    header, space, vector = Header(), "", None
+    header, space, vector = ScotsHeader(), "", None
     for line in lines:
         tag, _, value = (part.strip() for part in line.partition(":"))
         if lines.number > _MAX_HEADER_LINES:
@@ -74,12 +74,12 @@ def read_header(file: File, lines: Lines) -> Header:
     return header
 
 
-def _member(lines: Lines) -> list[tuple[int, str]]:
+def _member(lines: LineReader) -> list[tuple[int, str]]:
     text = next((line for line in lines if line.strip()), "").strip()
     return [(lines.number, text)]
 
 
-def _vector(file: File, lines: Lines, name: str) -> list[tuple[int, str]]:
+def _vector(file: File, lines: LineReader, name: str) -> list[tuple[int, str]]:
     tag, _, count = next((line for line in lines if line.strip()), "").strip().partition(":")
     entries: list[tuple[int, str]] = []
     for line in lines if tag == "#BEGIN" else ():
@@ -88,7 +88,7 @@ def _vector(file: File, lines: Lines, name: str) -> list[tuple[int, str]]:
         if line.lstrip().startswith("#"):
             break
         entries += [(lines.number, word) for word in line.split(None, limits.MAX_VARIABLES)]
-        if reason := limits.excess(variables=len(entries)):
+        if reason := limits.broken_limit(variables=len(entries)):
             raise file.error(reason, lines.number)
     raise file.error(
         f"the vector {quoted(name)} is cut short, or has not the length that its #BEGIN gives",
@@ -104,7 +104,7 @@ def whole_numbers(file: File, vectors: Vectors, name: str) -> list[int]:
     return [int(text) for _, text in vectors[name]]
 
 
-def read_grid(file: File, vectors: Vectors) -> list[Axis]:
+def read_grid(file: File, vectors: Vectors) -> list[ScotsAxis]:
     """The axes of a grid, the fastest first."""
     dimensions = sum(whole_numbers(file, vectors, "DIM"))
     parts = [_entries(file, vectors, name) for name in ("ETA", "LOWER_LEFT", "UPPER_RIGHT")]
@@ -117,7 +117,7 @@ def read_grid(file: File, vectors: Vectors) -> list[Axis]:
     return axes
 
 
-def action_at(axes: Sequence[Axis], index: int) -> Action:
+def action_at(axes: Sequence[ScotsAxis], index: int) -> Action:
     """The point of the input grid that has this id."""
     values = []
     for axis in axes:
@@ -128,11 +128,11 @@ def action_at(axes: Sequence[Axis], index: int) -> Action:
 
 def _entries(file: File, vectors: Vectors, name: str) -> list[tuple[int, str]]:
     if name not in vectors:
-        raise file.error(f"a grid has no {name}; is the file cut short?")
+        raise file.error(f"a grid has no {name}", advice="Is the file cut short?")
     return vectors[name]
 
 
-def _axis(file: File, *entries: tuple[int, str]) -> Axis:
+def _axis(file: File, *entries: tuple[int, str]) -> ScotsAxis:
     numbers = []
     for line, text in entries:
         if (number := exact_number(text)) is None:
@@ -155,4 +155,4 @@ def _axis(file: File, *entries: tuple[int, str]) -> Axis:
         # SCOTS allows a quarter step. Beyond it, its versions disagree on where the grid lies.
         if abs(corner / step - index) > Fraction(1, 4):
             raise file.error(f"the corner {float(corner)} is no multiple of ETA {float(eta)}", line)
-    return Axis(low * step, step, high - low + 1)
+    return ScotsAxis(low * step, step, high - low + 1)

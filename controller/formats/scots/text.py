@@ -6,10 +6,22 @@ from math import prod
 import numpy as np
 
 from exactree.controller import limits
-from exactree.controller.formats.scots.header import Axis, Header, action_at, read_grid, read_header
-from exactree.controller.io.file import File, Lines
+from exactree.controller.formats.scots.header import (
+    ScotsAxis,
+    ScotsHeader,
+    action_at,
+    read_grid,
+    read_header,
+)
+from exactree.controller.io.file import File, LineReader
 from exactree.controller.io.line_numbers import LineNumbers
-from exactree.controller.normalize.raw_table import Column, Numbering, Table, default_names, joined
+from exactree.controller.normalize.raw_table import (
+    Numbering,
+    RawColumn,
+    RawTable,
+    default_names,
+    joined,
+)
 from exactree.controller.row_keys import Integers, Keys, number_lists
 from exactree.support.errors import quoted
 from exactree.support.progress import note
@@ -23,8 +35,8 @@ _OTHER_TYPES = {
 }
 
 
-def read_scots(file: File) -> Table:
-    lines = Lines(file)
+def read_scots(file: File) -> RawTable:
+    lines = LineReader(file)
     header = read_header(file, lines)
     states, inputs = _grids(file, header, lines.number)
     rows = _Rows(file, prod(a.points for a in states), prod(a.points for a in inputs))
@@ -35,7 +47,7 @@ def read_scots(file: File) -> Table:
             data, mark, after = block.partition(b"#END")
             rows.add(line, data, complete=bool(mark))
             ended, line = bool(mark), line + data.count(b"\n") if mark else line
-            if reason := limits.excess(rows.places.count, len(states)):
+            if reason := limits.broken_limit(rows.places.count, len(states)):
                 raise file.error(reason, line)
         if extra := re.search(rb"\S.*", after):
             line += after.count(b"\n", 0, extra.start())
@@ -47,9 +59,9 @@ def read_scots(file: File) -> Table:
 
     used = Numbering[int]()
     sets = [tuple(used[index] for index in members) for members in rows.sets]
-    if reason := limits.excess(actions=len(used)):
+    if reason := limits.broken_limit(actions=len(used)):
         raise file.error(reason)
-    return Table(
+    return RawTable(
         columns=_columns(states, joined(rows.ids)) if sets else (),
         outputs=default_names("u", len(inputs)),
         actions=[action_at(inputs, index) for index in used],
@@ -60,7 +72,7 @@ def read_scots(file: File) -> Table:
     )
 
 
-def _grids(file: File, header: Header, line: int) -> tuple[list[Axis], list[Axis]]:
+def _grids(file: File, header: ScotsHeader, line: int) -> tuple[list[ScotsAxis], list[ScotsAxis]]:
     if not header.types:
         raise file.error("no #TYPE line; this is no SCOTS file, or it is cut short")
     if header.types[0] != "STATICCONTROLLER":
@@ -77,14 +89,15 @@ def _grids(file: File, header: Header, line: int) -> tuple[list[Axis], list[Axis
     # The second number is 1 in reachability results, whatever the input grid: it bounds nothing.
     if not re.fullmatch(rf"{points}\s+\d+", header.matrix):
         raise file.error(
-            f"#BEGIN gives {quoted(header.matrix)}, but must start with {points}, the number of "
-            "points in the state grid. Was the file edited by hand?",
+            f"#BEGIN gives {quoted(header.matrix)}, but must start with {points}, the "
+            "number of points in the state grid",
             line,
+            advice="Was the file edited by hand?",
         )
     return states, inputs
 
 
-def _columns(axes: list[Axis], ids: Integers) -> tuple[Column, ...]:
+def _columns(axes: list[ScotsAxis], ids: Integers) -> tuple[RawColumn, ...]:
     columns = []
     for name, axis in zip(default_names("x", len(axes)), axes, strict=True):
         ids, indices = np.divmod(ids, axis.points)
@@ -143,7 +156,7 @@ class _Rows:
         kind, points = ("state", self._state_points) if state else ("input", self._input_points)
         shown = f"{numbers[index]}{' or more' if numbers[index] == 2**63 - 1 else ''}"
         raise self._file.error(
-            f"{kind} id {shown} is outside the {points}-point {kind} grid. "
-            "Was the file edited by hand?",
+            f"{kind} id {shown} is outside the {points}-point {kind} grid",
             line + row,
+            advice="Was the file edited by hand?",
         )

@@ -33,7 +33,7 @@ def name_origins(origins: Sequence[bytes], file: File) -> dict[bytes, str]:
 
 
 def _candidates(origin: dict[str, Any], text: bytes) -> list[str]:
-    """Ever longer names."""
+    """Names for the command, from the shortest to one that is certainly its own."""
     commands = _objects(origin.get("transitions"))
     modules = [str(c.get("module") or c.get("automaton") or "") for c in commands]
     names = [str(origin.get("action-label") or _word("_".join(modules))[:_LONGEST] or "unnamed")]
@@ -56,7 +56,7 @@ def _effects(command: dict[str, Any]) -> list[str]:
     for text in texts:
         target, _, value = text.replace("<-", "=").partition("=")
         constant = re.fullmatch(r"[\s(]*(-?)(\w+)[\s)]*", value)
-        suffix = f"_{'minus' * len(constant[1])}{constant[2]}" if constant else ""
+        suffix = f"_{constant[1].replace('-', 'minus')}{constant[2]}" if constant else ""
         effects.append(_word(target + suffix))
     return [effect for effect in effects if effect]
 

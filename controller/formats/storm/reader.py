@@ -11,16 +11,16 @@ import numpy as np
 
 from exactree.controller import limits
 from exactree.controller.formats.storm.command_names import name_origins
-from exactree.controller.io.cell_splitter import Texts
+from exactree.controller.io.cell_splitter import InternedColumn
 from exactree.controller.io.file import File
 from exactree.controller.io.line_numbers import LineNumbers
-from exactree.controller.normalize.column_types import Cells, column_of, tidy
+from exactree.controller.normalize.column_types import TextColumn, column_of, trimmed
 from exactree.controller.normalize.columns import exact_number
 from exactree.controller.normalize.raw_table import (
     UNNAMED,
-    Column,
     Numbering,
-    Table,
+    RawColumn,
+    RawTable,
     joined,
     single_actions,
 )
@@ -31,7 +31,7 @@ from exactree.support.progress import note
 _BETWEEN_ENTRIES = re.compile(rb'\}\s*,\s*(\{\s*"[csmv]"\s*:)')
 _TAIL_BYTES = 1 << 14
 
-Value = bool | int | float | str
+_Value = bool | int | float | str
 
 
 class _Choice(msgspec.Struct, gc=False):
@@ -41,12 +41,12 @@ class _Choice(msgspec.Struct, gc=False):
 
 
 class _Entry(msgspec.Struct, gc=False):
-    s: dict[str, Value] | int
+    s: dict[str, _Value] | int
     c: list[_Choice] | str | None = None
     m: int | None = None
 
 
-def read_storm(file: File) -> Table:
+def read_storm(file: File) -> RawTable:
     rows = _Rows(file)
     for entries in _batches(file):
         rows.add(entries)
@@ -110,7 +110,7 @@ class _Rows:
         self._entries = self._undefined = 0
         self._memory: int | None = None
         self._names: list[str] = []
-        self._texts: list[Texts] = []
+        self._texts: list[InternedColumn] = []
         self._choices = Numbering[bytes | tuple[str, ...] | None]()
         self._choice_of: list[Integers] = []
 
@@ -150,13 +150,14 @@ class _Rows:
             )
         if isinstance(entry.s, int):
             raise error(
-                f"{at} has a state number, but no values of variables. "
-                "Export with --buildstateval --buildchoiceorig."
+                f"{at} has a state number, but no values of variables",
+                advice="Export with --buildstateval --buildchoiceorig.",
             )
         if entry.m is not None:
             raise error(
-                f"{at} belongs to a scheduler with memory, whose choice the state alone does not "
-                "decide. Put the memory into the model as a variable, and export again."
+                f"{at} belongs to a scheduler with memory, whose choice the state alone "
+                "does not decide",
+                advice="Put the memory into the model as a variable, and export again.",
             )
         if entry.c == "undefined" or entry.c == []:
             self._undefined += 1
@@ -168,20 +169,21 @@ class _Rows:
             raise error(f"{at} has a probability that is no number")
         if [chance for chance in chances if chance] != [1]:
             raise error(
-                f"{at} is randomised: its choices are a probability distribution, not a set of "
-                "allowed actions. Export a deterministic scheduler."
+                f"{at} is randomised: its choices are a probability distribution, not a "
+                "set of allowed actions",
+                advice="Export a deterministic scheduler.",
             )
         return entry.c[chances.index(Fraction(1))]
 
-    def _add_states(self, states: list[dict[str, Value]], numbers: list[int]) -> None:
-        if reason := limits.excess(self._places.count, len(states[0]), len(self._choices)):
+    def _add_states(self, states: list[dict[str, _Value]], numbers: list[int]) -> None:
+        if reason := limits.broken_limit(self._places.count, len(states[0]), len(self._choices)):
             raise self._file.error(reason)
         if not self._names:
             self._names = list(states[0])
-            self._texts = [Texts() for _ in self._names]
+            self._texts = [InternedColumn() for _ in self._names]
         try:
             for name, texts in zip(self._names, self._texts, strict=True):
-                values = Numbering[Value]()
+                values = Numbering[_Value]()
                 codes = values.codes(map(itemgetter(name), states))
                 texts.add([str(v).replace("\n", "\\n").encode() for v in values], codes)
             alike = max(map(len, states)) == len(self._names)
@@ -193,7 +195,7 @@ class _Rows:
                     f"entry {number} and the first differ in the variable {quoted(odd[0])}"
                 )
 
-    def table(self) -> Table:
+    def table(self) -> RawTable:
         file = self._file
         if self._undefined:
             note(f"{file}: left out {self._undefined:,} state(s) whose choice is undefined")
@@ -201,7 +203,7 @@ class _Rows:
         actions = Numbering[str]()
         numbers = np.array([-1 if name is None else actions[name] for name in names], np.int32)
         action_of = numbers[joined(self._choice_of)]
-        table = Table(
+        table = RawTable(
             columns=tuple(map(self._column, self._names, self._texts)),
             outputs=("action",),
             actions=[(name,) for name in actions],
@@ -224,23 +226,26 @@ class _Rows:
             and not any(isinstance(c, tuple) and c for c in self._choices)
         ):
             raise self._file.error(
-                "the choices have only row numbers, which differ from state to state. "
-                "Export with --buildchoiceorig or --buildchoicelab."
+                "the choices have only row numbers, which differ from state to state",
+                advice="Export with --buildchoiceorig or --buildchoicelab.",
             )
         named: dict[Any, str] = name_origins(origins, self._file)
         for choice in self._choices:
             if isinstance(choice, tuple) and any(choice):
-                named[choice] = "+".join(sorted(map(tidy, choice)))
+                named[choice] = "+".join(sorted(map(trimmed, choice)))
             elif not origins:
                 if UNNAMED not in named.values():
                     note(f"{self._file}: choices with no label are the one action {UNNAMED!r}")
                 named[choice] = UNNAMED
         if not origins and () in self._choices and (UNNAMED,) in self._choices:
-            raise self._file.error(f"a label is called {UNNAMED!r}; export with --buildchoiceorig")
+            raise self._file.error(
+                f"a label is called {UNNAMED!r}", advice="Export with --buildchoiceorig."
+            )
         return [named.get(choice) for choice in self._choices]
 
-    def _column(self, name: str, texts: Texts) -> Column:
+    def _column(self, name: str, texts: InternedColumn) -> RawColumn:
         file = str(self._file)
         return texts.whole_column(name, file) or column_of(
-            Cells(name, *texts.distinct(), lambda row: f"{file}: {self._places.place(row)}"), file
+            TextColumn(name, *texts.distinct(), lambda row: f"{file}: {self._places.place(row)}"),
+            file,
         )

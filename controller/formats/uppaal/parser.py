@@ -49,8 +49,9 @@ def states(file: File) -> Iterator[tuple[Integers, list[bytes]]]:
             yield np.array(lines), whole
     if not begun:
         raise file.error(
-            "there is no state of a strategy. Is the property satisfied? Export with "
-            "verifytga -w0, or verifyta --print-strategies DIR."
+            "there is no state of a strategy",
+            advice="Is the property satisfied? Export with verifytga -w0, or verifyta "
+            "--print-strategies DIR.",
         )
     yield np.array([line]), [_without_messages(file, rest.decode(), line).encode()]
 
@@ -115,13 +116,13 @@ class RuleReader:
                 self._known_bytes += len(body) + 100
             heads.append(text[:start].strip())
             numbers.append(number)
-        if reason := limits.excess(actions=len(self.actions)):
+        if reason := limits.broken_limit(actions=len(self.actions)):
             raise self._file.error(reason)
         return heads, np.array(numbers, np.int32)
 
     def _parse(self, state: bytes, start: int, line: int) -> Rules:
         if start < 0:
-            raise self._file.error("the state has no rule; is the file cut short?", line)
+            raise self._file.error("the state has no rule", line, advice="Is the file cut short?")
         rules: list[tuple[str, str]] = []
         first = line + state.count(b"\n", 0, start)
         for number, text in enumerate(map(str.strip, state[start:].decode().split("\n")), first):

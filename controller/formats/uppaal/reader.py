@@ -6,22 +6,22 @@ import numpy as np
 
 from exactree.controller.formats.uppaal.clocks import with_clocks
 from exactree.controller.formats.uppaal.parser import RuleReader, Rules, states
-from exactree.controller.formats.uppaal.states import Discrete
+from exactree.controller.formats.uppaal.states import DiscreteStates
 from exactree.controller.io.file import File
-from exactree.controller.normalize.raw_table import Numbering, Table, joined
+from exactree.controller.normalize.raw_table import Numbering, RawTable, joined
 from exactree.controller.normalize.selection import rows_where, split_condition
 from exactree.controller.options import ReadOptions
 from exactree.controller.row_keys import number_lists, row_keys, run_starts, sort_keys
 
 
-def read_uppaal(file: File, options: ReadOptions) -> Table:
-    discrete, reader, parts = Discrete(file), RuleReader(file), []
+def read_uppaal(file: File, options: ReadOptions) -> RawTable:
+    discrete, reader, parts = DiscreteStates(file), RuleReader(file), []
     for lines, texts in states(file):
         heads, numbers = reader.split(lines, texts)
         discrete.add(lines, heads)
         parts.append(numbers)
     # Until the clocks are settled, `set_of` holds the number of each state's rules.
-    table = Table(
+    table = RawTable(
         columns=discrete.columns(),
         outputs=("action",),
         actions=[(action,) for action in reader.actions],
@@ -38,7 +38,7 @@ def read_uppaal(file: File, options: ReadOptions) -> Table:
     return with_clocks(table, rules, reader.clocks, set(subjects.values()), file)
 
 
-def _listed_once(table: Table, rules: Numbering[Rules]) -> tuple[Table, list[Rules]]:
+def _listed_once(table: RawTable, rules: Numbering[Rules]) -> tuple[RawTable, list[Rules]]:
     """Gather the rules of a state that is listed several times, each with its own zones."""
     keys = row_keys((column.codes for column in table.columns), len(table.set_of))
     order = sort_keys(keys)

@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from exactree.controller import limits
-from exactree.controller.io.cell_splitter import Texts, add_cells, cell_ends
+from exactree.controller.io.cell_splitter import InternedColumn, add_cells, cell_ends
 from exactree.controller.io.file import File
 from exactree.controller.io.line_numbers import LineNumbers
-from exactree.controller.normalize.column_types import Cells, column_of
+from exactree.controller.normalize.column_types import TextColumn, column_of
 from exactree.controller.normalize.columns import name_column
-from exactree.controller.normalize.raw_table import Column
+from exactree.controller.normalize.raw_table import RawColumn
 from exactree.controller.row_keys import Integers
 from exactree.support.errors import quoted
 
@@ -23,7 +23,7 @@ _FORMS = {
 """What may follow a prefix that ends so."""
 
 
-class Discrete:
+class DiscreteStates:
     """Collects locations and variables. The first state says which there are."""
 
     def __init__(self, file: File) -> None:
@@ -31,12 +31,12 @@ class Discrete:
         self._file = file
         self._prefixes: list[str] = []
         """What each word starts with: `P.` for a process, `n=` for a variable, or `)`."""
-        self._texts: list[Texts] = []
+        self._texts: list[InternedColumn] = []
 
     def add(self, lines: Integers, heads: list[bytes]) -> None:
         if not self._prefixes:
             self._prefixes = self._layout(heads[0], int(lines[0]))
-            self._texts = [Texts() for _ in self._prefixes]
+            self._texts = [InternedColumn() for _ in self._prefixes]
         width, block = len(self._prefixes), b"\n".join(heads) + b"\n"
         ends = cell_ends(block, " ", width)
         if ends is None or len(ends) != len(heads) * width or b"\t" in block or b"  " in block:
@@ -53,14 +53,14 @@ class Discrete:
             assert ends is not None
         add_cells(self._texts, block, ends)
         self.places.add(lines)
-        if reason := limits.excess(self.places.count, width - 1):
+        if reason := limits.broken_limit(self.places.count, width - 1):
             raise self._file.error(reason)
 
-    def columns(self) -> tuple[Column, ...]:
+    def columns(self) -> tuple[RawColumn, ...]:
         columns = map(self._column, self._prefixes, self._texts)
         return tuple(column for column in columns if column is not None)
 
-    def _column(self, prefix: str, texts: Texts) -> Column | None:
+    def _column(self, prefix: str, texts: InternedColumn) -> RawColumn | None:
         """None for the closing bracket."""
         name, form, file = prefix[:-1], _FORMS[prefix[-1]], str(self._file)
         if prefix.endswith("=") and (column := texts.whole_column(name, file, prefix.encode())):
@@ -75,7 +75,7 @@ class Discrete:
                     self.places.line(int(np.argmax(codes == index))),
                 )
         if prefix.endswith("="):
-            return column_of(Cells(name, values, codes, self._where), file)
+            return column_of(TextColumn(name, values, codes, self._where), file)
         return None if prefix == _CLOSING else name_column(name, values, codes)
 
     def _where(self, row: int) -> str:
@@ -83,7 +83,7 @@ class Discrete:
 
     def _layout(self, head: bytes, line: int) -> list[str]:
         words = [word.decode() for word in _words(head)]
-        if reason := limits.excess(variables=len(words) - 1):
+        if reason := limits.broken_limit(variables=len(words) - 1):
             raise self._file.error(reason, line)
         count = words.index(_CLOSING) if _CLOSING in words else 0
         processes = [word[: word.rfind(".") + 1] for word in words[:count]]

@@ -19,13 +19,13 @@ ZERO = ""
 
 UNBOUNDED = 1 << 50
 
-Bound = tuple[str, str, int]
+ClockBound = tuple[str, str, int]
 """The first clock less the second is at most the number."""
 
-Zone = frozenset[Bound]
+Zone = frozenset[ClockBound]
 """The clock values that meet all these bounds."""
 
-Term = tuple[int, int]
+ClockTerm = tuple[int, int]
 """A clock less another, by their numbers. Clock 0 is `ZERO`."""
 
 _CLOCK = r"(?:[#$]?[^\W\d]\w*+|\([-\w, ]*+\)|\[[-\w]++\]|\.(?=\w))++"
@@ -43,7 +43,7 @@ def parse_zones(text: str) -> frozenset[Zone]:
 
 
 @lru_cache(1 << 16)
-def _bounds(atom: str) -> tuple[Bound, ...]:
+def _bounds(atom: str) -> tuple[ClockBound, ...]:
     if atom.strip() == "true":
         return ()
     if not (match := _ATOM.fullmatch(atom)):
@@ -58,7 +58,7 @@ def _bounds(atom: str) -> tuple[Bound, ...]:
     return {"<": (below,), ">": (above,), "=": (below, above)}[relation[0]]
 
 
-def closed(zone: Zone, clocks: Mapping[str, int]) -> Keys | None:
+def closure(zone: Zone, clocks: Mapping[str, int]) -> Keys | None:
     """The tightest bound on each clock less each other; none if the zone is empty."""
     bounds = np.full((len(clocks), len(clocks)), UNBOUNDED)
     bounds[0] = 0
@@ -73,7 +73,7 @@ def closed(zone: Zone, clocks: Mapping[str, int]) -> Keys | None:
     return bounds
 
 
-def term_range(zones: Sequence[Keys], term: Term) -> tuple[int, int]:
+def term_range(zones: Sequence[Keys], term: ClockTerm) -> tuple[int, int]:
     """The values past which none of these closed zones tells one from another.
 
     An end is infinite where no zone reaches that far.
@@ -88,11 +88,11 @@ def term_range(zones: Sequence[Keys], term: Term) -> tuple[int, int]:
     )
 
 
-class TooMany(Exception):
+class TooManyPoints(Exception):
     """Zones have more points than were allowed."""
 
 
-def points(bounds: Keys, ranges: Mapping[Term, tuple[int, int]], most: int) -> Sequence[Keys]:
+def points(bounds: Keys, ranges: Mapping[ClockTerm, tuple[int, int]], most: int) -> Sequence[Keys]:
     """For each term, its value at every point of the closed zone.
 
     Values are cut off at the ends of the term's range, so an end stands for all beyond it. A
@@ -111,15 +111,15 @@ def points(bounds: Keys, ranges: Mapping[Term, tuple[int, int]], most: int) -> S
         high, low = (np.clip(v, *ranges[first, second]) for v in (tightest[0], -tightest[1]))
         counts = np.where(tightest[0] < -tightest[1], 0, high - low + 1)
         if (total := int(counts.sum())) > most:
-            raise TooMany
+            raise TooManyPoints
         columns = [np.repeat(column, counts) for column in columns]
         columns.append(np.arange(total) - np.repeat(np.cumsum(counts) - counts - low, counts))
     return columns
 
 
 def _known(
-    ranges: Mapping[Term, tuple[int, int]], columns: Sequence[Keys]
-) -> Iterator[tuple[Term, Keys]]:
+    ranges: Mapping[ClockTerm, tuple[int, int]], columns: Sequence[Keys]
+) -> Iterator[tuple[ClockTerm, Keys]]:
     """The upper bounds that the values chosen so far amount to."""
     for ((first, second), (low, high)), values in zip(ranges.items(), columns, strict=False):
         yield (first, second), np.where(values == high, UNBOUNDED, values)

@@ -40,7 +40,7 @@ def test_the_hash_follows_the_content():
         ([], [], "states is empty"),
         (np.zeros((2, 2, 2)), [0, 1], "3 dimensions"),
         (np.array([1j]), [0], "not numbers or names"),
-        ([0], [{1, 2}], "give a row for each action"),
+        ([0], [{1, 2}], "Give a row for each action"),
     ],
 )
 def test_bad_arrays_are_refused(states, actions, cause):

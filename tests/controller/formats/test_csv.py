@@ -118,7 +118,7 @@ def test_names_that_look_alike_are_pointed_out(folder):
 @pytest.mark.parametrize("separator", ",;")
 def test_a_column_of_very_many_values_reads_like_any_other(folder, monkeypatch, many, separator):
     for module in (cell_splitter, reader) if many else ():
-        monkeypatch.setattr(module, "MANY_TEXTS", 3)
+        monkeypatch.setattr(module, "MAX_INTERNED", 3)
     text = "x,u\n" + "".join(f"{k / 4},{k % 3}\n" for k in range(-50, 50))
     text = text if separator == "," else text.replace(",", ";").replace(".", ",")
     assert meaning(folder.read(text)) == {(F(k, 4),): allows(k % 3) for k in range(-50, 50)}

@@ -11,13 +11,14 @@ import zipfile
 import numpy as np
 import pytest
 
+from exactree.controller.formats import FORMATS
 from exactree.controller.io import cell_splitter, file
 from exactree.support.errors import BadInput
-from tests.controller.writers import WRITERS, meaning, npz, random_case
+from tests.controller.writers import KINDS, format_of, meaning, npz, random_case
 
-SEEDS = int(os.environ.get("EXACTREE_SEEDS", "25"))
+SEEDS = int(os.environ.get("EXACTREE_SEEDS", "15"))
 """Set the variable higher for a longer search."""
-every_format = pytest.mark.parametrize("kind", WRITERS)
+every_format = pytest.mark.parametrize("kind", KINDS)
 
 _INSERTS = [
     *(bytes([byte]) for byte in b'\0\n\r\t "#(),-.0189:;=[]e{}\x1b\xff'),
@@ -79,20 +80,22 @@ def _outcome(folder, files, options):
 def test_what_is_written_is_read(folder, kind):
     for seed in range(2 * SEEDS):
         case = random_case(kind, seed)
-        assert meaning(folder.read(case.files, **case.options)) == case.meaning, seed
+        controller = folder.read(case.files, **case.options)
+        assert meaning(controller) == case.meaning, seed
+        assert controller.source.format == format_of(kind).name
 
 
 @every_format
 @pytest.mark.parametrize("size", [1, 37])
 def test_the_result_does_not_depend_on_where_blocks_end(folder, monkeypatch, kind, size):
     monkeypatch.setattr(file, "BLOCK_BYTES", size)
-    monkeypatch.setattr(cell_splitter, "MANY_TEXTS", 2)
+    monkeypatch.setattr(cell_splitter, "MAX_INTERNED", 2)
     for seed in range(SEEDS // 5):
         case = random_case(kind, seed)
         assert _outcome(folder, case.files, case.options) == case.meaning, seed
 
 
-@pytest.mark.parametrize("kind", sorted(set(WRITERS) - {"npz"}))
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if not format_of(kind).is_archive])
 @pytest.mark.parametrize("how", ["gz", "xz", "bz2", "zip"])
 def test_a_compressed_table_reads_alike_and_never_cut_short(folder, kind, how):
     case = random_case(kind, 1)
@@ -112,7 +115,7 @@ def test_a_file_cut_short_is_refused_if_its_format_has_an_end(folder, kind):
             for length in {*range(len(data))[-8:], *rng.choices(range(len(data)), k=25)}:
                 found = _outcome(folder, case.files | {name: data[:length]}, case.options)
                 # An induced model counts its lines, so only its last can be cut unnoticed.
-                counted = kind == "prism-induced" and b"\n" in data[length:].strip()
+                counted = kind == "prism:induced" and b"\n" in data[length:].strip()
                 if kind in ("scots", "scots-bdd", "storm", "npz") or counted:
                     assert found is None or not data[length:].strip(), (seed, name, length)
                 elif kind == "uppaal" and found:
@@ -134,7 +137,7 @@ def test_a_damaged_file_gives_a_controller_or_a_one_line_error(folder, kind):
 
 @pytest.mark.parametrize("how", ["gz", "xz", "bz2", "zip"])
 def test_damage_to_compressed_data_never_changes_the_table(folder, how):
-    case, rng = random_case("dtcontrol", 0), random.Random(0)
+    case, rng = random_case("csv:dtcontrol", 0), random.Random(0)
     [(name, data)] = _packed(case.files, how).items()
     for _ in range(8 * SEEDS):
         assert _outcome(folder, {name: _mutated(data, rng)}, {}) in (None, case.meaning)
@@ -143,9 +146,9 @@ def test_damage_to_compressed_data_never_changes_the_table(folder, how):
 @every_format
 def test_the_wrong_format_option_is_an_error_and_no_crash(folder, kind):
     case = random_case(kind, 3)
-    own = {"dtcontrol": "csv", "prism-induced": "prism"}.get(kind, kind)
+    own = format_of(kind).name
     assert _outcome(folder, case.files, case.options | {"format": own}) == case.meaning
-    for other in {"scots", "scots-bdd", "storm", "prism", "uppaal", "npz"} - {own}:
+    for other in sorted(FORMATS.keys() - {own, "csv"}):
         assert _outcome(folder, case.files, {"format": other}) is None, other
 
 

@@ -104,4 +104,4 @@ def test_a_damaged_pair_is_refused(folder, change, cause):
 
 def test_half_a_pair_says_which_half_is_missing(folder):
     assert "its .bdd file is not beside" in folder.refusal({"a.scs": PAIR["t.scs"]}, state_dims=1)
-    assert "give the .scs file" in folder.refusal({"b.bdd": PAIR["t.bdd"]})
+    assert "Give the .scs file" in folder.refusal({"b.bdd": PAIR["t.bdd"]})
