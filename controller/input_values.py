@@ -104,7 +104,7 @@ def _input_values(controller: Controller, column: int) -> InputValues:
     printed = _printed_steps(variable, found)
     steps = printed
     if steps is None and not variable.rounded:
-        steps = np.diff(found.astype(np.int64)) // variable.stride
+        steps = (np.diff(found.astype(np.int64)) // variable.stride).astype(np.int64)
     is_lookup, doubtful = (False, False) if declared else _is_lookup(controller, len(found), steps)
     if is_lookup:
         return replace(_breakpoints(controller, column, found), doubtful=doubtful)
@@ -173,7 +173,7 @@ def _is_lookup(controller: Controller, count: int, steps: Keys | None) -> tuple[
 def _with_holes(found: NDArray[Any], steps: Keys) -> NDArray[Any]:
     """The values of a printed grid, and between them those that no row has."""
     positions = np.append(0, np.cumsum(steps))
-    filled = np.interp(np.arange(positions[-1] + 1), positions, found)
+    filled: NDArray[Any] = np.interp(np.arange(positions[-1] + 1), positions, found)
     return filled if found.dtype.kind == "f" else np.rint(filled).astype(np.int64)
 
 

@@ -222,16 +222,16 @@ class GridController(Controller):
         )
 
     @cached_property
-    def states(self) -> States:  # type: ignore[override]
+    def states(self) -> States:
         return self.rows(slice(None))[0]
 
     @cached_property
-    def label_of(self) -> NDArray[np.int32]:  # type: ignore[override]
+    def label_of(self) -> NDArray[np.int32]:
         assert self.grid
         return self.grid.labels.reshape(-1).astype(np.int32)
 
     @cached_property
-    def samples(self) -> Mapping[int, NDArray[np.float64]]:  # type: ignore[override]
+    def samples(self) -> Mapping[int, NDArray[np.float64]]:
         assert self.grid
         return {
             c: axis[self.grid.positions(slice(None), c)] for c, axis in self.grid.samples.items()

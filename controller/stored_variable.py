@@ -38,7 +38,7 @@ class StoredVariable(Struct, frozen=True, forbid_unknown_fields=True, omit_defau
             raise ValueError("min is greater than max")
         if self.categories and not 0 <= self.min <= self.max < len(self.categories):
             raise ValueError("a value between min and max has no name")
-        if self.clock and (origin, step) != (0, Fraction(1, 2)):
+        if self.clock and (origin or step != Fraction(1, 2)):
             raise ValueError("a clock has origin 0 and step 0.5")
         if not self.clock and self.saturation not in (None, _UNSATURATED):
             raise ValueError("only a clock has a saturation")
@@ -46,7 +46,10 @@ class StoredVariable(Struct, frozen=True, forbid_unknown_fields=True, omit_defau
     @classmethod
     def of(cls, variable: Variable, limits: tuple[int, int], /, **others: Any) -> Self:
         """`others` are the fields that a subclass adds or gives another meaning."""
-        fields = vars(variable) | {"origin": spell(variable.origin), "step": spell(variable.step)}
+        fields: dict[str, Any] = vars(variable) | {
+            "origin": spell(variable.origin),
+            "step": spell(variable.step),
+        }
         if variable.saturation == _UNSATURATED:
             del fields["saturation"]  # msgspec omits a default only if it is the same object.
         return cls(**(fields | others), min=limits[0], max=limits[1])
