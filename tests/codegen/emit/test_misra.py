@@ -1,4 +1,4 @@
-"""cppcheck and its MISRA addon find nothing but the deviations that docs/misra.md explains."""
+"""cppcheck and its MISRA addon find nothing but the deviations that the manual explains."""
 
 import re
 import subprocess
@@ -30,7 +30,6 @@ ROOT = Path(__file__).parents[3]
 
 
 def samples():
-    """Between them, they use every branch of every template."""
     for arithmetic, layout in product(["fixed", "float"], ["branches", "packed"]):
         yield braking(), {"arithmetic": arithmetic, "layout": layout}
         yield random_case(3), {"arithmetic": arithmetic, "layout": layout, "unlisted": "reject"}
@@ -78,15 +77,24 @@ def findings(source):
 
 
 @pytest.fixture(scope="module")
-def found(tmp_path_factory):
+def codes():
+    return [
+        generate(*case, CodeOptions(name=f"sample{number}", **options))
+        for number, (case, options) in enumerate(samples())
+    ]
+
+
+@pytest.fixture(scope="module")
+def found(codes, tmp_path_factory):
     folder = tmp_path_factory.mktemp("misra")
-    for number, (case, options) in enumerate(samples()):
-        save(generate(*case, CodeOptions(name=f"sample{number}", **options)), folder)
+    for code in codes:
+        save(code, folder)
     return findings(folder)
 
 
 def test_the_findings_are_just_the_explained_deviations(found):
-    explained = re.findall(r"^\| (\d+\.\d+) \|", (ROOT / "docs/misra.md").read_text(), re.M)
+    manual = (ROOT / "docs/generated-c.md").read_text()
+    explained = re.findall(r"^\| (\d+\.\d+) \|", manual, re.M)
     assert [finding for finding in found if finding[0] not in explained] == []
     assert {rule for rule, *_ in found} == set(explained)
 

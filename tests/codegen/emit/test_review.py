@@ -31,7 +31,7 @@ def example(tmp_path_factory):
 
 
 def test_the_example_is_current(example):
-    advice = "docs/generated-c.md has the commands that renew it"
+    advice = "CONTRIBUTING.md has the commands that renew it"
     assert (EXAMPLE / "cruise.h").read_text() == example[0].header, advice
     assert (EXAMPLE / "cruise.c").read_text() == example[0].source, advice
 
