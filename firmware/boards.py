@@ -1,10 +1,14 @@
 """The boards that exactree builds for, as `boards.toml` describes them."""
 
+import signal
 import tomllib
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 from enum import StrEnum
 from functools import cache
 from importlib import resources
+from typing import Any
+
+import msgspec
 
 from exactree.support.errors import BadInput, quoted
 
@@ -43,30 +47,32 @@ class Verification(StrEnum):
         }.get(self)
 
 
-@dataclass(frozen=True)
-class Family:
-    """The tools for one instruction set."""
+class Family(StrEnum):
+    """An instruction set. Each has a file in `runtime/src/cores/`."""
 
-    prefix: str
-    emulator: str
-
-
-FAMILIES = {
-    "cortex_m": Family("arm-none-eabi-", "qemu-system-arm"),
-    "riscv": Family("riscv64-unknown-elf-", "qemu-system-riscv32"),
-    "xtensa": Family("xtensa-lx106-elf-", "qemu-system-xtensa"),
-}
+    CORTEX_M = "cortex_m"
+    RISCV = "riscv"
+    XTENSA = "xtensa"
 
 
-@dataclass(frozen=True)
-class Core:
+class UploadTool(StrEnum):
+    PYOCD = "pyocd"
+    OPENOCD = "openocd"
+    ESPTOOL = "esptool"
+    GDB = "gdb"
+
+
+class _Entry(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
+    """A table of `boards.toml`."""
+
+
+class Core(_Entry, frozen=True):
     title: str
-    family: str
+    family: Family
     flags: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Memory:
+class Memory(_Entry, frozen=True):
     """Where code and data go."""
 
     code: int
@@ -82,9 +88,8 @@ class Memory:
         return 1024 * (self.code_kib + (self.ram_kib if self.loaded else 0))
 
 
-@dataclass(frozen=True)
-class Machine:
-    """What QEMU emulates."""
+class Machine(_Entry, frozen=True):
+    """What QEMU emulates: a `board`, or a bare core with a `memory` of its own."""
 
     title: str
     arguments: tuple[str, ...]
@@ -92,48 +97,49 @@ class Machine:
     """Of the counter that instructions are measured with."""
     uart: int = 0
     """Which of QEMU's serial ports the firmware talks on."""
+    board: str | None = None
     memory: Memory | None = None
-    """Set for a bare core, which cannot run a board's image and so gets one of its own."""
 
 
-@dataclass(frozen=True)
-class Upload:
-    tool: str
+class Upload(_Entry, frozen=True):
+    tool: UploadTool
     target: str = ""
+    """The tool's name for the chip."""
     offset: int = 0
 
 
-@dataclass(frozen=True)
-class Standard:
+class Standard(_Entry, frozen=True):
     """The board in PlatformIO's own registry."""
 
     platform: str
     framework: str
 
 
-@dataclass(frozen=True, kw_only=True)
-class Microcontroller:
+class Microcontroller(_Entry, frozen=True, kw_only=True):
     """A board to cross-compile for."""
 
     name: str
     title: str
     core: Core
     chip: str
-    defines: dict[str, int] = field(default_factory=dict)
+    defines: dict[str, int]
     memory: Memory
     machine: Machine
-    emulated: bool
-    """QEMU has this very board."""
     upload: Upload
     standard: Standard | None = None
 
     @property
+    def prefix(self) -> str:
+        """What the names of the compiler and its binutils start with."""
+        return str(catalogue()["families"][self.core.family]["compiler"])
+
+    @property
     def compiler(self) -> str:
-        return FAMILIES[self.core.family].prefix + "gcc"
+        return self.prefix + "gcc"
 
     @property
     def emulator(self) -> str:
-        return FAMILIES[self.core.family].emulator
+        return str(catalogue()["families"][self.core.family]["emulator"])
 
     @property
     def tools(self) -> tuple[str, ...]:
@@ -145,82 +151,95 @@ class Microcontroller:
         """What a replay runs when no board is attached."""
         if self.machine.memory:
             return Verification.SAME_OBJECT
-        return Verification.EMULATED if self.emulated else Verification.OTHER_CHIP
+        return Verification.EMULATED if self.machine.board == self.name else Verification.OTHER_CHIP
 
     @property
     def ran_on(self) -> str:
         return self.verification.ran_on(f"QEMU's {self.machine.title}")
 
+    def fault_name(self, cause: int) -> str:
+        """The number that the firmware gave for its crash, in words."""
+        if self.core.family is Family.CORTEX_M:
+            return "HardFault" if cause == 3 else f"exception {cause}"
+        return f"exception cause {cause}"
+
     def to_json(self) -> dict[str, object]:
-        return {
-            "name": self.name,
-            "title": self.title,
+        return _listing(self) | {
             "core": self.core.title,
             "flash_bytes": self.memory.image_limit,
             "ram_bytes": self.memory.ram_kib * 1024,
-            "verification": self.verification.value,
-            "ran_on": self.ran_on,
-            "upload": self.upload.tool,
-            "tools": list(self.tools),
+            "upload": self.upload.tool.value,
         }
 
 
-@dataclass(frozen=True)
 class Host:
     """This computer."""
 
-    name: str = HOST
-    title: str = "This computer"
-    compiler: str = "cc"
-    tools: tuple[str, ...] = ("cc",)
-    verification: Verification = Verification.HOST
-    ran_on: str = Verification.HOST.ran_on(HOST)
+    name = HOST
+    title = "This computer"
+    compiler = "cc"
+    tools = (compiler,)
+    verification = Verification.HOST
+    ran_on = verification.ran_on(HOST)
+
+    def fault_name(self, cause: int) -> str:
+        known = cause in signal.valid_signals()
+        return (signal.strsignal(cause) if known else None) or f"signal {cause}"
 
     def to_json(self) -> dict[str, object]:
-        return {
-            "name": self.name,
-            "title": self.title,
-            "core": "native",
-            "flash_bytes": None,
-            "ram_bytes": None,
-            "verification": self.verification.value,
-            "ran_on": self.ran_on,
-            "upload": None,
-            "tools": list(self.tools),
-        }
+        return _listing(self)
 
 
 Board = Host | Microcontroller
 
 
+def _listing(board: Board) -> dict[str, object]:
+    """A row of `exactree boards`, with the host's values where a microcontroller has its own."""
+    return {
+        "name": board.name,
+        "title": board.title,
+        "core": "native",
+        "flash_bytes": None,
+        "ram_bytes": None,
+        "verification": board.verification.value,
+        "ran_on": board.ran_on,
+        "upload": None,
+        "tools": list(board.tools),
+    }
+
+
+@cache
+def catalogue() -> dict[str, Any]:
+    """The tables of `boards.toml`."""
+    return tomllib.loads(resources.files(__package__).joinpath("boards.toml").read_text("utf-8"))
+
+
 @cache
 def microcontrollers() -> tuple[Microcontroller, ...]:
-    """Every board but the host."""
-    import msgspec
-
-    data = tomllib.loads(resources.files(__package__).joinpath("boards.toml").read_text("utf-8"))
+    """Every board that comes with exactree, but the host."""
+    data = catalogue()
     entries = [
         entry
         | {
             "name": name,
             "core": data["cores"][entry["core"]],
             "machine": data["machines"][entry["machine"]],
-            "emulated": entry["machine"] == name,
         }
         for name, entry in data["boards"].items()
     ]
     return msgspec.convert(entries, tuple[Microcontroller, ...])
 
 
-def boards() -> tuple[Board, ...]:
-    """Every board, the host first."""
-    return (Host(), *microcontrollers())
+def boards(own: Iterable[Microcontroller] = ()) -> tuple[Board, ...]:
+    """Every board: the host, those that come with exactree, and the user's own."""
+    return (Host(), *microcontrollers(), *own)
 
 
-def board_named(name: str) -> Board:
-    """The board, or an error that lists the names there are."""
-    for board in boards():
-        if board.name == name:
-            return board
-    names = ", ".join(board.name for board in boards())
-    raise BadInput(f"unknown board {quoted(name)}; the boards are {names}")
+def board_named(name: str | Board, own: Iterable[Microcontroller] = ()) -> Board:
+    """The board, or an error that lists the names there are. A board stands for itself."""
+    if not isinstance(name, str):
+        return name
+    known = {board.name: board for board in boards(own)}
+    if name not in known:
+        raise BadInput(f"unknown board {quoted(name)}; the boards are {', '.join(known)}")
+    return known[name]

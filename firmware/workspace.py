@@ -1,6 +1,5 @@
 """Where one board's files lie in an output folder, and the lock on them."""
 
-import fcntl
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -8,9 +7,11 @@ from pathlib import Path
 
 from exactree.codegen.interface import Interface
 from exactree.firmware.boards import Board, Host, board_named
-from exactree.firmware.build.platformio_project import PROJECT
 from exactree.support.errors import BadInput
-from exactree.support.progress import note
+from exactree.support.locks import exclusive
+
+PROJECT = "firmware"
+"""The PlatformIO project, within the output folder."""
 
 
 @dataclass(frozen=True)
@@ -61,26 +62,20 @@ class Workspace:
 
     @property
     def record(self) -> Path:
-        """The outcome of the last replay."""
+        """The receipt of the last replay."""
         return self.project / "replayed" / f"{self.board.name}.json"
 
 
 @contextmanager
-def locked(directory: Path, interface: Interface, board: str) -> Iterator[Workspace]:
+def locked(directory: Path, interface: Interface, board: str | Board) -> Iterator[Workspace]:
     """The workspace, kept from other commands for the same board until the block ends."""
     workspace = Workspace(Path(directory), interface, board_named(board))
     for path in (workspace.source, workspace.header):
         if not path.is_file():
             raise BadInput(f"{path}: no such file; `exactree codegen` writes it")
-    lock = workspace.project / ".pio" / f"{board}.lock"
-    try:
-        lock.parent.mkdir(parents=True, exist_ok=True)
-        with lock.open("w") as stream:
-            try:
-                fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                note(f"Waiting for another command that is using {board} in {directory}")
-                fcntl.flock(stream, fcntl.LOCK_EX)
+    name = workspace.board.name
+    with exclusive(workspace.project / ".pio" / f"{name}.lock", f"{name} in {directory}"):
+        try:
             yield workspace
-    except OSError as error:
-        raise BadInput(f"{error.filename or directory}: {error.strerror or error}") from error
+        except OSError as error:
+            raise BadInput(f"{error.filename or directory}: {error.strerror or error}") from error

@@ -14,14 +14,40 @@ from benchmarks.cost import cost_of
 from exactree import CodeOptions
 from exactree.firmware.boards import board_named
 from exactree.firmware.replay.run import replay
-from tests.firmware.commands import cli, command
+from tests.firmware.commands import cli, command, stand_in
 from tests.firmware.samples import brake_interface, brake_table, with_line, write_project
+
+# What QEMU calls the machine that each board's replay must run on, and whether that is the board.
+MACHINES = {
+    "microbit": ("microbit", "emulated"),
+    "netduinoplus2": ("netduinoplus2", "emulated"),
+    "mps2-an385": ("mps2-an385", "emulated"),
+    "mps2-an500": ("mps2-an500", "emulated"),
+    "mps2-an505": ("mps2-an505", "emulated"),
+    "nucleo_f401re": ("netduinoplus2", "other-chip"),
+    "disco_f407vg": ("netduinoplus2", "other-chip"),
+    "esp32-c3-devkitm-1": ("virt", "same-object"),
+    "esp32dev": ("sim", "same-object"),
+}
+
+
+def test_the_report_says_what_qemu_was_really_given(brake, board, tmp_path, monkeypatch):
+    log = tmp_path / "arguments"
+    spy = f'echo "$@" >> "{log}"; exec "$real" "$@"'
+    monkeypatch.setenv("PATH", stand_in(tmp_path / "bin", board_named(board).emulator, spy))
+    options = exactree.ReplayOptions(shard=(1, 100))
+    result = exactree.replay(brake.folder, brake.table, board, options)["boards"][board]
+    machine, verification = MACHINES[board]
+    assert f"-machine {machine} " in log.read_text()
+    assert result["verification"] == verification
+    image_ran = "firmware.elf" in log.read_text()
+    assert result["ran_on"].startswith("the board's image on") == image_ran
+    assert ("another chip" in result["ran_on"]) == (image_ran and machine != board)
 
 
 def test_every_state_of_cruise_replays(cruise, board):
     result = exactree.replay(cruise.folder, cruise.table, board)["boards"][board]
     assert (result["replayed"], result["mismatches"]) == (320_523, 0)
-    assert result["ran_on"] == board_named(board).ran_on
     assert result["controller_bytes"] <= 256
     assert result["controller_ram_bytes"] == 0
     assert result["stack_peak_bytes"] <= result["stack_bytes"]

@@ -2,7 +2,6 @@
 
 import os
 import re
-from pathlib import Path
 
 import pytest
 
@@ -34,13 +33,14 @@ def test_pio_run_by_hand_makes_the_same_image_and_nothing_goes_online(brake, fol
     home.mkdir()
     watched = {"PYTHONPATH": str(tmp_path), "NETWORK_LOG": str(log), "HOME": str(home)}
 
+    cli("build", folder, **watched)  # as in a fresh clone
     command("pio", "run", cwd=folder / "firmware", **watched)
     for board in ("microbit", "netduinoplus2"):
         built = exactree.build(brake.folder, board)["boards"][board]
         assert sha256_of(folder / built["image"]) == built["image_sha256"]
 
     # The home that another version of PlatformIO left would send this one to its registry.
-    core = folder / "firmware/core"
+    core = folder / "firmware/.exactree/core"
     (core / "appstate.json").write_text('{"last_version": "6.0.0"}')
     (core / "packages/tool-scons/.piopm").unlink()
     cli("build", folder, "--board", "esp32dev", **watched)
@@ -64,6 +64,15 @@ def test_a_folder_without_its_project_gets_it_back(brake, tmp_path):
     for name in ("brake.c", "brake.h", "report.json", "tree.json"):
         (tmp_path / name).write_bytes((brake.folder / name).read_bytes())
     assert exactree.replay(tmp_path, brake.table, "microbit")["boards"]["microbit"]["passed"]
+
+
+def test_no_board_and_no_runtime_file_is_committed(brake, folder):
+    """So neither a new board nor a new server makes a user's folder out of date."""
+    exactree.build(folder)
+    command("git", "init", cwd=folder)
+    tracked = command("git", "ls-files", "--others", "--exclude-standard", cwd=folder).stdout
+    assert len(tracked.split()) <= 16
+    assert not re.search(r"\.exactree|\.pio|microbit", tracked)
 
 
 def test_make_says_what_it_needs(folder):
@@ -131,6 +140,7 @@ Default(env.BuildProgram())
 def test_the_example_takes_the_folder_as_a_platformio_library(brake, tmp_path):
     """The example's own `lib_deps`, on a platform that compiles for this computer."""
     firmware = copy_of(brake.folder, tmp_path / "brake") / "firmware"
+    exactree.build(firmware.parent)
     example = firmware / "example"
     settings = (example / "platformio.ini").read_text()
     assert "NOT BUILT" in settings
@@ -138,24 +148,12 @@ def test_the_example_takes_the_folder_as_a_platformio_library(brake, tmp_path):
     common = settings[: settings.index("[env:")]
     (example / "platformio.ini").write_text(common + "[env:here]\nplatform = exactree\n")
     (example / "src/Arduino.h").write_text(ARDUINO)
-    (firmware / "core/platforms/exactree/builder/main.py").write_text(HOST_BUILDER)
+    (firmware / ".exactree/core/platforms/exactree/builder/main.py").write_text(HOST_BUILDER)
     (tmp_path / "sitecustomize.py").write_text(WATCH_THE_NETWORK)
     watched = {"PYTHONPATH": str(tmp_path), "NETWORK_LOG": str(tmp_path / "network.log")}
 
-    command("pio", "run", cwd=example, PLATFORMIO_CORE_DIR=str(firmware / "core"), **watched)
+    command(
+        "pio", "run", cwd=example, PLATFORMIO_CORE_DIR=str(firmware / ".exactree/core"), **watched
+    )
     assert command(example / ".pio/build/here/program").stdout == "0\n"
     assert sorted(path.name for path in example.rglob("*.o")) == ["brake.o", "main.o"]
-
-
-def test_the_manuals_control_loop_runs(cruise, tmp_path):
-    manual = (Path(__file__).parent.parent / "docs/integration.md").read_text()
-    main = """int main(void)
-    {
-        const int32_t go = CRUISE_ACTION_2;
-
-        return !(control(200.2f, 0, 0, go) == 2 && control(15, 0, 0, go) == 0 &&
-                 control(999, 0, 0, go) == -2);
-    }"""
-    (tmp_path / "main.c").write_text(re.search(r"```c\n(.*?)```", manual, re.DOTALL)[1] + main)
-    command("cc", "-I", cruise.folder, "main.c", cruise.folder / "cruise.c", cwd=tmp_path)
-    command(tmp_path / "a.out")

@@ -7,16 +7,15 @@ from pathlib import Path
 import msgspec
 
 from exactree.codegen.interface import Interface
-from exactree.firmware.boards import Host
-from exactree.firmware.build.compile import anchored, compile_all, included_files
-from exactree.firmware.build.platformio_project import home_files, platformio_files
+from exactree.firmware.boards import Board, Host
+from exactree.firmware.build.compile import compile_all, included_files, with_absolute_paths
+from exactree.firmware.build.platformio_project import write_scaffold
 from exactree.firmware.build.result import Build
-from exactree.firmware.build.sizes import Contents, contents_of, link_alone
-from exactree.firmware.build.stack import compiled_frames, library_frames
+from exactree.firmware.build.sizes import Cost, contents_of, cost_of_calling
 from exactree.firmware.options import BuildOptions
 from exactree.firmware.workspace import Workspace, locked
 from exactree.support.errors import BadInput
-from exactree.support.files import sha256_of, write_file, write_files
+from exactree.support.files import sha256_of, write_file
 from exactree.support.progress import phase
 from exactree.support.tools import require_tool, tool_version
 from exactree.support.version import VERSION
@@ -33,7 +32,10 @@ class _Stamp(msgspec.Struct, frozen=True):
 
 
 def build(
-    directory: Path, interface: Interface, board: str, options: BuildOptions = BuildOptions()
+    directory: Path,
+    interface: Interface,
+    board: str | Board,
+    options: BuildOptions = BuildOptions(),
 ) -> Build:
     """Build the `P.c` and `P.h` that are in the folder now."""
     with locked(directory, interface, board) as workspace:
@@ -46,11 +48,16 @@ def build_in(workspace: Workspace, options: BuildOptions) -> Build:
         raise BadInput("--cflags: -flto leaves no machine code in the object that is measured")
     require_tool(workspace.board.compiler)
     compiler = tool_version(workspace.board.compiler) or workspace.board.compiler
-    settings = json.dumps([VERSION, compiler, anchored(options.cflags), options.baud])
-    sources = [f"../{workspace.source.name}", f"../{workspace.header.name}", *_restore(workspace)]
+    settings = json.dumps([VERSION, compiler, with_absolute_paths(options.cflags), options.baud])
+    sources = [f"../{workspace.source.name}", f"../{workspace.header.name}"]
+    sources += write_scaffold(workspace.project, workspace.interface, workspace.board)
     stamp_file = workspace.products / "exactree.json"
     stamp = _read_stamp(stamp_file)
-    if stamp and (stamp.settings, stamp.files) == (settings, _hashes(workspace, list(stamp.files))):
+    if (
+        stamp
+        and stamp.settings == settings
+        and stamp.files == _hashes(workspace, [*sources, *stamp.files])
+    ):
         return stamp.build
 
     with phase(f"Building for {workspace.board.name}"):
@@ -62,27 +69,16 @@ def build_in(workspace: Workspace, options: BuildOptions) -> Build:
         result = _measure(workspace, options, compiler)
     if _hashes(workspace, sources) != before:
         raise BadInput(f"{workspace.directory}: a source changed during the build; try again")
-    made = (workspace.program, workspace.image, workspace.emulated_program)
+    made = (
+        workspace.controller_object,
+        workspace.program,
+        workspace.image,
+        workspace.emulated_program,
+    )
     others = [*included_files(workspace), *(str(p.relative_to(workspace.project)) for p in made)]
     stamp = _Stamp(settings, before | _hashes(workspace, others), result)
     write_file(stamp_file, msgspec.json.encode(stamp))
     return result
-
-
-def _restore(workspace: Workspace) -> list[str]:
-    """Write the project's missing files, keeping those that the user has edited; list them all."""
-    files = platformio_files(workspace.interface)
-    # Another PlatformIO's state would make ours go online, and the subject must match the
-    # interface that replay will assume.
-    ours = (*home_files(), "src/subject.c")
-    write_files(
-        {
-            workspace.project / path: text
-            for path, text in files.items()
-            if path in ours or not (workspace.project / path).exists()
-        }
-    )
-    return list(files)
 
 
 def _hashes(workspace: Workspace, paths: list[str]) -> dict[str, str | None]:
@@ -98,19 +94,22 @@ def _read_stamp(path: Path) -> _Stamp | None:
 
 
 def _measure(workspace: Workspace, options: BuildOptions, compiler: str) -> Build:
-    board, name = workspace.board, workspace.interface.name
-    deciding = link_alone(workspace, [f"{name}_decide"])
-    both = link_alone(workspace, [f"{name}_decide", f"{name}_allows"])
+    board = workspace.board
+    deciding = cost_of_calling(workspace, "decide")
+    with_allows = cost_of_calling(workspace, "decide", "allows")
     own, whole = contents_of(workspace.controller_object), contents_of(workspace.program)
-    routines = deciding.functions - own.functions if deciding and own else frozenset()
+    has_step = own is not None and f"{workspace.interface.name}_step" in own.functions
+    stepping = cost_of_calling(workspace, "step", "action_values") if has_step else Cost()
     return Build(
-        controller_bytes=deciding.flash_bytes if deciding else None,
-        with_allows_bytes=both.flash_bytes if both else None,
+        controller_bytes=deciding.flash_bytes,
+        with_allows_bytes=with_allows.flash_bytes,
+        step_bytes=stepping.flash_bytes,
+        step_stack_bytes=stepping.stack_bytes,
         image_bytes=workspace.image.stat().st_size,
         controller_ram_bytes=own.ram_bytes if own else None,
-        stack_bytes=_stack_bound(workspace, deciding, routines) if deciding else None,
+        stack_bytes=deciding.stack_bytes,
         image_ram_bytes=whole.ram_bytes if whole else None,
-        library_routines=tuple(sorted(routines)),
+        library_routines=deciding.library_routines,
         core="native" if isinstance(board, Host) else board.core.title,
         cflags=tuple(options.cflags),
         compiler=compiler,
@@ -120,12 +119,3 @@ def _measure(workspace: Workspace, options: BuildOptions, compiler: str) -> Buil
         source_sha256=sha256_of(workspace.source),
         header_sha256=sha256_of(workspace.header),
     )
-
-
-def _stack_bound(workspace: Workspace, deciding: Contents, routines: frozenset[str]) -> int | None:
-    board = workspace.board
-    own = compiled_frames(workspace.controller_object.with_suffix(".su"), deciding.functions)
-    if own is None or not routines or isinstance(board, Host):
-        return own
-    library = library_frames(board, deciding.file, deciding.functions - routines)
-    return None if library is None else own + library

@@ -2,11 +2,12 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from exactree.firmware.boards import Host
-from exactree.firmware.build.toolchain import Outcome, build_settings, run_platformio, run_tool
+from exactree.firmware.build.platformio_project import SCAFFOLD, SOURCES
+from exactree.firmware.build.toolchain import ToolRun, build_settings, run_platformio, run_tool
 from exactree.firmware.options import BuildOptions
 from exactree.firmware.workspace import Workspace
 from exactree.support.errors import BadInput, CheckFailed, ExactreeError
@@ -18,12 +19,11 @@ _HOST_FLAGS = (
     *("-std=c99", "-Os", "-ffunction-sections", "-fdata-sections"),
     "-fno-asynchronous-unwind-tables",
 )
-_HOST_SOURCES = ("src/frame.c", "src/host.c", "src/replay.c", "src/subject.c")
 
 
 def compile_all(workspace: Workspace, options: BuildOptions) -> None:
     """Make the workspace's products, or say in one line why not."""
-    board, cflags = workspace.board, anchored(options.cflags)
+    board, cflags = workspace.board, with_absolute_paths(options.cflags)
     if isinstance(board, Host):
         outcome = _compile_for_host(workspace, cflags)
     else:
@@ -35,7 +35,7 @@ def compile_all(workspace: Workspace, options: BuildOptions) -> None:
         raise _failure(workspace, outcome, log)
 
 
-def anchored(cflags: Sequence[str]) -> list[str]:
+def with_absolute_paths(cflags: Sequence[str]) -> list[str]:
     """The flags with their paths made absolute, since the compiler runs in another folder."""
     flags = []
     for before, flag in zip(["", *cflags], cflags, strict=False):
@@ -48,16 +48,15 @@ def anchored(cflags: Sequence[str]) -> list[str]:
     return flags
 
 
-def included_files(workspace: Workspace) -> list[str]:
-    """All that the compiler read for the controller, from the rule it wrote for make."""
-    rule = workspace.controller_object.with_suffix(".d")
-    text = os.fsdecode(rule.read_bytes()) if rule.is_file() else ""
-    prerequisites = text.replace("\\\n", " ").partition("\n")[0].partition(": ")[2]
-    words = re.findall(r"(?:\\.|\S)+", prerequisites)
-    return [re.sub(r"\\([ #])", r"\1", word).replace("$$", "$") for word in words]
+def included_files(workspace: Workspace) -> Iterator[str]:
+    """The files that the compiler read, from the rules that it wrote for make."""
+    for rule in workspace.products.glob("*.d"):
+        text = os.fsdecode(rule.read_bytes()).replace("\\\n", " ")
+        for word in re.findall(r"(?:\\.|\S)+", text.partition("\n")[0].partition(": ")[2]):
+            yield re.sub(r"\\([ #])", r"\1", word).replace("$$", "$")
 
 
-def _compile_for_host(workspace: Workspace, cflags: Sequence[str]) -> Outcome:
+def _compile_for_host(workspace: Workspace, cflags: Sequence[str]) -> ToolRun:
     compiler = os.path.abspath(require_tool(workspace.board.compiler))
     controller, program = (
         str(path.relative_to(workspace.project))
@@ -72,14 +71,16 @@ def _compile_for_host(workspace: Workspace, cflags: Sequence[str]) -> Outcome:
     if not compiled.succeeded:
         return compiled
     # The user's flags may change the header or need a library, but their warnings are not ours.
+    server = [f"{SOURCES}/{name}.c" for name in ("frame", "host", "replay")]
+    server += [f"-I{SOURCES}", f"{SCAFFOLD}/subject.c"]
     linked = run_tool(
-        [compiler, *cflags, "-O2", "-w", *_HOST_SOURCES, "-x", "none", controller, "-o", program],
+        [compiler, *cflags, "-O2", "-w", *server, "-x", "none", controller, "-o", program],
         workspace.project,
     )
-    return Outcome(linked.succeeded, compiled.output + linked.output)
+    return ToolRun(linked.succeeded, compiled.output + linked.output)
 
 
-def _failure(workspace: Workspace, outcome: Outcome, log: Path) -> ExactreeError:
+def _failure(workspace: Workspace, outcome: ToolRun, log: Path) -> ExactreeError:
     board = workspace.board
     overflow = re.search(r"region .(CODE|RAM). overflowed by (\d+) byte", outcome.output)
     if overflow and not isinstance(board, Host):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from exactree.firmware.boards import Host
+from exactree.firmware.build.stack import compiled_frames, library_frames
 from exactree.firmware.build.toolchain import run_tool
 from exactree.firmware.workspace import Workspace
 from exactree.support.errors import BadInput
@@ -18,10 +19,18 @@ _WRITABLE, _ALLOCATED = 1, 2
 class Contents:
     """What an ELF file puts into memory."""
 
-    file: Path
     flash_bytes: int
     ram_bytes: int
     functions: frozenset[str]
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What some of the controller's functions need, with all they pull in. None if unknown."""
+
+    flash_bytes: int | None = None
+    stack_bytes: int | None = None
+    library_routines: tuple[str, ...] = ()
 
 
 def contents_of(path: Path) -> Contents | None:
@@ -35,7 +44,6 @@ def contents_of(path: Path) -> Contents | None:
         placed = [section for section in elf.iter_sections() if section["sh_flags"] & _ALLOCATED]
         symbols = elf.get_section_by_name(".symtab")
         return Contents(
-            file=path,
             flash_bytes=sum(s["sh_size"] for s in placed if s["sh_type"] != "SHT_NOBITS"),
             ram_bytes=sum(s["sh_size"] for s in placed if s["sh_flags"] & _WRITABLE),
             functions=frozenset(
@@ -56,9 +64,24 @@ def checksum_of(program: Path) -> tuple[int, int]:
     return len(data), zlib.crc32(data)
 
 
-def link_alone(workspace: Workspace, functions: Sequence[str]) -> Contents | None:
-    """Link the controller's object with nothing but what these functions pull in."""
-    board, program = workspace.board, workspace.products / f"{functions[-1]}.elf"
+def cost_of_calling(workspace: Workspace, *suffixes: str) -> Cost:
+    """Link the controller's functions `P_suffix` with nothing else, and measure the result."""
+    board, program = workspace.board, workspace.products / f"alone-{suffixes[-1]}.elf"
+    functions = [f"{workspace.interface.name}_{suffix}" for suffix in suffixes]
+    linked = _link_alone(workspace, functions, program)
+    own = contents_of(workspace.controller_object)
+    if linked is None or own is None:
+        return Cost()
+    compiled, routines = linked.functions & own.functions, linked.functions - own.functions
+    stack = compiled_frames(workspace.controller_object.with_suffix(".su"), compiled)
+    if stack is not None and routines and not isinstance(board, Host):
+        library = library_frames(board, program, compiled)
+        stack = None if library is None else stack + library
+    return Cost(linked.flash_bytes, stack, tuple(sorted(routines)))
+
+
+def _link_alone(workspace: Workspace, functions: Sequence[str], program: Path) -> Contents | None:
+    board = workspace.board
     if isinstance(board, Host):
         # A user's flags may bring in a sanitizer, which is no part of the controller.
         flags = ["-static", "-Wl,--build-id=none,--unresolved-symbols=ignore-all"]

@@ -10,13 +10,14 @@ from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
-from exactree.firmware.boards import Microcontroller, board_named
+from exactree.firmware.boards import Board, Microcontroller, UploadTool, board_named
+from exactree.firmware.build.platformio_project import SETTINGS
 from exactree.support.errors import BadInput, MissingTool
-from exactree.support.tools import require_tool, tool_version
+from exactree.support.tools import tool_version
 
 
 @dataclass(frozen=True)
-class Outcome:
+class ToolRun:
     """How a program ended, and all that it printed."""
 
     succeeded: bool
@@ -31,7 +32,7 @@ class Outcome:
 
 def run_tool(
     command: Sequence[str], folder: Path | None = None, environment: Mapping[str, str] = os.environ
-) -> Outcome:
+) -> ToolRun:
     """Run a program to its end. Its messages are asked for in English, since we read them."""
     try:
         done = subprocess.run(
@@ -45,19 +46,17 @@ def run_tool(
         )
     except OSError as error:
         raise MissingTool(f"{command[0]} cannot be started: {error.strerror}") from error
-    return Outcome(done.returncode == 0, done.stdout.decode(errors="replace"))
+    return ToolRun(done.returncode == 0, done.stdout.decode(errors="replace"))
 
 
 def run_platformio(
     project: Path, board: Microcontroller, arguments: Sequence[str], settings: Mapping[str, str]
-) -> Outcome:
+) -> ToolRun:
     """`pio run` for one board, untouched by the user's own PlatformIO and with no network."""
     _check_path(project)
     foreign = ("PLATFORMIO_", "EXACTREE_", "SCONS")
     environment = {key: text for key, text in os.environ.items() if not key.startswith(foreign)}
-    compilers = os.path.dirname(os.path.abspath(require_tool(board.compiler)))
     environment |= {
-        "PATH": os.environ.get("PATH", os.defpath) + os.pathsep + compilers,
         "PLATFORMIO_SETTING_ENABLE_TELEMETRY": "no",
         "PLATFORMIO_DISABLE_UPGRADE_CHECK": "true",
         "PLATFORMIO_NO_ANSI": "true",
@@ -65,7 +64,8 @@ def run_platformio(
     }
     # Its cleaning would remove the files of another board that is being built or replayed.
     command = [sys.executable, "-m", "platformio", "run", "--disable-auto-clean"]
-    return run_tool([*command, "--environment", board.name, *arguments], project, environment)
+    command += ["--project-conf", SETTINGS, "--environment", board.name]
+    return run_tool([*command, *arguments], project, environment)
 
 
 def _check_path(project: Path) -> None:
@@ -83,12 +83,12 @@ def build_settings(cflags: Sequence[str], baud: int) -> dict[str, str]:
     return {"EXACTREE_CFLAGS": shlex.join(cflags), "EXACTREE_BAUD": str(baud)}
 
 
-def tool_versions(board_names: Iterable[str]) -> dict[str, str]:
+def tool_versions(boards: Iterable[str | Board]) -> dict[str, str]:
     """The version of every installed tool that builds or replays these boards."""
     versions: dict[str, str] = {}
-    for board in map(board_named, board_names):
+    for board in map(board_named, boards):
         versions |= {tool: version for tool in board.tools if (version := tool_version(tool))}
         if isinstance(board, Microcontroller):
-            packer = ["esptool"] if board.upload.tool == "esptool" else []
+            packer = ["esptool"] if board.upload.tool is UploadTool.ESPTOOL else []
             versions |= {name: metadata.version(name) for name in ["platformio", "scons", *packer]}
     return dict(sorted(versions.items()))

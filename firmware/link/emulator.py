@@ -1,51 +1,11 @@
-"""Start QEMU, or the host's program, so that it cannot outlive this process."""
+"""QEMU's command line for a board."""
 
-import subprocess
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
-from typing import IO
-
-from exactree.firmware.boards import Machine, Microcontroller
-from exactree.support.errors import MissingTool
+from exactree.firmware.boards import Family, Machine, Microcontroller
 from exactree.support.tools import require_tool
 
 _EMULATOR_MARK = 0x554D4551  # as in src/bare_metal.c
 _MARK_FROM_END = 8  # as in the linker scripts
 _TICKS_PER_INSTRUCTION = 8  # at least; enough to round every count right
-
-
-@contextmanager
-def running(
-    command: Sequence[str], folder: Path | None = None, errors: IO[bytes] | None = None
-) -> Iterator["subprocess.Popen[bytes]"]:
-    """The program, with pipes to talk on, until the block or this process ends.
-
-    It joins the process group of a shell that waits on a pipe which only we hold. The system
-    closes that pipe however we end, even by SIGKILL, and the shell then kills its own group.
-    """
-    pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
-    watch = ["/bin/sh", "-c", "read line; kill -s KILL 0"]
-    with subprocess.Popen(
-        watch, stdin=pipe, stdout=nowhere, stderr=nowhere, process_group=0
-    ) as watcher:
-        try:
-            program = subprocess.Popen(
-                command,
-                cwd=folder,
-                stdin=pipe,
-                stdout=pipe,
-                stderr=errors,
-                bufsize=0,
-                process_group=watcher.pid,
-            )
-        except OSError as error:
-            raise MissingTool(f"{command[0]} cannot be started: {error.strerror}") from error
-        with program:
-            try:
-                yield program
-            finally:
-                program.kill()
 
 
 def machine_command(board: Microcontroller) -> list[str]:
@@ -56,7 +16,7 @@ def machine_command(board: Microcontroller) -> list[str]:
 
 def loading(board: Microcontroller, program: str) -> list[str]:
     """Arguments that start a program. A Cortex-M takes its entry point from the vectors."""
-    if board.core.family == "cortex_m":
+    if board.core.family is Family.CORTEX_M:
         return ["-kernel", program]
     return ["-device", f"loader,file={program},cpu-num=0"]
 

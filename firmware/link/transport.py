@@ -1,19 +1,25 @@
 """The two kinds of line to a replay server: the pipes of a program, and a serial port."""
 
 import os
-import selectors
+import queue
 import signal
 import subprocess
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Protocol
 
-from exactree.firmware.link.emulator import running
+from exactree.firmware.boards import Host
+from exactree.firmware.build.sizes import checksum_of
+from exactree.firmware.link.emulator import semihosted_command
 from exactree.firmware.link.protocol import END, unframed
+from exactree.firmware.options import ReplayOptions
+from exactree.firmware.workspace import Workspace
 from exactree.support.errors import MissingTool
+from exactree.support.host import running
 
 if TYPE_CHECKING:
     from serial import Serial
@@ -58,25 +64,32 @@ class PipeLine:
     def __init__(self, program: "subprocess.Popen[bytes]", errors: IO[bytes]) -> None:
         assert program.stdin and program.stdout
         self._program, self._errors = program, errors
-        self._to, self._from = program.stdin.fileno(), program.stdout.fileno()
+        self._to = program.stdin.fileno()
         self._splitter = _Splitter()
-        self._selector = selectors.PollSelector()
-        self._selector.register(self._from, selectors.EVENT_READ)
+        # A thread reads, since not every system can wait on a pipe with a time limit.
+        self._arrived: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        output = os.dup(program.stdout.fileno())
+        threading.Thread(target=self._listen, args=(output,), daemon=True).start()
+
+    def _listen(self, output: int) -> None:
+        with open(output, "rb", buffering=0) as stream:
+            while data := stream.read(1 << 16):
+                self._arrived.put(data)
+        self._arrived.put(b"")
 
     def exchange(self, frame: bytes, answers: Callable[[bytes], bool], timeout: float) -> bytes:
-        with suppress(BrokenPipeError):
+        with suppress(OSError):  # The program has ended, and its output will say so.
             while frame:
                 frame = frame[os.write(self._to, frame) :]
         deadline = time.monotonic() + timeout
-        while self._selector.select(deadline - time.monotonic()):
-            data = os.read(self._from, 1 << 16)
-            if not data:
-                raise LineFailure(f"stopped before it had answered ({self._last_words()})")
-            for body in self._splitter.bodies(data):
-                if body and answers(body):
-                    return body
-            if time.monotonic() > deadline + timeout:
-                break
+        with suppress(queue.Empty):
+            while (left := deadline - time.monotonic()) > -timeout:
+                data = self._arrived.get(timeout=max(left, 0))
+                if not data:
+                    raise LineFailure(f"stopped before it had answered ({self._last_words()})")
+                for body in self._splitter.bodies(data):
+                    if body and answers(body):
+                        return body
         raise LineFailure(f"hung: no answer in {timeout:g} s")
 
     def _last_words(self) -> str:
@@ -140,6 +153,25 @@ class SerialLine:
                 heard = True
                 quiet_at = max(sent, time.monotonic()) + (self._QUIET if spoiled else wait)
         return None, heard
+
+
+def open_line(
+    workspace: Workspace, options: ReplayOptions, counting: bool = False
+) -> AbstractContextManager[Line]:
+    """A line to the built firmware: on the attached board, on QEMU or on this computer."""
+    board, program = workspace.board, workspace.emulated_program
+    if options.port:
+        return serial_line(options.port, options.baud)
+    if isinstance(board, Host):
+        return pipe_line([str(program.absolute())], program.parent)
+    return pipe_line(semihosted_command(board, program.name, counting), program.parent)
+
+
+def image_checksum(workspace: Workspace, options: ReplayOptions) -> tuple[int, int]:
+    """The size and CRC-32 that the firmware on that line must report of itself."""
+    if isinstance(workspace.board, Host):
+        return 0, 0
+    return checksum_of(workspace.program if options.port else workspace.emulated_program)
 
 
 @contextmanager

@@ -9,7 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from exactree.firmware.boards import board_named
-from exactree.firmware.link.emulator import loading, machine_command, running
+from exactree.firmware.link.emulator import loading, machine_command
+from exactree.support.host import running
 
 
 @dataclass

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from exactree.firmware.boards import boards, microcontrollers
+from exactree.firmware.boards import Verification, boards, microcontrollers
 
 MANUAL = (Path(__file__).parents[2] / "docs/boards.md").read_text()
 
@@ -14,6 +14,6 @@ def test_the_manual_says_what_each_board_gets():
     assert list(rows) == [board.name for board in boards()]
     for board in microcontrollers():
         row = rows[board.name]
-        assert ("model of the board" in row) == board.emulated
+        assert ("model of the board" in row) == (board.verification is Verification.EMULATED)
         assert ("controller object" in row) == ("controller object" in board.ran_on)
         assert board.upload.tool in row.lower()

@@ -20,6 +20,7 @@ extern const volatile uint32_t link_emulator_mark;
 static bool emulated;
 static uint32_t image_size;
 static uint32_t image_crc;
+static target_function last_called;
 static uint32_t stack_at_call;
 
 /* Read whole words: the ESP32's instruction RAM allows nothing else. */
@@ -36,16 +37,12 @@ static void add_to_image(const volatile uint32_t *word, const uint32_t *end)
 static void prepare_memory(void)
 {
     const uint32_t *initial = link_data_image;
-    const uint32_t stack_pointer = core_stack_pointer();
 
     for (uint32_t *word = link_data_start; word < link_data_end; word++) {
         *word = *initial++;
     }
     for (uint32_t *word = link_bss_start; word < link_bss_end; word++) {
         *word = 0;
-    }
-    for (uint32_t *word = link_stack_bottom; (uintptr_t)word < stack_pointer; word++) {
-        *word = STACK_PAINT;
     }
 }
 
@@ -103,13 +100,23 @@ void target_write(const uint8_t *bytes, uint32_t count)
 
 int32_t target_run(void)
 {
+    return target_call((target_function)exactree_subject.decide, exactree_subject.words, 0, 0);
+}
+
+int32_t target_call(target_function function, const void *input, int32_t number, int32_t *result)
+{
     /* The gap puts the controller's frames below all the paint that the server itself spoils. */
     volatile int32_t gap[96];
 
-    if (stack_at_call == 0u) {
+    if (function != last_called) {
+        /* Fill the unused stack with a pattern, which calls overwrite as deep as they reach. */
+        last_called = function;
         stack_at_call = core_stack_pointer();
+        for (uint32_t *word = link_stack_bottom; (uintptr_t)word < stack_at_call; word++) {
+            *word = STACK_PAINT;
+        }
     }
-    gap[0] = exactree_subject.decide(exactree_subject.words);
+    gap[0] = function(input, number, result);
     return gap[0];
 }
 
@@ -128,9 +135,9 @@ uint32_t target_time(void)
     static uint32_t overhead;
 
     if (overhead == 0u) {
-        overhead = core_time(core_return, exactree_subject.words);
+        overhead = target_ticks((target_function)core_return, 0, 0, 0);
     }
-    return core_time(exactree_subject.decide, exactree_subject.words) - overhead;
+    return target_ticks((target_function)exactree_subject.decide, exactree_subject.words, 0, 0) - overhead;
 }
 
 uint32_t target_image_size(void)

@@ -5,6 +5,7 @@
 #include <stdint.h>
 
 #include "subject.h"
+#include "target.h"
 
 #define REGISTER(address) (*(volatile uint32_t *)(address))
 
@@ -12,11 +13,10 @@
 void bare_metal_start(void) __attribute__((noreturn));
 void bare_metal_fault(uint32_t cause) __attribute__((noreturn));
 
-/* cores/: what depends on the instruction set. */
+/* cores/: what depends on the instruction set. They also define target_ticks and target_loop. */
 void core_restart(void) __attribute__((noreturn));
 uint32_t core_stack_pointer(void);      /* the caller's */
 int32_t core_return(const void *state); /* one instruction */
-uint32_t core_time(exactree_function function, const void *state);
 
 /* cores/: QEMU's standard input and output. Both return the number of bytes moved. */
 uint32_t emulator_read(uint8_t *bytes, uint32_t count);

@@ -61,7 +61,7 @@ def test_an_unchanged_folder_is_not_built_again_but_a_changed_image_is(tmp_path)
 
 def test_fields_are_found_by_name_and_must_keep_their_type(tmp_path):
     header = write_project(tmp_path, INTERFACE) / "brake.h"
-    edit_unseen(header, "int32_t gap;\n    int32_t speed;", "int32_t speed, mine, gap;")
+    edit_unseen(header, "int32_t gap, speed;", "int32_t speed, mine, gap;")
     assert passes(tmp_path)
     edit_unseen(header, "int32_t speed,", "int16_t speed,")
     with pytest.raises(BadInput, match="does not build"):

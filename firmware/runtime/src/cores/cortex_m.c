@@ -43,6 +43,14 @@ __asm__(".syntax unified\n"
         "core_return:\n"
         "    bx lr\n"
 
+        ".global target_loop\n"
+        ".thumb_func\n"
+        "target_loop:\n"
+        "    subs r1, #1\n"
+        "    bne target_loop\n"
+        "    movs r0, #0\n"
+        "    bx lr\n"
+
         ".thumb_func\n"
         "semihosting_trap:\n"
         "    bkpt 0xAB\n"
@@ -67,7 +75,7 @@ void core_restart(void)
     }
 }
 
-uint32_t core_time(exactree_function function, const void *state)
+uint32_t target_ticks(target_function function, const void *input, int32_t number, int32_t *result)
 {
     uint32_t left;
 
@@ -76,7 +84,7 @@ uint32_t core_time(exactree_function function, const void *state)
     SYST_RVR = SYST_FULL;
     SYST_CVR = 0;
     SYST_CSR = SYST_ENABLE_ON_CORE_CLOCK;
-    (void)function(state);
+    (void)function(input, number, result);
     left = SYST_CVR;
     return ((SYST_CSR & SYST_WRAPPED) != 0u) ? INT32_MAX : SYST_FULL - left;
 }

@@ -1,4 +1,4 @@
-/* 32-bit RISC-V in machine mode: entry, traps, semihosting and the instruction counter. */
+/* 32-bit RISC-V in machine mode: entry, traps, semihosting and the cycle counter. */
 #include "../bare_metal.h"
 #include "semihosting.h"
 
@@ -29,8 +29,15 @@ __asm__(".pushsection .vectors, \"ax\"\n"
         "core_return:\n"
         "    ret\n"
 
+        ".global target_loop\n"
+        "target_loop:\n"
+        "    addi a1, a1, -1\n"
+        "    bnez a1, target_loop\n"
+        "    li a0, 0\n"
+        "    ret\n"
+
         "core_counter:\n"
-        "    csrr a0, minstret\n"
+        "    csrr a0, mcycle\n"
         "    ret\n"
 
         ".balign 16\n"
@@ -45,10 +52,10 @@ __asm__(".pushsection .vectors, \"ax\"\n"
 
 uint32_t core_counter(void);
 
-uint32_t core_time(exactree_function function, const void *state)
+uint32_t target_ticks(target_function function, const void *input, int32_t number, int32_t *result)
 {
     const uint32_t before = core_counter();
 
-    (void)function(state);
+    (void)function(input, number, result);
     return core_counter() - before;
 }

@@ -47,6 +47,16 @@ __asm__(".pushsection .vectors, \"ax\"\n"
         ".balign 4\n"
         "core_return:\n"
         "    ret\n"
+
+        ".global target_loop\n"
+        ".balign 4\n"
+        ".begin no-transform\n" /* or the assembler may pad the loop */
+        "target_loop:\n"
+        "    addi a3, a3, -1\n"
+        "    bnez a3, target_loop\n"
+        "    movi a2, 0\n"
+        "    ret\n"
+        ".end no-transform\n"
         ".popsection\n");
 
 static uint32_t simcall(uint32_t operation, uint32_t file, const void *bytes, uint32_t count)
@@ -77,13 +87,13 @@ void emulator_exit(void)
     }
 }
 
-uint32_t core_time(exactree_function function, const void *state)
+uint32_t target_ticks(target_function function, const void *input, int32_t number, int32_t *result)
 {
     uint32_t before;
     uint32_t after;
 
     __asm__ volatile("rsr %0, ccount" : "=r"(before) : : "memory");
-    (void)function(state);
+    (void)function(input, number, result);
     __asm__ volatile("rsr %0, ccount" : "=r"(after) : : "memory");
     return after - before;
 }

@@ -18,6 +18,7 @@ from SCons.Script import COMMAND_LINE_TARGETS, CScanner, Default, DefaultEnviron
 env = DefaultEnvironment()
 board = env.BoardConfig()
 prefix = board.get("build.prefix")
+os.environ["PATH"] = os.pathsep.join([*board.get("build.path"), os.environ["PATH"]])
 core_flags = board.get("build.flags")
 user_flags = shlex.split(os.environ.get("EXACTREE_CFLAGS", ""))
 baud = int(os.environ.get("EXACTREE_BAUD", env.GetProjectOption("monitor_speed")))
@@ -68,16 +69,17 @@ def build_programs() -> list[Any]:
         PIOBUILDFILES=[chip, env.File("$BUILD_DIR/controller.o"), env.File("$BUILD_DIR/subject.o")],
         LINKFLAGS=[*core_flags, "-nostdlib", "-Wl,--gc-sections,-T,$SCRIPT"],
         LIBS=[runtime, "gcc"],
-        SCRIPT=f"ld/{env['BOARD']}.ld",
+        SCRIPT=f".exactree/boards/{env['BOARD']}.ld",
     )
     programs = [env.BuildProgram()]
     compile_with(user_flags, "controller", f"../{env.GetProjectOption('custom_controller')}.c")
-    compile_with(header_flags(), "subject", "src/subject.c")
-    if core := board.get("build.bare_core", ""):
+    compile_with(header_flags(), "subject", ".exactree/subject.c")
+    if board.get("build.bare_core"):
         shared = [node for node in env.Flatten(env["PIOBUILDFILES"]) if node not in chip]
         objects = [compile_chip("none"), *shared]
-        programs.append(env.Program("$BUILD_DIR/core.elf", objects, SCRIPT=f"ld/{core}.ld"))
-    env.Depends(programs, env.Glob("$PROJECT_DIR/ld/*.ld"))
+        script = f".exactree/boards/{env['BOARD']}.core.ld"
+        programs.append(env.Program("$BUILD_DIR/core.elf", objects, SCRIPT=script))
+    env.Depends(programs, env.Glob("$PROJECT_DIR/.exactree/boards/${BOARD}.*"))
     return programs
 
 
@@ -107,7 +109,7 @@ def upload_command(protocol: str, port: str) -> list[str]:
         return [*esptool, f"--port={port}", "write-flash", offset, f"{folder}/firmware.bin"]
     if protocol == "gdb" and port:
         gdb = "gdb-multiarch" if shutil.which("gdb-multiarch") else prefix + "gdb"
-        lines = ["set tcp auto-retry off", f"target remote {port}", "source upload.gdb"]
+        lines = ["set tcp auto-retry off", f"target remote {port}", "source .exactree/upload.gdb"]
         # QEMU knows the first way to reset and a probe's server the second, so one will fail.
         lines += ["monitor system_reset", "monitor reset", "detach", "quit $_isvoid($loaded)"]
         return [gdb, "-nx", "-batch", elf, *(word for line in lines for word in ("-ex", line))]
@@ -131,7 +133,7 @@ env.Replace(
     SRC_FILTER=[f"+<{path}>" for path in server_sources],
 )
 env.Append(
-    CFLAGS=["-std=c99"],
+    CFLAGS=["-std=c99", "-I.exactree/src"],
     CPPDEFINES=[("FRAME_CAPACITY", min(board.get("upload.maximum_ram_size") // 4, 1 << 14))],
     CCFLAGS=[*core_flags, "-Os", "-ffreestanding", "-ffunction-sections", "-fdata-sections"],
 )
