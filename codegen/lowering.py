@@ -1,6 +1,6 @@
 """Lower a tree to a program in either arithmetic, with the evidence that it is exact."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
@@ -11,19 +11,24 @@ from exactree.codegen.analysis.binary32 import ROUNDOFF, Limits, clearance
 from exactree.codegen.analysis.coverage import needed_columns
 from exactree.codegen.analysis.field_values import Floats, row_floats
 from exactree.codegen.analysis.float_proof import Unproven, prove
-from exactree.codegen.analysis.margins import Margin, integer_margins, state_text
-from exactree.codegen.arithmetic.float import TEST_BYTES, FloatArithmetic, float_check
-from exactree.codegen.arithmetic.quantize import Snap, keyed_graph, snap_of, snapping_bytes
+from exactree.codegen.analysis.margins import Margin, integer_margins
+from exactree.codegen.arithmetic.float import COMPARISON_BYTES, FloatConditions
+from exactree.codegen.arithmetic.quantize import Snap, SnapRule, keyed_graph, snap_of
+from exactree.codegen.arithmetic.snapping import snapping_bytes
+from exactree.codegen.interface import Arithmetic, Unlisted
 from exactree.codegen.ir.decision_points import Ids, collision
 from exactree.codegen.ir.graph import Graph, polynomials_only, reduce_tree
 from exactree.codegen.ir.polynomial import lower
-from exactree.codegen.layouts.branches import branches
-from exactree.codegen.layouts.choice import TREE_LAYOUTS, Plan, Task, choose
+from exactree.codegen.layouts import branches
+from exactree.codegen.layouts.base import LayoutProblem
+from exactree.codegen.layouts.choice import LayoutPlan, choose
+from exactree.codegen.layouts.guards import float_range_check
+from exactree.codegen.layouts.registry import AUTO, LAYOUTS
 from exactree.codegen.options import CodeOptions
-from exactree.controller.describe import describe_label
+from exactree.controller.describe import describe_label, describe_row
 from exactree.controller.model import Controller, Variable
 from exactree.controller.statistics import packed_bytes
-from exactree.learner.tree.model import Leaf, Tree
+from exactree.learner.tree.model import Split, Tree
 from exactree.learner.tree.printing import describe
 from exactree.support.errors import CheckFailed, quoted
 
@@ -34,80 +39,103 @@ _FOR_READABILITY = 128
 
 
 @dataclass(frozen=True)
-class Program:
-    plan: Plan
-    bytes: int
-    margins: Callable[[], list[Margin]]
-    """To be called once the plan is written, which settles how each sum is computed."""
-    strays: Mapping[int, Fraction] = field(default_factory=dict)
+class Lowered:
+    plan: LayoutPlan
+    margins: list[Margin]
+    tolerances: Mapping[int, Fraction] = field(default_factory=dict)
     """For each float field, how far it may be from the table's value with no decision changing."""
     snaps: Mapping[int, Snap] = field(default_factory=dict)
     """If floats become whole numbers first: each column's rule."""
     repairs: tuple[str, ...] = ()
 
+    @property
+    def bytes(self) -> int:
+        """Estimated flash of `P_decide`."""
+        return self.plan.bytes + (snapping_bytes(len(self.snaps)) if self.snaps else 0)
 
-def lower_tree(tree: Tree, controller: Controller, options: CodeOptions) -> Program:
+    @property
+    def note(self) -> str:
+        """What the code is, for the report."""
+        note = f"The code is {self.plan.body.summary}."
+        if self.snaps:
+            note += (
+                " It first turns the floats into whole numbers, by a rule that was run in binary32 "
+                "on every value of the table; after that nothing is rounded."
+            )
+        if not self.plan.layout.follows_tree:
+            note += (
+                " It evaluates none of the tree's predicates, so their margins describe the tree."
+            )
+        return note
+
+
+def lower_tree(tree: Tree, controller: Controller, options: CodeOptions) -> Lowered:
     graph, decisions = reduce_tree(tree, controller.states)
-    columns = needed_columns(controller, graph, decisions, options.unlisted == "reject")
-    c = controller
-    task = Task(c.variables, c.ranges, c.states, decisions, len(tree.labels), graph, columns)
-    if options.arithmetic == "float" and columns:
-        return _with_floats(tree, controller, task, graph, options)
-    plan = choose(task, options, packed_bytes(controller) + _ABOVE_PACKED)
-    return Program(plan, plan.bytes, lambda: _exact_margins(plan, graph, controller))
+    rejects = options.unlisted == Unlisted.REJECT
+    problem = LayoutProblem(
+        controller.variables,
+        controller.ranges,
+        controller.states,
+        decisions,
+        len(tree.labels),
+        graph,
+        needed_columns(controller, graph, decisions, rejects),
+        rejects,
+    )
+    if options.arithmetic == Arithmetic.FLOAT and problem.columns:
+        return _with_floats(tree, controller, problem, graph, options.layout)
+    plan = choose(problem, options.layout, packed_bytes(controller) + _ABOVE_PACKED)
+    return Lowered(plan, _exact_margins(plan, graph, controller))
 
 
-def _exact_margins(plan: Plan | None, graph: Graph, controller: Controller) -> list[Margin]:
-    sum_of = plan.sum_of if plan else None
+def _exact_margins(plan: LayoutPlan | None, graph: Graph, controller: Controller) -> list[Margin]:
+    bounds_of = plan.body.bounds_of if plan else None
     return integer_margins(
-        graph, controller, sum_of or (lambda p: lower(p.terms, controller.ranges, str))
+        graph, controller, bounds_of or (lambda p: lower(p.terms, controller.ranges).bounds)
     )
 
 
 def _with_floats(
-    tree: Tree, controller: Controller, task: Task, graph: Graph, options: CodeOptions
-) -> Program:
+    tree: Tree, controller: Controller, problem: LayoutProblem, graph: Graph, layout: str
+) -> Lowered:
     """Predicates on the floats themselves if that is proven and small; else on whole numbers."""
-    floats = {c: _floats(controller, c) for c in sorted({*task.columns, *graph.columns})}
-    variables, ranges = controller.variables, controller.ranges
+    floats = {c: _floats(controller, c) for c in sorted({*problem.columns, *graph.columns})}
+    variables, ranges, rejects = controller.variables, controller.ranges, problem.rejects_unlisted
     limits = {c: binary32.limits_of(variables[c], ranges[c], floats[c]) for c in floats}
-    reject = options.unlisted == "reject"
-    snaps = {c: snap_of(controller, c, floats[c], limits[c], reject) for c in floats}
-    keyed = {column: floats[column] for column, snap in snaps.items() if snap.rule == "key"}
+    snaps = {c: snap_of(controller, c, floats[c], limits[c], rejects) for c in floats}
+    keyed = {column: floats[column] for column, snap in snaps.items() if snap.rule == SnapRule.KEY}
     if keyed:
-        task = _keyed_task(tree, controller, task, graph, snaps, keyed)
+        problem = _keyed_problem(tree, controller, problem, graph, snaps, keyed)
 
-    snapped = None
-    if task.graph is not None or options.layout not in TREE_LAYOUTS:
+    plan = None
+    if problem.graph is not None or layout == AUTO or not LAYOUTS[layout].follows_tree:
         ceiling = packed_bytes(controller) + _ABOVE_PACKED
-        plan = choose(replace(task, within_ranges=True), options, ceiling)
-        snapped = Program(
-            plan,
-            plan.bytes + snapping_bytes(len(plan.columns)),
-            lambda: _exact_margins(None if keyed else plan, graph, controller),
-            {column: _stray(controller, column, snaps[column]) for column in plan.columns},
-            {column: snaps[column] for column in plan.columns},
-        )
+        plan = choose(replace(problem, is_range_checked=True), layout, ceiling)
 
-    fault = None
-    room = snapped.bytes + _FOR_READABILITY if snapped and options.layout == "auto" else 0
-    may_branch = options.layout == "branches" or TEST_BYTES * len(graph.tests) < room
-    if may_branch and not reject and not any(variables[c].clock for c in graph.columns):
+    fault, room, is_forced = None, 0, layout == branches.LAYOUT.name
+    if plan and layout == AUTO:
+        room = plan.bytes + snapping_bytes(len(plan.columns)) + _FOR_READABILITY
+    may_branch = is_forced or COMPARISON_BYTES * len(graph.splits) < room
+    if may_branch and not rejects and not any(variables[c].clock for c in graph.columns):
         try:
             direct = _direct(graph, controller, floats, limits)
-            if options.layout == "branches" or direct.bytes <= room:
+            if is_forced or direct.bytes <= room:
                 return direct
         except Unproven as unproven:
             fault = str(unproven)
-    if snapped is None:
+    if plan is None:
         raise CheckFailed(
-            f"{controller.source.name}: {fault or _needs_coordinates(graph, controller, keyed)}. "
-            "--layout auto or --arithmetic fixed avoids this."
+            f"{controller.source.name}: {fault or _needs_coordinates(graph, controller, keyed)}",
+            "--layout auto or --arithmetic fixed avoids this.",
         )
-    if fault is None:
-        return snapped
     repair = "Repaired: the floats become whole numbers first, on which the code is exact."
-    return replace(snapped, repairs=(f"{fault[0].upper()}{fault[1:]}. {repair}",))
+    return Lowered(
+        plan,
+        _exact_margins(None if keyed else plan, graph, controller),
+        {column: _snap_tolerance(controller, column, snaps[column]) for column in plan.columns},
+        {column: snaps[column] for column in plan.columns},
+        (f"{fault[0].upper()}{fault[1:]}. {repair}",) if fault else (),
+    )
 
 
 def _floats(controller: Controller, column: int) -> Floats:
@@ -115,24 +143,26 @@ def _floats(controller: Controller, column: int) -> Floats:
     if (beyond := np.abs(floats) >= np.finfo(np.float32).max).any():
         raise CheckFailed(
             f"{controller.source.name}: {quoted(controller.variables[column].name)} is too large "
-            f"for binary32 at {state_text(controller, beyond.argmax())}. Use --arithmetic fixed."
+            f"for binary32 at {describe_row(controller, int(beyond.argmax()))}",
+            "Use --arithmetic fixed.",
         )
     return floats
 
 
 def _direct(
     graph: Graph, controller: Controller, floats: Mapping[int, Floats], limits: Mapping[int, Limits]
-) -> Program:
+) -> Lowered:
     graph = polynomials_only(graph, controller.ranges, controller.states)
-    tests = prove(graph, controller, floats, limits)
-    strays = {column: _in_range(controller, column) for column in graph.columns}
-    for test in tests.values():
-        for column, stray in test.strays.items():
-            rounding = ROUNDOFF * limits[column].reach
-            strays[column] = max(Fraction(0), min(strays[column], stray - rounding))
-    body = branches(graph, FloatArithmetic(controller.variables, tests))
-    plan = Plan(body, float_check({column: limits[column] for column in graph.columns}))
-    return Program(plan, plan.bytes, lambda: [test.margin for test in tests.values()], strays)
+    proven = prove(graph, controller, floats, limits)
+    tolerances = {column: _in_range(controller, column) for column in graph.columns}
+    for proof in proven.values():
+        for column, tolerance in proof.tolerances.items():
+            rounding = ROUNDOFF * limits[column].max_magnitude
+            tolerances[column] = max(Fraction(0), min(tolerances[column], tolerance - rounding))
+    body = branches.branches(graph, FloatConditions(controller.variables, proven))
+    guard = float_range_check({column: limits[column] for column in graph.columns})
+    margins = [proof.margin for proof in proven.values()]
+    return Lowered(LayoutPlan(branches.LAYOUT, body, guard), margins, tolerances)
 
 
 def _in_range(controller: Controller, column: int) -> Fraction:
@@ -146,34 +176,39 @@ def _in_range(controller: Controller, column: int) -> Fraction:
     return variable.step / 2 + min(below, above, Fraction(0))
 
 
-def _stray(controller: Controller, column: int, snap: Snap) -> Fraction:
-    if snap.rule != "scaled":
+def _snap_tolerance(controller: Controller, column: int, snap: Snap) -> Fraction:
+    if snap.rule != SnapRule.SCALED:
         return Fraction(0)
     step = controller.variables[column].step
     return max(Fraction(0), clearance(controller, column, step) - snap.error)
 
 
-def _keyed_task(
+def _keyed_problem(
     tree: Tree,
     controller: Controller,
-    task: Task,
+    problem: LayoutProblem,
     graph: Graph,
     snaps: Mapping[int, Snap],
     keyed: Mapping[int, Floats],
-) -> Task:
-    """The same task with keys for the coordinates that floats do not recover."""
-    states, ranges, variables = task.states.copy(), list(task.ranges), list(task.variables)
+) -> LayoutProblem:
+    """The same problem with keys for the coordinates that floats do not recover."""
+    states, ranges, variables = problem.states.copy(), list(problem.ranges), list(problem.variables)
     for column, floats in keyed.items():
         states[:, column], ranges[column] = snaps[column].apply(floats), snaps[column].range
         variables[column] = Variable(f"key({variables[column].name})")
-    for columns in (task.columns, tuple(snaps)):
-        if (rows := collision(states[:, columns].T, task.decisions)) is None:
+    for columns in (problem.columns, tuple(snaps)):
+        if (rows := collision(states[:, columns].T, problem.decisions)) is None:
             translated = keyed_graph(graph, controller, keyed)
-            return Task(
-                variables, ranges, states, task.decisions, task.choices, translated, columns
+            return replace(
+                problem,
+                variables=variables,
+                ranges=ranges,
+                states=states,
+                graph=translated,
+                columns=columns,
             )
     assert rows is not None
-    raise _indistinct(tree, controller, task.decisions, rows, keyed)
+    raise _indistinct(tree, controller, problem.decisions, rows, keyed)
 
 
 def _indistinct(
@@ -185,14 +220,14 @@ def _indistinct(
 ) -> CheckFailed:
     pair = controller.states[list(rows)]
     node = tree.nodes[max(index for index, reached in tree.route(pair) if len(reached) == 2)]
-    assert not isinstance(node, Leaf)
+    assert isinstance(node, Split)
     column = next(c for c in keyed if pair[0, c] != pair[1, c])
     variable = controller.variables[column]
     values = controller.samples[column][list(rows)] if variable.rounded else pair[:, column]
     apart = abs(float(values[0]) - float(values[1])) * (1 if variable.rounded else variable.step)
     spacing = float(np.spacing(abs(keyed[column][rows[0]])))
     first, second = (
-        f"{state_text(controller, row)} allows "
+        f"{describe_row(controller, row)} allows "
         f"{describe_label(tree.labels[decisions[row]], tree.actions)}"
         for row in rows
     )

@@ -27,7 +27,7 @@ class Limits:
     high: np.float32
 
     @property
-    def reach(self) -> Fraction:
+    def max_magnitude(self) -> Fraction:
         return max(abs(exact(self.low)), abs(exact(self.high)))
 
 

@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 from exactree.codegen.analysis import binary32
 from exactree.codegen.analysis.binary32 import LEAST_NORMAL, ROUNDOFF, Limits, exact, shown
 from exactree.codegen.analysis.field_values import Floats
-from exactree.codegen.analysis.margins import Margin, state_text
-from exactree.codegen.ir.graph import Graph, Rows, is_threshold, visits
+from exactree.codegen.analysis.margins import Margin
+from exactree.codegen.ir.graph import Graph, RowIndices, is_threshold, visits
+from exactree.controller.describe import describe_row
 from exactree.controller.model import Controller
 from exactree.learner.tree.predicate import Polynomial, Predicate
 from exactree.learner.tree.printing import Terms, describe, in_units
@@ -30,13 +31,13 @@ _SAFE_MAGNITUDE = 2**120
 
 
 @dataclass(frozen=True)
-class FloatTest:
+class FloatPredicate:
     """A predicate as `sum of terms > threshold`, over values in the table's units."""
 
     terms: Terms
     threshold: np.float32
     margin: Margin
-    strays: Mapping[int, Fraction]
+    tolerances: Mapping[int, Fraction]
     """How far all its inputs may stray at once, with every state staying on its side."""
 
 
@@ -46,35 +47,38 @@ class Unproven(Exception):
 
 def prove(
     graph: Graph, controller: Controller, floats: Mapping[int, Floats], limits: Mapping[int, Limits]
-) -> dict[Predicate, FloatTest]:
+) -> dict[Predicate, FloatPredicate]:
     """Put each threshold in the middle of the gap between its sides, or raise Unproven."""
-    met: dict[Predicate, list[tuple[Rows, NDArray[np.bool_]]]] = {}
+    met: dict[Predicate, list[tuple[RowIndices, NDArray[np.bool_]]]] = {}
     for predicate, rows, holds in visits(graph, controller.states):
         met.setdefault(predicate, []).append((rows, holds))
-    tests: dict[Predicate, FloatTest] = {}
+    proven: dict[Predicate, FloatPredicate] = {}
     for predicate, parts in met.items():
         assert isinstance(predicate, Polynomial)
         rows, holds = (np.concatenate(part) for part in zip(*parts, strict=True))
         inputs = {column: floats[column][rows].astype(np.float64) for column in predicate.columns}
-        tests[predicate] = _prove_one(predicate, controller, rows, holds, inputs, limits)
-    return tests
+        proven[predicate] = _prove_one(predicate, controller, rows, holds, inputs, limits)
+    return proven
 
 
 def _prove_one(
     predicate: Polynomial,
     controller: Controller,
-    rows: Rows,
+    rows: RowIndices,
     holds: NDArray[np.bool_],
     inputs: Mapping[int, Doubles],
     limits: Mapping[int, Limits],
-) -> FloatTest:
+) -> FloatPredicate:
     def unproven(place: int, cause: str) -> Unproven:
-        text, state = describe(predicate, controller.variables), state_text(controller, rows[place])
+        text, state = (
+            describe(predicate, controller.variables),
+            describe_row(controller, int(rows[place])),
+        )
         return Unproven(f"the predicate {text} cannot be proven in binary32 at {state}: {cause}")
 
     terms = _terms(predicate, controller)
-    reach = {column: limits[column].reach for column in inputs}
-    error = Fraction(0) if is_threshold(predicate) else _error_bound(terms, reach)
+    magnitudes = {column: limits[column].max_magnitude for column in inputs}
+    error = Fraction(0) if is_threshold(predicate) else _error_bound(terms, magnitudes)
     if error is None:
         raise unproven(0, "a coefficient or a product is beyond the format's range")
     values = _evaluate(terms, inputs)
@@ -93,11 +97,11 @@ def _prove_one(
         )
     halves = {column: controller.variables[column].step / 2 for column in inputs}
     if is_threshold(predicate):
-        strays = dict.fromkeys(inputs, margin)
+        tolerances = dict.fromkeys(inputs, margin)
     else:
         slack = np.abs(values - float(threshold)) - float(error)
-        share = exact(min(1.0, (slack / _sensitivity(terms, inputs, reach, halves)).min()))
-        strays = {column: share * (1 - ROUNDOFF) * half for column, half in halves.items()}
+        share = exact(min(1.0, (slack / _sensitivity(terms, inputs, magnitudes, halves)).min()))
+        tolerances = {column: share * (1 - ROUNDOFF) * half for column, half in halves.items()}
     low, high = _range(terms, limits)
     report = Margin(
         predicate,
@@ -107,7 +111,7 @@ def _prove_one(
         int(rows[closest]),
         error_bound=shown(error, up=True),
     )
-    return FloatTest(terms, threshold, report, strays)
+    return FloatPredicate(terms, threshold, report, tolerances)
 
 
 def _terms(predicate: Polynomial, controller: Controller) -> Terms:
@@ -117,15 +121,15 @@ def _terms(predicate: Polynomial, controller: Controller) -> Terms:
     return terms if largest <= 2**24 else [(c / largest, monomial) for c, monomial in terms]
 
 
-def _error_bound(terms: Terms, reach: Mapping[int, Fraction]) -> Fraction | None:
+def _error_bound(terms: Terms, magnitudes: Mapping[int, Fraction]) -> Fraction | None:
     """For any accepted state. None if something may overflow, or a coefficient underflows."""
     degree = max(len(monomial) for _, monomial in terms)
     roundings = 2 * degree + len(terms) + _SPARE_ROUNDINGS
-    magnitude = sum(abs(c) * prod(reach[column] for column in m) for c, m in terms)
+    magnitude = sum(abs(c) * prod(magnitudes[column] for column in m) for c, m in terms)
     # An underflow, gradual or flushed, loses at most the least normal number. What follows it
     # magnifies that loss by no more than `growth`, which also bounds every partial product.
     one = Fraction(1)
-    growth = sum(max(abs(c), one) * prod(max(reach[n], one) for n in m) for c, m in terms)
+    growth = sum(max(abs(c), one) * prod(max(magnitudes[n], one) for n in m) for c, m in terms)
     if growth > _SAFE_MAGNITUDE or min(abs(c) for c, _ in terms) < LEAST_NORMAL:
         return None
     relative = roundings * ROUNDOFF / (1 - roundings * ROUNDOFF)
@@ -142,21 +146,23 @@ def _evaluate(terms: Terms, inputs: Mapping[int, Doubles]) -> Doubles:
 def _sensitivity(
     terms: Terms,
     inputs: Mapping[int, Doubles],
-    reach: Mapping[int, Fraction],
+    magnitudes: Mapping[int, Fraction],
     halves: Mapping[int, Fraction],
 ) -> Doubles:
-    """For each state, a bound on the sum's change when every input strays by half a step.
+    """For each state, a bound on the sum's change when every input tolerances by half a step.
 
     Straying by a share of that changes the sum by no more than the same share of the bound.
     """
     slopes: dict[int, Terms] = {column: [] for column in inputs}
     curvature = Fraction(0)
     for coefficient, monomial in terms:
-        rest = prod(reach[c] + halves[c] for c in monomial) - prod(reach[c] for c in monomial)
+        rest = prod(magnitudes[c] + halves[c] for c in monomial) - prod(
+            magnitudes[c] for c in monomial
+        )
         for place, column in enumerate(monomial):
             others = monomial[:place] + monomial[place + 1 :]
             slopes[column].append((coefficient * halves[column], others))
-            rest -= halves[column] * prod(reach[c] for c in others)
+            rest -= halves[column] * prod(magnitudes[c] for c in others)
         curvature += abs(coefficient) * rest
     first_order = [np.abs(_evaluate(slopes[column], inputs)) for column in sorted(slopes)]
     return sum(first_order[1:], first_order[0]) + float(curvature + LEAST_NORMAL)

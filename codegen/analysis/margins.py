@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from msgspec import Struct
 
 from exactree.codegen.ir.graph import Graph, visits
-from exactree.codegen.ir.polynomial import Expression
-from exactree.controller.describe import describe_value
+from exactree.codegen.ir.polynomial import SumBounds
+from exactree.controller.describe import named_row
 from exactree.controller.model import Controller
 from exactree.learner.tree.predicate import Member, Polynomial, Predicate
 from exactree.learner.tree.printing import describe
@@ -35,8 +35,21 @@ class Margin:
     error_bound: float = 0
 
 
+class PredicateMargin(Struct, frozen=True):
+    """A `Margin` in the table's names and units."""
+
+    predicate: str
+    states: int
+    range: tuple[int | float, int | float]
+    bits: int | None
+    headroom_bits: int | None
+    error_bound: int | float
+    margin: int | float | None
+    state: dict[str, str] | None
+
+
 def integer_margins(
-    graph: Graph, controller: Controller, sum_of: Callable[[Polynomial], Expression]
+    graph: Graph, controller: Controller, bounds_of: Callable[[Polynomial], SumBounds]
 ) -> list[Margin]:
     met: dict[Predicate, int] = {}
     least: dict[Predicate, tuple[int, int]] = {}
@@ -57,48 +70,31 @@ def integer_margins(
             span = controller.ranges[predicate.column]
             margins.append(Margin(predicate, count, span, None, None, 32))
         else:
-            total = sum_of(predicate)
-            span = total.low, total.high
-            margins.append(
-                Margin(predicate, count, span, *least[predicate], total.bits, total.headroom)
-            )
+            bounds = bounds_of(predicate)
+            width = bounds.type.bits, bounds.headroom
+            margins.append(Margin(predicate, count, bounds.result, *least[predicate], *width))
     return margins
 
 
-def margins_json(margins: Sequence[Margin], controller: Controller) -> dict[str, Any]:
-    """The "predicates" and "omitted" of the report's margins."""
+def reported_margins(margins: Sequence[Margin], controller: Controller) -> list[PredicateMargin]:
+    """All, or the tightest if there are too many."""
     room = min(MAX_PREDICATES, _MAX_VALUES // len(controller.variables))
     kept = margins if len(margins) <= room else sorted(margins, key=_tightness)[:room]
-    entries = [
-        {
-            "predicate": describe(margin.predicate, controller.variables),
-            "states": margin.states,
-            "range": list(margin.range),
-            "bits": margin.bits,
-            "headroom_bits": margin.headroom_bits,
-            "error_bound": margin.error_bound,
-            "margin": margin.margin,
-            "state": None if margin.row is None else state_of(controller, margin.row),
-        }
+    return [
+        PredicateMargin(
+            describe(margin.predicate, controller.variables),
+            margin.states,
+            margin.range,
+            margin.bits,
+            margin.headroom_bits,
+            margin.error_bound,
+            margin.margin,
+            None if margin.row is None else named_row(controller, margin.row),
+        )
         for margin in kept
     ]
-    return {"predicates": entries, "omitted": len(margins) - len(kept)}
 
 
 def _tightness(margin: Margin) -> tuple[float, int, float]:
     distance = margin.margin or 1
     return -margin.error_bound / distance, margin.headroom_bits or 0, distance
-
-
-def state_of(controller: Controller, row: int) -> dict[str, str]:
-    """A row in the table's names and units; a value off any grid is given as it was read."""
-    return {
-        variable.name: repr(float(controller.samples[column][row]))
-        if column in controller.samples
-        else describe_value(variable, int(controller.states[row, column]))
-        for column, variable in enumerate(controller.variables)
-    }
-
-
-def state_text(controller: Controller, row: int | np.intp) -> str:
-    return ", ".join(f"{name}={value}" for name, value in state_of(controller, int(row)).items())

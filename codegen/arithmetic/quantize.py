@@ -4,8 +4,9 @@ Each rule is tried here, in binary32, on every value of the table. None has a pr
 a sum, so a fused multiply-add cannot change it.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
 from fractions import Fraction
 
 import numpy as np
@@ -14,24 +15,28 @@ from numpy.typing import NDArray
 from exactree.codegen.analysis import binary32
 from exactree.codegen.analysis.binary32 import ROUNDOFF, Limits, exact, keys_of
 from exactree.codegen.analysis.field_values import Floats, grid_floats
-from exactree.codegen.emit import syntax
-from exactree.codegen.ir.graph import Builder, Graph, is_threshold, polynomials_only, visits
-from exactree.codegen.layouts.base import MAX_NAMED_FIELDS, Scope
+from exactree.codegen.ir.graph import Graph, GraphBuilder, is_threshold, polynomials_only, visits
 from exactree.controller.model import Controller
 from exactree.learner.tree.predicate import Polynomial, Predicate
 
 _MAX_SCALED = 1 << 23
 """Beyond this many steps, binary32 cannot count them and their halves."""
-_CODE_BYTES = 96
-_ROW_BYTES = 24
+
+
+class SnapRule(StrEnum):
+    SCALED = "scaled"
+    """The grid coordinate, by a subtraction and a multiplication."""
+    CLOCK = "clock"
+    """The coordinate of a clock: the floor plus the ceiling."""
+    KEY = "key"
+    """The float's own bits, as a number that is ordered as the floats are."""
 
 
 @dataclass(frozen=True)
 class Snap:
     """The rule for one input."""
 
-    rule: str
-    """`scaled` and `clock` give the grid coordinate; `key` gives the float's own bits, in order."""
+    rule: SnapRule
     limits: Limits
     range: tuple[int, int]
     """The result is kept within this."""
@@ -41,9 +46,9 @@ class Snap:
 
     def apply(self, floats: Floats) -> NDArray[np.int32]:
         """Just what the C computes."""
-        if self.rule == "scaled":
+        if self.rule == SnapRule.SCALED:
             numbers = ((floats - self.limits.low) * self.scale).astype(np.int64) + self.range[0]
-        elif self.rule == "clock":
+        elif self.rule == SnapRule.CLOCK:
             numbers = np.floor(floats).astype(np.int64) + np.ceil(floats).astype(np.int64)
         else:
             numbers = keys_of(floats).astype(np.int64)
@@ -57,18 +62,23 @@ def snap_of(
     variable, (low, high) = controller.variables[column], controller.ranges[column]
     width = exact(limits.high) - exact(limits.low)
     if variable.clock:
-        snap, is_possible = Snap("clock", limits, (low, high)), limits.reach < _MAX_SCALED
+        snap, is_possible = (
+            Snap(SnapRule.CLOCK, limits, (low, high)),
+            limits.max_magnitude < _MAX_SCALED,
+        )
     else:
         edge = variable.value(low) - variable.step / 2
         error = abs(exact(limits.low) - edge) + 4 * ROUNDOFF * width
-        snap = Snap("scaled", limits, (low, high), binary32.nearest(1 / variable.step), error)
+        snap = Snap(
+            SnapRule.SCALED, limits, (low, high), binary32.nearest(1 / variable.step), error
+        )
         is_possible = width / variable.step < _MAX_SCALED and 2**-100 < variable.step < 2**100
     if is_possible and np.array_equal(snap.apply(floats), controller.states[:, column]):
         grid = np.arange(low, high + 1 if whole_grid else low)
         if np.array_equal(snap.apply(grid_floats(variable, grid)), grid):
             return snap
     keys = keys_of(floats)
-    return Snap("key", limits, (int(keys.min()), int(keys.max())))
+    return Snap(SnapRule.KEY, limits, (int(keys.min()), int(keys.max())))
 
 
 def keyed_graph(graph: Graph, controller: Controller, keyed: Mapping[int, Floats]) -> Graph | None:
@@ -86,30 +96,11 @@ def keyed_graph(graph: Graph, controller: Controller, keyed: Mapping[int, Floats
             gaps[predicate] = floats[~holds].max(initial=low), floats[holds].min(initial=high)
     if any(low >= high for low, high in gaps.values()):
         return None
-    builder, targets = Builder(graph.decisions), list(range(graph.decisions))
-    for test in graph.tests:
-        predicate = test.predicate
+    builder, targets = GraphBuilder(graph.decisions), list(range(graph.decisions))
+    for split in graph.splits:
+        predicate = split.predicate
         if predicate in gaps:
             middle = keys_of(np.array([binary32.between(*gaps[predicate])]))[0]
             predicate = Polynomial.above(min(predicate.columns), middle)
-        targets.append(builder.add(predicate, targets[test.yes], targets[test.no]))
+        targets.append(builder.add(predicate, targets[split.yes], targets[split.no]))
     return builder.graph(targets[graph.root])
-
-
-def snapping_bytes(inputs: int) -> int:
-    return _CODE_BYTES + _ROW_BYTES * inputs
-
-
-def write_snapping(snaps: Sequence[Snap], scope: Scope) -> str:
-    """The type that `scope`'s routines read, and the function that fills it."""
-    rules = sorted({snap.rule for snap in snaps})
-    rows = []
-    for snap, field in zip(snaps, scope.inputs, strict=True):
-        values = [syntax.real(snap.limits.low), syntax.real(snap.limits.high)]
-        values += [syntax.real(snap.scale)] * ("scaled" in rules)
-        values += map(syntax.signed, snap.range)
-        values += [f"'{snap.rule[0]}'"] * (len(rules) > 1)
-        rows.append((", ".join(values), field.name))
-    return replace(scope, function=f"{scope.prefix}_snap").render(
-        "snap.c", rules=rules, rows=rows, is_wide=len(rows) > MAX_NAMED_FIELDS
-    )

@@ -6,7 +6,6 @@ follows the nesting of the C, which the layouts keep shallow.
 
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import assert_never
 
 from exactree.codegen.emit import syntax
 from exactree.codegen.emit.identifiers import comment
@@ -181,7 +180,7 @@ def _lines(node: ir.Statement | ir.Definition | None, indent: str) -> Iterator[s
             for line in render_c(node.name, node.prefix, **node.context).strip("\n").split("\n"):
                 yield indent + line if line else ""
         case _:
-            assert_never(node)
+            raise TypeError(node)
 
 
 def _comment(node: ir.Comment, indent: str) -> Iterator[str]:

@@ -8,7 +8,7 @@ from math import prod
 import numpy as np
 from numpy.typing import NDArray
 
-from exactree.codegen.layouts.bit_table import Integers
+from exactree.codegen.ir.types import Int64Array
 from exactree.controller.model import States
 from exactree.controller.row_keys import first_rows, rank, row_keys
 
@@ -21,7 +21,7 @@ class Axis:
 
     column: int
     min: int
-    offsets: Integers
+    offsets: Int64Array
     """Its distinct coordinates less `min`, ascending."""
 
     @property
@@ -46,8 +46,7 @@ class Points:
     ranks: tuple[Ids, ...]
     """For each axis and each point, an index into the axis's offsets."""
     decisions: Ids
-    choices: int
-    """How many decisions there are."""
+    decision_count: int
 
     def __len__(self) -> int:
         return len(self.decisions)
@@ -63,10 +62,12 @@ class Points:
 
     def listedness(self) -> "Points":
         """The same points with one decision: all that is left to compute is which are listed."""
-        return replace(self, decisions=np.zeros(len(self), np.int32), choices=1)
+        return replace(self, decisions=np.zeros(len(self), np.int32), decision_count=1)
 
 
-def points_of(states: States, decisions: Ids, choices: int, columns: Sequence[int]) -> Points:
+def points_of(
+    states: States, decisions: Ids, decision_count: int, columns: Sequence[int]
+) -> Points:
     """Project the states on the columns, which must determine the decision."""
     distinct, ids = rank(row_keys((states[:, column] for column in columns), len(states)))
     rows = first_rows(ids, len(distinct))
@@ -75,7 +76,7 @@ def points_of(states: States, decisions: Ids, choices: int, columns: Sequence[in
         values, places = rank(states[rows, column])
         axes.append(Axis(column, int(values[0]), values - values[0]))
         ranks.append(places.astype(np.int32))
-    return Points(tuple(axes), tuple(ranks), decisions[rows], choices)
+    return Points(tuple(axes), tuple(ranks), decisions[rows], decision_count)
 
 
 def collision(columns: Iterable[NDArray[np.int32]], decisions: Ids) -> tuple[int, int] | None:

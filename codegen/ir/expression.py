@@ -250,3 +250,10 @@ def any_of(*conditions: Expression) -> Expression:
 
 def negation(condition: Expression) -> Expression:
     return Unary("!", condition)
+
+
+def signed_sum(parts: Sequence[tuple[bool, Expression]]) -> Expression:
+    """Each part is added if its flag is set, and subtracted if not."""
+    (is_added, first), *rest = parts
+    steps = [("+" if is_added else "-", part) for is_added, part in rest]
+    return Operation(first if is_added else Unary("-", first), steps)

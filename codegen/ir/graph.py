@@ -1,4 +1,4 @@
-"""Reduce a tree to a graph of tests in normal form, with equal subtrees shared."""
+"""Reduce a tree to a graph of splits in normal form, with equal subtrees shared."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -13,11 +13,11 @@ from exactree.controller.model import Ranges, States
 from exactree.learner.tree.model import Leaf, Split, Tree
 from exactree.learner.tree.predicate import Member, Monomial, Polynomial, Predicate
 
-Rows = NDArray[np.intp]
+RowIndices = NDArray[np.intp]
 
 
 @dataclass(frozen=True, slots=True)
-class Test:
+class GraphSplit:
     """`yes` and `no` are targets: see `Graph`."""
 
     predicate: Predicate
@@ -27,39 +27,39 @@ class Test:
 
 @dataclass(frozen=True)
 class Graph:
-    """A target below `decisions` is a decision; the targets from there on are `tests`, in order.
+    """A target below `decisions` is a decision; the targets from there on are `splits`, in order.
 
-    A test comes after those it leads to, and some state of the table takes each of its exits.
+    A split comes after those it leads to, and some state of the table takes each of its exits.
     """
 
     decisions: int
-    tests: tuple[Test, ...]
+    splits: tuple[GraphSplit, ...]
     root: int
 
-    def test(self, target: int) -> Test:
-        return self.tests[target - self.decisions]
+    def split(self, target: int) -> GraphSplit:
+        return self.splits[target - self.decisions]
 
     @cached_property
     def predicates(self) -> tuple[Predicate, ...]:
-        return tuple(dict.fromkeys(test.predicate for test in self.tests))
+        return tuple(dict.fromkeys(split.predicate for split in self.splits))
 
     @cached_property
     def columns(self) -> tuple[int, ...]:
         return tuple(sorted({column for p in self.predicates for column in p.columns}))
 
 
-class Builder:
-    """Collects tests, keeping one of each."""
+class GraphBuilder:
+    """Collects splits, keeping one of each."""
 
     def __init__(self, decisions: int) -> None:
         self.decisions = decisions
-        self._targets: dict[Test, int] = {}
+        self._targets: dict[GraphSplit, int] = {}
 
     def add(self, predicate: Predicate, yes: int, no: int) -> int:
         if yes == no:
             return yes
         return self._targets.setdefault(
-            Test(predicate, yes, no), self.decisions + len(self._targets)
+            GraphSplit(predicate, yes, no), self.decisions + len(self._targets)
         )
 
     def graph(self, root: int) -> Graph:
@@ -75,11 +75,12 @@ def reduce_tree(tree: Tree, states: States) -> tuple[Graph, NDArray[np.int32]]:
         if isinstance(node := tree.nodes[index], Leaf):
             decisions[rows] = node.label
 
-    builder = Builder(len(tree.labels))
+    builder = GraphBuilder(len(tree.labels))
     targets: dict[int, int] = {}
     for index in reversed(reached):
         node = tree.nodes[index]
         if not isinstance(node, Split):
+            assert isinstance(node, Leaf)
             targets[index] = node.label
             continue
         exits = [targets[child] for child in (node.yes, node.no) if child in targets]
@@ -133,13 +134,13 @@ def runs(member: Member) -> list[tuple[int, int]]:
 
 
 def without_members(graph: Graph, ranges: Ranges) -> Graph:
-    """Replace each test for membership by a chain of thresholds."""
+    """Replace each split for membership by a chain of thresholds."""
     if not any(isinstance(predicate, Member) for predicate in graph.predicates):
         return graph
-    builder = Builder(graph.decisions)
+    builder = GraphBuilder(graph.decisions)
     targets = list(range(graph.decisions))
-    for test in graph.tests:
-        predicate, yes, no = test.predicate, targets[test.yes], targets[test.no]
+    for split in graph.splits:
+        predicate, yes, no = split.predicate, targets[split.yes], targets[split.no]
         if isinstance(predicate, Polynomial):
             targets.append(builder.add(predicate, yes, no))
             continue
@@ -159,27 +160,29 @@ def polynomials_only(graph: Graph, ranges: Ranges, states: States) -> Graph:
     """As `without_members`, less the thresholds that leave all their states on one side."""
     graph = without_members(graph, ranges)
     sides = {target: (holds.any(), holds.all()) for target, _, holds in _walk(graph, states)}
-    builder, targets = Builder(graph.decisions), {n: n for n in range(graph.decisions)}
+    builder, targets = GraphBuilder(graph.decisions), {n: n for n in range(graph.decisions)}
     for target, (some, every) in sorted(sides.items()):
-        test = graph.test(target)
-        yes, no = test.yes if some else test.no, test.yes if every else test.no
-        targets[target] = builder.add(test.predicate, targets[yes], targets[no])
+        split = graph.split(target)
+        yes, no = split.yes if some else split.no, split.yes if every else split.no
+        targets[target] = builder.add(split.predicate, targets[yes], targets[no])
     return builder.graph(targets[graph.root])
 
 
-def visits(graph: Graph, states: States) -> Iterator[tuple[Predicate, Rows, NDArray[np.bool_]]]:
-    """For each test that is reached: its predicate, the rows that reach it, and where it holds."""
+def visits(
+    graph: Graph, states: States
+) -> Iterator[tuple[Predicate, RowIndices, NDArray[np.bool_]]]:
+    """For each split that is reached: its predicate, the rows that reach it, and where it holds."""
     for target, rows, holds in _walk(graph, states):
-        yield graph.test(target).predicate, rows, holds
+        yield graph.split(target).predicate, rows, holds
 
 
-def _walk(graph: Graph, states: States) -> Iterator[tuple[int, Rows, NDArray[np.bool_]]]:
+def _walk(graph: Graph, states: States) -> Iterator[tuple[int, RowIndices, NDArray[np.bool_]]]:
     arriving = {graph.root: [np.arange(len(states))]}
     for target in range(graph.root, graph.decisions - 1, -1):
         if parts := arriving.pop(target, None):
-            test, rows = graph.test(target), np.concatenate(parts)
-            holds = test.predicate.holds(states, rows)
+            split, rows = graph.split(target), np.concatenate(parts)
+            holds = split.predicate.holds(states, rows)
             yield target, rows, holds
-            for following, taken in ((test.yes, holds), (test.no, ~holds)):
+            for following, taken in ((split.yes, holds), (split.no, ~holds)):
                 if following >= graph.decisions and taken.any():
                     arriving.setdefault(following, []).append(rows[taken])

@@ -1,67 +1,92 @@
-"""Lower a polynomial to a C expression, with the range of every value that it computes."""
+"""Lower a polynomial to an expression in the narrowest type that it cannot overflow."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import groupby
+from operator import mul
 
-from exactree.codegen.emit import syntax
-from exactree.codegen.interface import INT32_MAX, INT32_MIN
+from exactree.codegen.ir.expression import (
+    Constant,
+    Expression,
+    Name,
+    Operation,
+    Unary,
+    interval_product,
+    signed_sum,
+)
+from exactree.codegen.ir.types import I32, I64, Interval, Type
 from exactree.controller.model import Ranges
 from exactree.learner.tree.predicate import Monomial
 
 Terms = tuple[tuple[int, Monomial], ...]
-Interval = tuple[int, int]
 
 
 @dataclass(frozen=True)
-class Expression:
-    text: str
-    low: int
-    high: int
-    extremes: Interval
-    """The least and greatest of all that is computed on the way, the result included."""
-    bytes: int
-    """Estimated code, at 32 bits."""
-    compound: bool = False
-    bits: int = 32
+class SumBounds:
+    """The values of a sum over the input ranges."""
 
-    @property
-    def operand(self) -> str:
-        return f"({self.text})" if self.compound else self.text
+    result: Interval
+    extremes: Interval
+    """Of all that is computed on the way, the result included."""
+    type: Type
 
     @property
     def headroom(self) -> int:
         """Bits of the type that no value uses."""
         low, high = self.extremes
-        return self.bits - 1 - max(high, -low - 1, 0).bit_length()
+        return self.type.bits - 1 - max(high, -low - 1, 0).bit_length()
+
+
+@dataclass(frozen=True)
+class Sum:
+    expression: Expression
+    bounds: SumBounds
+
+    @property
+    def bytes(self) -> int:
+        """Estimated code."""
+        size = 0
+        for node in self.expression.walk():
+            if isinstance(node, Operation):
+                size += 2 * len(node.rest)
+            elif isinstance(node, Unary):
+                size += 2
+            elif isinstance(node, Constant) and int(node.value).bit_count() > 1:
+                size += constant_bytes(int(node.value))
+        return size if self.bounds.type == I32 else 4 * size
+
+
+def unnamed(column: int) -> Name:
+    """A field for a sum that is only measured."""
+    return Name(f"column{column}")
 
 
 def lower(
-    terms: Terms, ranges: Ranges, field: Callable[[int], str], known: Expression | None = None
-) -> Expression:
-    """The sum of the terms, and of `known` if given, in the narrowest type that cannot overflow."""
-    for bits, factored in ((32, True), (32, False), (64, True)):
-        cast = "(int64_t)" if bits == 64 else ""
-        atoms = {c: _atom(cast + field(c), *ranges[c]) for _, monomial in terms for c in monomial}
-        first = None if known is None else replace(known, text=cast + known.text)
-        result = _sum(terms, atoms, factored, first)
-        if result.extremes[0] >= INT32_MIN and result.extremes[1] <= INT32_MAX and bits == 32:
+    terms: Terms,
+    ranges: Ranges,
+    field: Callable[[int], Name] = unnamed,
+    known: tuple[str, SumBounds] | None = None,
+) -> Sum:
+    """The sum of the terms. `known` adds a variable that holds a sum computed earlier."""
+    columns = {column for _, monomial in terms for column in monomial}
+    for kind, factored in ((I32, True), (I32, False), (I64, True)):
+        fields = {c: replace(field(c), within=ranges[c]).to(kind) for c in columns}
+        first = Name(known[0], I32, known[1].result).to(kind) if known else None
+        total = _sum(terms, fields, factored, first)
+        ends = [*total.extremes, *(known[1].extremes if known else ())]
+        if kind.holds((min(ends), max(ends))):
             break
-    low, high = result.low, result.high
+    low, high = total.bounds
     if known is None:
         # Term by term, a square is known not to be negative.
-        by_terms = bounds(terms, ranges)
+        by_terms = bounds_by_terms(terms, ranges)
         low, high = max(low, by_terms[0]), min(high, by_terms[1])
-    return replace(result, low=low, high=high, bits=bits, bytes=result.bytes * (bits // 32) ** 2)
+    return Sum(total, SumBounds((low, high), (min(ends), max(ends)), kind))
 
 
-def named(name: str, expression: Expression) -> Expression:
-    """A variable that holds the expression's value."""
-    return replace(expression, text=name, bytes=0, compound=False)
-
-
-def bounds(terms: Terms, ranges: Ranges) -> Interval:
+def bounds_by_terms(terms: Terms, ranges: Ranges) -> Interval:
     """The range of the sum over the box, by interval arithmetic on each term."""
     low = high = 0
     for coefficient, monomial in terms:
@@ -70,7 +95,7 @@ def bounds(terms: Terms, ranges: Ranges) -> Interval:
             least, most = ranges[column]
             exponent = len(list(repeats))
             powers = [least**exponent, most**exponent, *([0] if least < 0 < most else [])]
-            term = _product(term, (min(powers), max(powers)))
+            term = interval_product(term, (min(powers), max(powers)))
         low, high = low + term[0], high + term[1]
     return low, high
 
@@ -80,34 +105,8 @@ def constant_bytes(value: int) -> int:
     return 0 if value == 0 else 2 if abs(value) < 256 else 4 if abs(value) < 4096 else 8
 
 
-def _product(a: Interval, b: Interval) -> Interval:
-    corners = [x * y for x in a for y in b]
-    return min(corners), max(corners)
-
-
-def _atom(text: str, low: int, high: int, cost: int = 0) -> Expression:
-    return Expression(text, low, high, (low, high), cost)
-
-
-def _constant(value: int) -> Expression:
-    cost = 0 if value & (value - 1) == 0 else constant_bytes(value)
-    return _atom(syntax.signed(value), value, value, cost)
-
-
-def _combined(text: str, result: Interval, cost: int, *parts: Expression) -> Expression:
-    ends = [*result, *(end for part in parts for end in part.extremes)]
-    total = cost + sum(part.bytes for part in parts)
-    return Expression(text, *result, (min(ends), max(ends)), total, compound=True)
-
-
-def _times(a: Expression, b: Expression) -> Expression:
-    return _combined(
-        f"{a.operand} * {b.operand}", _product((a.low, a.high), (b.low, b.high)), 2, a, b
-    )
-
-
 def _sum(
-    terms: Terms, atoms: dict[int, Expression], factored: bool, first: Expression | None = None
+    terms: Terms, fields: Mapping[int, Expression], factored: bool, first: Expression | None = None
 ) -> Expression:
     """In Horner's form if `factored`. Recursion is no deeper than the degree."""
     parts = [] if first is None else [(True, first)]
@@ -115,30 +114,14 @@ def _sum(
     for column, inner in groups:
         positive = max(coefficient for coefficient, _ in inner) > 0
         inner = inner if positive else tuple((-c, monomial) for c, monomial in inner)
-        parts.append((positive, _times(_sum(inner, atoms, True), atoms[column])))
+        parts.append((positive, _sum(inner, fields, True) * fields[column]))
     for coefficient, monomial in sorted(rest, key=lambda term: not term[1]):
-        factors = [atoms[column] for column in monomial]
+        factors = [fields[column] for column in monomial]
         if abs(coefficient) != 1 or not factors:
-            factors.insert(0, _constant(abs(coefficient)))
-        product = factors[0]
-        for factor in factors[1:]:
-            product = _times(product, factor)
-        parts.append((coefficient > 0, product))
-    return _added(sorted(parts, key=lambda part: not part[0]))
-
-
-def _added(parts: Sequence[tuple[bool, Expression]]) -> Expression:
-    positive, total = parts[0]
-    if positive and len(parts) == 1:
-        return total
-    texts = [total.operand if positive else f"-{total.operand}"]
-    if not positive:
-        total = _combined("", (-total.high, -total.low), 2, total)
-    for positive, part in parts[1:]:
-        texts.append(f"{'+' if positive else '-'} {part.operand}")
-        low, high = (part.low, part.high) if positive else (-part.high, -part.low)
-        total = _combined("", (total.low + low, total.high + high), 2, total, part)
-    return replace(total, text=" ".join(texts))
+            factors.insert(0, Constant(abs(coefficient)))
+        parts.append((coefficient > 0, reduce(mul, factors)))
+    parts.sort(key=lambda part: not part[0])
+    return parts[0][1] if len(parts) == 1 and parts[0][0] else signed_sum(parts)
 
 
 def _by_common_factor(terms: Terms) -> tuple[list[tuple[int, Terms]], Terms]:

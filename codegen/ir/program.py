@@ -7,11 +7,16 @@ from typing import TypeAlias
 from exactree.codegen.ir.expression import Call, Element, Expression, Name, Operand, typed
 from exactree.codegen.ir.types import I32, Type
 
-Block: TypeAlias = Sequence["Statement"]
+
+class Statement:
+    """What a block is made of."""
+
+
+Block: TypeAlias = Sequence[Statement]
 
 
 @dataclass(frozen=True)
-class Comment:
+class Comment(Statement):
     """A block comment. Text from a table must have passed through `identifiers.comment`."""
 
     paragraphs: Sequence[str]
@@ -25,7 +30,7 @@ def note(*lines: str) -> Comment:
 
 
 @dataclass(frozen=True)
-class Blank:
+class Blank(Statement):
     """An empty line."""
 
 
@@ -33,7 +38,7 @@ BLANK = Blank()
 
 
 @dataclass(frozen=True, eq=False)
-class Array:
+class Array(Statement):
     """Constant numbers. As a statement or a definition it declares them; `array[i]` reads one."""
 
     name: str
@@ -51,7 +56,7 @@ class Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class Table(Statement):
     """Constant structs, declared like an `Array`; `table[i, "member"]` reads one number."""
 
     name: str
@@ -74,7 +79,7 @@ class Table:
 
 
 @dataclass(frozen=True, eq=False)
-class Declare:
+class Declare(Statement):
     variable: Name
     value: Operand | None = None
     is_mutable: bool = False
@@ -82,7 +87,7 @@ class Declare:
 
 
 @dataclass(frozen=True, eq=False)
-class Assign:
+class Assign(Statement):
     target: Expression
     value: Operand
     operator: str = ""
@@ -90,20 +95,20 @@ class Assign:
 
 
 @dataclass(frozen=True, eq=False)
-class Increment:
+class Increment(Statement):
     target: Expression
     operator: str = "++"
 
 
 @dataclass(frozen=True, eq=False)
-class Evaluate:
+class Evaluate(Statement):
     """A call for its effect, or a parameter cast to `void` as it is not used."""
 
     expression: Expression
 
 
 @dataclass(frozen=True, eq=False)
-class Return:
+class Return(Statement):
     value: Expression
 
 
@@ -115,19 +120,19 @@ class Arm:
 
 
 @dataclass(frozen=True, eq=False)
-class If:
+class If(Statement):
     """`if`, any number of `else if`, and an `else` unless `otherwise` is empty."""
 
     arms: Sequence[Arm]
     otherwise: Block = ()
 
 
-def when(condition: Expression, *body: "Statement", otherwise: Block = ()) -> If:
+def when(condition: Expression, *body: Statement, otherwise: Block = ()) -> If:
     return If([Arm(condition, body)], otherwise)
 
 
 @dataclass(frozen=True, eq=False)
-class While:
+class While(Statement):
     condition: Expression
     body: Block
     tests_last: bool = False
@@ -135,7 +140,7 @@ class While:
 
 
 @dataclass(frozen=True, eq=False)
-class For:
+class For(Statement):
     """Declares the counter and adds one to it after each round."""
 
     counter: Name
@@ -167,7 +172,7 @@ class Macros:
 
 
 @dataclass(frozen=True, eq=False)
-class Template:
+class Template(Statement):
     """C that is easier to read as text: a file of `templates/c`. See `printer.render_c`."""
 
     name: str
@@ -175,20 +180,5 @@ class Template:
     context: Mapping[str, object] = field(default_factory=dict)
 
 
-Statement: TypeAlias = (
-    Comment
-    | Blank
-    | Array
-    | Table
-    | Declare
-    | Assign
-    | Increment
-    | Evaluate
-    | Return
-    | If
-    | While
-    | For
-    | Template
-)
 Definition: TypeAlias = Function | Macros | Array | Table | Template
 """What stands at the top level of a file."""

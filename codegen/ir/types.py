@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
+Int64Array = NDArray[np.int64]
 Interval = tuple[int, int]
 """The least and the greatest of some whole numbers."""
 

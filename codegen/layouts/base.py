@@ -1,78 +1,69 @@
-"""What every layout produces: a static C function from a state to a decision."""
+"""What a layout is given, and what it produces: a static C function from a state to a decision."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from exactree.codegen.emit import syntax
-from exactree.codegen.emit.identifiers import comment
-from exactree.codegen.emit.macros import Symbols
-from exactree.codegen.interface import Input
-from exactree.support.templating import render
+from exactree.codegen.ir.decision_points import Ids, Points, points_of
+from exactree.codegen.ir.graph import Graph
+from exactree.codegen.ir.polynomial import SumBounds
+from exactree.codegen.ir.program import Definition
+from exactree.codegen.ir.scope import Scope
+from exactree.controller.model import Ranges, States, Variable
+from exactree.learner.tree.predicate import Polynomial
 
-MAX_NAMED_FIELDS = 32
-"""Wider states are copied by offset in a loop: naming 1,500 fields takes GCC twenty seconds."""
 
+@dataclass(frozen=True, eq=False)
+class LayoutProblem:
+    """The function to compute, over integer coordinates."""
 
-@dataclass(frozen=True)
-class Scope:
-    """The names that a routine is written with."""
-
-    prefix: str
-    function: str
-    """The routine's name, and the start of the name of everything else that it defines."""
-    inputs: tuple[Input, ...]
-    symbols: Symbols
-    snapped: bool
-    """Whether it reads the whole numbers that a state of floats was turned into."""
-
-    @property
-    def state_type(self) -> str:
-        return f"{self.prefix}_{'point' if self.snapped else 'state'}_t"
+    variables: Sequence[Variable]
+    ranges: Ranges
+    states: States
+    decisions: Ids
+    decision_count: int
+    graph: Graph | None
+    """The tree, if it holds for these coordinates."""
+    columns: tuple[int, ...]
+    """What a layout that does not follow the tree must read."""
+    rejects_unlisted: bool
+    is_range_checked: bool = False
+    """Whether the caller has already refused what is out of range."""
 
     @cached_property
-    def position(self) -> dict[int, int]:
-        """For each input's column, its place among the fields."""
-        return {field.column: index for index, field in enumerate(self.inputs)}
-
-    def field(self, column: int) -> str:
-        place = self.position[column]
-        return f"state->number[{place}]" if self.snapped else f"state->{self.inputs[place].name}"
-
-    def constant(self, column: int, coordinate: int) -> str:
-        """The coordinate's macro if it is a named value, or else its literal."""
-        names = () if self.snapped else self.symbols.categories[column]
-        return names[coordinate] if 0 <= coordinate < len(names) else syntax.signed(coordinate)
-
-    def render(self, template: str, **context: object) -> str:
-        return render_c(
-            template, self.prefix, function=self.function, state_type=self.state_type, **context
-        )
+    def points(self) -> Points:
+        return points_of(self.states, self.decisions, self.decision_count, self.columns)
 
 
 @dataclass(frozen=True)
 class Routine:
-    """A plan for the function. Many are priced; only the chosen one is written."""
+    """A plan for the function. Many are priced; only the chosen one is built."""
 
-    layout: str
     columns: tuple[int, ...]
     """The variables it reads, ascending."""
     bytes: int
     """Estimated flash on Cortex-M4 at `-Os`."""
     summary: str
-    write: Callable[[Scope], str]
+    build: Callable[[Scope], Sequence[Definition]]
+    """Defines the function `scope.function` and what it needs."""
     indexes_fields: bool = True
-    """Whether it reads fields by number, through `P_field`."""
+    """Whether it reads fields by number, through `Scope.field_at`."""
+    bounds_of: Callable[[Polynomial], SumBounds] | None = None
+    """If it computes the predicates' sums in integers: the values on the way to each."""
 
 
-def render_c(template: str, prefix: str, **context: object) -> str:
-    """Fill one of the C templates. `p` is the prefix of names and `P` that of macros."""
-    return render(
-        f"c/{template}.j2",
-        p=prefix,
-        P=prefix.upper(),
-        wrap=syntax.wrap,
-        wrap_code=syntax.wrap_code,
-        comment=comment,
-        **context,
-    )
+@dataclass(frozen=True)
+class Layout:
+    """One way to store a controller. `registry.py` lists them."""
+
+    name: str
+    plan: Callable[[LayoutProblem, int | None], Routine | None]
+    """Also gets the bytes to beat, if any. Gives None if it cannot, or is sure not to."""
+    follows_tree: bool = False
+    """It evaluates the tree's predicates, behind a guard. Otherwise it refuses states by itself."""
+    can_reject: bool = True
+    """It works with `--unlisted reject`."""
+    is_quick: bool = False
+    """It takes little time to plan, so it goes first and gives the others a size to beat."""
+    is_last_resort: bool = False
+    """`auto` tries it only if all others are larger than the table packed into bits."""

@@ -1,20 +1,37 @@
 """The `diagram` layout: an ordered decision diagram as a bit-packed list of edges."""
 
-from collections.abc import Callable, Iterator, Sequence
+# ruff: noqa: SIM300
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import accumulate, pairwise
 
 import numpy as np
 
-from exactree.codegen.emit import syntax
 from exactree.codegen.ir.decision_points import Points
-from exactree.codegen.layouts.base import Routine, Scope
-from exactree.codegen.layouts.bit_table import Integers, Records, bits_of
+from exactree.codegen.ir.expression import Expression, Hex, Name, Unary
+from exactree.codegen.ir.program import (
+    BLANK,
+    Array,
+    Assign,
+    Block,
+    Declare,
+    Function,
+    Increment,
+    Return,
+    While,
+    note,
+    when,
+)
+from exactree.codegen.ir.scope import Scope
+from exactree.codegen.ir.types import I32, U8, U32, Int64Array
+from exactree.codegen.layouts.base import Layout, LayoutProblem, Routine
+from exactree.codegen.layouts.bit_table import WINDOW, BitPackedTable, bits_of, load_window
 from exactree.codegen.layouts.diagram_build import Diagram, build
-from exactree.codegen.layouts.input_loop import Scan
+from exactree.codegen.layouts.input_loop import POSITION, InputLoop
 from exactree.support.text import counted
 
-LEAST_BYTES = 104
+_LEAST_BYTES = 104
 """No diagram is smaller, so none is built to compete with code of this size."""
 _WALK_BYTES = 52
 _STREAM_BYTES = 40
@@ -26,7 +43,11 @@ _SEARCH_WORK = 60_000_000
 _LEVEL_WORK = 4_000
 _EDGE_WORK = 10
 
+_TARGET, _EDGE = Name("target", U32), Name("edge", U32)
+
 Order = tuple[int, ...]
+EdgeCode = Callable[[str, Mapping[str, Expression]], tuple[list[Function], Block]]
+"""From the routine's name and the level's numbers: the edges, and the code that follows one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +55,8 @@ class _Edges:
     """One level's edges as they are stored."""
 
     first_target: int
-    limits: Integers
-    targets: Integers
+    limits: Int64Array
+    targets: Int64Array
 
     @property
     def target_bits(self) -> int:
@@ -46,11 +67,20 @@ class _Edges:
         return self.target_bits + int(self.limits.max(initial=0)).bit_length()
 
 
-def diagram(points: Points, exact: bool, limit: int | None = None) -> Routine | None:
-    """Plan the layout, unless it exceeds `limit` bytes. If `exact`, it refuses unlisted states."""
-    divisors = [axis.stride if exact else 1 << axis.shift for axis in points.axes]
+def _plan(problem: LayoutProblem, limit: int | None) -> Routine | None:
+    if limit is not None and limit <= _LEAST_BYTES:
+        return None
+    return diagram(problem.points, problem.rejects_unlisted, limit)
+
+
+LAYOUT = Layout("diagram", _plan)
+
+
+def diagram(points: Points, rejects_unlisted: bool, limit: int | None = None) -> Routine | None:
+    """Plan the layout, unless it exceeds `limit` bytes."""
+    divisors = [axis.stride if rejects_unlisted else 1 << axis.shift for axis in points.axes]
     positions = [axis.offsets // d for axis, d in zip(points.axes, divisors, strict=True)]
-    best = _search(points, positions, exact, limit)
+    best = _search(points, positions, rejects_unlisted, limit)
     if limit is not None and _least_bytes(best) > limit:
         return None
     levels, root = _lay_out(best)
@@ -59,35 +89,32 @@ def diagram(points: Points, exact: bool, limit: int | None = None) -> Routine | 
         f"an ordered decision diagram of {counted(sum(len(e.limits) for e in levels), 'edge')}"
     )
 
-    def plan(size: int, data: Callable[[str], dict[str, object]], **extra: list[int]) -> Routine:
+    def plan(size: int, edge_code: EdgeCode, **extra: list[int]) -> Routine:
         extra["first_target"] = [level.first_target for level in levels]
-        scan = Scan(
+        loop = InputLoop(
             [points.axes[axis] for axis in order],
             [divisors[axis] for axis in order],
-            exact,
+            rejects_unlisted,
             {name: values[::-1] for name, values in extra.items()},
         )
 
-        def write(scope: Scope) -> str:
-            walk = {"codes": best.codes, "root": root, "refuses": exact}
-            return scope.render(
-                "diagram.c", scan=scan.context(scope), **walk, **data(scope.function)
-            )
+        def code(scope: Scope) -> list[Function]:
+            return _walk(scope, loop, edge_code, best.codes, root)
 
-        return Routine("diagram", points.columns, scan.bytes + _WALK_BYTES + size, summary, write)
+        return Routine(points.columns, loop.bytes + _WALK_BYTES + size, summary, code)
 
     members = {
         "limit": np.concatenate([level.limits for level in levels]),
         "target": np.concatenate([level.targets for level in levels]),
     }
-    edges = Records(members)
-    uniform = plan(edges.bytes, lambda name: {"edges": edges.write(f"{name}_edge")})
+    edges = BitPackedTable(members)
+    uniform = plan(edges.bytes, partial(_uniform_edges, edges, best.codes))
     starts = list(accumulate((len(level.limits) * level.bits for level in levels), initial=0))
     if max(level.bits for level in levels) > _MAX_STREAMED_BITS or starts[-1] >> 31:
         return uniform
     streamed = plan(
         _STREAM_BYTES + starts[-1] // 8,
-        lambda _: _stream(levels),
+        partial(_streamed_edges, levels),
         first_bit=starts[:-1],
         edge_bits=[level.bits for level in levels],
         target_bits=[level.target_bits for level in levels],
@@ -95,15 +122,74 @@ def diagram(points: Points, exact: bool, limit: int | None = None) -> Routine | 
     return min(uniform, streamed, key=lambda routine: routine.bytes)
 
 
-def _stream(levels: Sequence[_Edges]) -> dict[str, object]:
+def _walk(
+    scope: Scope, loop: InputLoop, edge_code: EdgeCode, codes: int, root: int
+) -> list[Function]:
+    code = loop.code(scope)
+    edges, following = edge_code(f"{scope.function}_edge", code.numbers)
+    decision, meaning = _TARGET.to(I32), "decisions"
+    if loop.rejects_remainder:
+        decision, meaning = decision - 1, "0 for an unlisted state, or a decision plus one"
+    body = [
+        *code.data,
+        Declare(_TARGET, root, is_mutable=True),
+        BLANK,
+        code.loop(when(_TARGET >= code.numbers["first_target"], *following)),
+        Return(decision),
+    ]
+    comment = note(
+        f"Walk the diagram. Targets below {codes} are {meaning};",
+        "the rest are edges. A node is a run of edges, "
+        "and a position takes the first whose limit it does",
+        "not pass; the last limit is the greatest position. "
+        "Later inputs have lower targets, so a target",
+        "below an input's first one skips that input.",
+    )
+    return [*edges, scope.routine(comment, body)]
+
+
+def _uniform_edges(
+    table: BitPackedTable, codes: int, name: str, level: Mapping[str, Expression]
+) -> tuple[list[Function], Block]:
+    """All edges have one width."""
+    edges = table.readers(name)
+    return edges.definitions, [
+        Declare(_EDGE, _TARGET - codes, is_mutable=True),
+        BLANK,
+        While(POSITION > edges["limit"](_EDGE), [Increment(_EDGE)]),
+        Assign(_TARGET, edges["target"](_EDGE)),
+    ]
+
+
+def _streamed_edges(
+    levels: Sequence[_Edges], name: str, level: Mapping[str, Expression]
+) -> tuple[list[Function], Block]:
+    """Each level's edges have their own width."""
     bits = [bits_of(e.limits << e.target_bits | e.targets, e.bits) for e in levels]
     # Four bytes are read from the one in which the last edge starts.
-    data = [*np.packbits(np.concatenate(bits), bitorder="little").tolist(), 0, 0, 0]
-    return {
-        "edges": None,
-        "size": len(data),
-        "lines": syntax.initializer(map(syntax.unsigned, data)),
-    }
+    stream = np.packbits(np.concatenate(bits), bitorder="little").tobytes() + bytes(3)
+    data = Array("data", U8, stream)
+    bit, width, shift, first = (Name(n, U32) for n in ("bit", "width", "shift", "first"))
+    body = [data, *load_window(data, bit, 4), Return(WINDOW >> bit % 8 & _low_bits(width))]
+    comment = note(
+        "The edge of this width that starts at this bit: its limit, and below that its target."
+    )
+    edge_at = Function(name, U32, [bit, width], body, comment)
+    next_edge = [Assign(_EDGE, edge_at(bit, width)), Assign(bit, width, "+")]
+    return [edge_at], [
+        Declare(width, level["edge_bits"]),
+        Declare(shift, level["target_bits"]),
+        Declare(first, _TARGET - level["first_target"]),
+        Declare(bit, level["first_bit"] + first * width, is_mutable=True),
+        Declare(_EDGE),
+        BLANK,
+        While(POSITION > _EDGE >> shift, next_edge, tests_last=True),
+        Assign(_TARGET, _EDGE & _low_bits(shift)),
+    ]
+
+
+def _low_bits(count: Expression) -> Expression:
+    return Unary("~", Hex(2**32 - 1) << count)
 
 
 def _least_bytes(built: Diagram) -> int:
@@ -112,11 +198,11 @@ def _least_bytes(built: Diagram) -> int:
 
 
 def _search(
-    points: Points, positions: Sequence[Integers], exact: bool, limit: int | None
+    points: Points, positions: Sequence[Int64Array], rejects_unlisted: bool, limit: int | None
 ) -> Diagram:
     """Improve the order by moving one variable at a time, for a fixed amount of work."""
     order = tuple(range(len(points.axes)))
-    best = build(points, order, positions, exact)
+    best = build(points, order, positions, rejects_unlisted)
     cost = len(order) * (len(points) + _LEVEL_WORK) + _EDGE_WORK * best.edges
     hopeless = limit is not None and _least_bytes(best) > 8 * limit
     builds = _SEARCH_WORK // cost // (8 if hopeless else 1)
@@ -128,7 +214,7 @@ def _search(
             if candidate in tried:
                 continue
             tried.add(candidate)
-            built = build(points, candidate, positions, exact)
+            built = build(points, candidate, positions, rejects_unlisted)
             if improved := built.bits < best.bits:
                 best, order = built, candidate
             if improved or len(tried) > builds:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactree.codegen.ir.decision_points import Ids, Points
-from exactree.codegen.layouts.bit_table import Integers
+from exactree.codegen.ir.types import Int64Array
 from exactree.controller.row_keys import rank
 
 
@@ -18,10 +18,10 @@ class Level:
     """The nodes that test one axis. A position takes the first edge whose limit it is within."""
 
     axis: int
-    starts: Integers
+    starts: Int64Array
     """Where each node's edges start, and where the last one's end."""
-    limits: Integers
-    targets: Integers
+    limits: Int64Array
+    targets: Int64Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +59,11 @@ class _Branches:
 
 
 def build(
-    points: Points, order: Sequence[int], positions: Sequence[Integers], refuses: bool
+    points: Points, order: Sequence[int], positions: Sequence[Int64Array], refuses: bool
 ) -> Diagram:
     """Unless it `refuses` them, unlisted states go with their nearest listed neighbours."""
     unreduced = _prefixes(points, order)
-    codes = points.choices + refuses
+    codes = points.decision_count + refuses
     levels, resolved, next_target = [], np.zeros(1, np.int64), codes
     for axis, branches in reversed(list(zip(order, unreduced, strict=True))):
         is_node = branches.targets >= 0
@@ -94,21 +94,23 @@ def _prefixes(points: Points, order: Sequence[int]) -> list[_Branches]:
     return levels
 
 
-Edges = tuple[Integers, Integers, Integers]
+Edges = tuple[Int64Array, Int64Array, Int64Array]
 """The node, the limit and the target of each edge."""
 
 
-def _is_last(nodes: Integers) -> NDArray[np.bool_]:
+def _is_last(nodes: Int64Array) -> NDArray[np.bool_]:
     return np.diff(nodes, append=-1).astype(np.bool_)
 
 
-def _halfway(nodes: Integers, positions: Integers, targets: Integers, end: int) -> Edges:
+def _halfway(nodes: Int64Array, positions: Int64Array, targets: Int64Array, end: int) -> Edges:
     """Let each listed position reach halfway to the next, and the last one to the end."""
     halfway = (positions + np.roll(positions, -1) - 1) // 2
     return nodes, np.where(_is_last(nodes), end, halfway), targets
 
 
-def _with_refusals(nodes: Integers, positions: Integers, targets: Integers, end: int) -> Edges:
+def _with_refusals(
+    nodes: Int64Array, positions: Int64Array, targets: Int64Array, end: int
+) -> Edges:
     """Add an edge to code 0 for each run of positions that are not listed."""
     is_last = _is_last(nodes)
     previous = np.where(np.roll(is_last, 1), -1, np.roll(positions, 1))
@@ -122,8 +124,8 @@ def _with_refusals(nodes: Integers, positions: Integers, targets: Integers, end:
 
 
 def _reduce(
-    axis: int, nodes: Integers, limits: Integers, targets: Integers, next_target: int
-) -> tuple[Level, Integers]:
+    axis: int, nodes: Int64Array, limits: Int64Array, targets: Int64Array, next_target: int
+) -> tuple[Level, Int64Array]:
     """Join edges with one target, skip nodes of one edge and share equal nodes.
 
     Returns the level and the target that stands for each of the given nodes.

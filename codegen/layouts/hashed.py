@@ -12,9 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactree.codegen.ir.decision_points import Points
-from exactree.codegen.layouts.base import Routine, Scope
-from exactree.codegen.layouts.bit_table import Integers, Records, stored_bytes
-from exactree.codegen.layouts.input_loop import Scan
+from exactree.codegen.ir.expression import Hex, Name, Select, all_of
+from exactree.codegen.ir.program import BLANK, Assign, Declare, For, Function, Return, note, when
+from exactree.codegen.ir.scope import Scope
+from exactree.codegen.ir.types import I32, U32, Int64Array
+from exactree.codegen.layouts.base import Layout, LayoutProblem, Routine
+from exactree.codegen.layouts.bit_table import BitPackedTable, stored_bytes
+from exactree.codegen.layouts.input_loop import POSITION, InputLoop
 from exactree.support.text import counted
 
 MAX_POINTS = 100_000
@@ -29,34 +33,67 @@ Hashes = NDArray[np.uint32]
 @dataclass(frozen=True)
 class _Solution:
     multiplier: int
-    slots: Integers
+    slots: Int64Array
 
 
-def hashed(points: Points) -> Routine | None:
-    """Plan the layout, unless there are too many states. It cannot refuse unlisted ones."""
+def _plan(problem: LayoutProblem, limit: int | None) -> Routine | None:
+    points = problem.points
     if len(points) > MAX_POINTS:
         return None
     # Windows pile up as a random walk does, so their width must grow with the root of their number.
     window = min(_MAX_WINDOW, max(32, 2 * isqrt(len(points))))
     slots = len(points) + max(1, (len(points) - 2 * window**2 // 3) // 64)
-    scan = Scan(points.axes, [1] * len(points.axes))
-    size = scan.bytes + _CODE_BYTES + stored_bytes(slots, (points.choices - 1).bit_length())
+    loop = InputLoop(points.axes, [1] * len(points.axes))
+    size = loop.bytes + _CODE_BYTES + stored_bytes(slots, (points.decision_count - 1).bit_length())
 
-    def write(scope: Scope) -> str:
-        solution = _search(points, window, slots)
-        return scope.render(
-            "hashed.c",
-            scan=scan.context(scope),
-            slots=Records({"bits": solution.slots}).write(f"{scope.function}_slot"),
-            count=len(solution.slots),
-            window=window,
-            multiplier=solution.multiplier,
-            decisions=points.choices,
-            may_overshoot=points.choices & (points.choices - 1) != 0,
-        )
+    def build(scope: Scope) -> list[Function]:
+        return _code(scope, loop, _search(points, window, slots), window, points.decision_count)
 
     summary = f"a hashed table of {counted(len(points), 'state')}"
-    return Routine("hashed", points.columns, size, summary, write)
+    return Routine(points.columns, size, summary, build)
+
+
+LAYOUT = Layout("hashed", _plan, can_reject=False, is_last_resort=True)
+
+
+def _code(
+    scope: Scope, loop: InputLoop, solution: _Solution, window: int, decisions: int
+) -> list[Function]:
+    names = ("multiplier", "hash", "decision", "first", "slot")
+    multiplier, hashed, decision, first, slot = (Name(name, U32) for name in names)
+    slots = BitPackedTable({"bits": solution.slots}).readers(f"{scope.function}_slot")
+    code, count = loop.code(scope), len(solution.slots)
+    is_picked = all_of(hashed >= Hex(2**31), slot < count)
+    one_slot = [
+        Assign(hashed, hashed * multiplier + 1),
+        when(is_picked, Assign(decision, slots["bits"](slot), "^")),
+    ]
+    result = decision.to(I32)
+    if decisions.bit_count() > 1:
+        result = Select(decision < decisions, result, scope.refused)
+    body = [
+        *code.data,
+        Declare(multiplier, solution.multiplier),
+        Declare(hashed, 0, is_mutable=True),
+        Declare(decision, 0, is_mutable=True),
+        BLANK,
+        code.loop(
+            Assign(hashed, (hashed + POSITION) * multiplier), Assign(hashed, hashed >> 15, "^")
+        ),
+        BLANK,
+        Declare(first, hashed % count - window // 2),
+        BLANK,
+        For(slot, first, slot.ne(first + window), one_slot),
+        Return(result),
+    ]
+    comment = note(
+        f"The state's hash places a window of {window} slots "
+        "and seeds a generator that picks about half of",
+        "them. The slots were solved for so that the XOR of those picked "
+        "is each listed state's decision.",
+        "Any other state gets an arbitrary answer. Unsigned arithmetic wraps on purpose.",
+    )
+    return [*slots.definitions, scope.routine(comment, body)]
 
 
 def _search(points: Points, window: int, slots: int) -> _Solution:
@@ -104,7 +141,7 @@ def _equations(hashes: Hashes, multiplier: int, window: int, slots: int) -> list
     ]
 
 
-def _solve(rows: list[tuple[int, int]], decisions: list[int], slots: int) -> Integers | None:
+def _solve(rows: list[tuple[int, int]], decisions: list[int], slots: int) -> Int64Array | None:
     """Gaussian elimination on a band. None if the equations contradict each other."""
     masks, sums = [0] * slots, [0] * slots
     for (slot, mask), total in zip(rows, decisions, strict=True):

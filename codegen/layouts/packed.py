@@ -1,15 +1,28 @@
-"""The `packed` layout: the tree as bit-packed tables of tests and terms, walked by a loop."""
+"""The `packed` layout: the tree as bit-packed tables of splits and terms, walked by a loop."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
-from exactree.codegen.interface import INT32_MAX, INT32_MIN
+from exactree.codegen.ir.expression import Expression, Name, negation
 from exactree.codegen.ir.graph import Graph, is_threshold, without_members
-from exactree.codegen.ir.polynomial import Expression, Terms, bounds
-from exactree.codegen.layouts.base import Routine, Scope
-from exactree.codegen.layouts.bit_table import Records
+from exactree.codegen.ir.polynomial import SumBounds, Terms, bounds_by_terms
+from exactree.codegen.ir.program import (
+    BLANK,
+    Assign,
+    Declare,
+    Function,
+    Increment,
+    Return,
+    While,
+    note,
+    when,
+)
+from exactree.codegen.ir.scope import Scope
+from exactree.codegen.ir.types import BOOL, I32, I64, U32, Type
+from exactree.codegen.layouts.base import Layout, LayoutProblem, Routine
+from exactree.codegen.layouts.bit_table import BitPackedTable, Readers
 from exactree.controller.model import Ranges
 from exactree.learner.tree.predicate import Polynomial
 from exactree.support.text import counted
@@ -19,78 +32,88 @@ _SUM_BYTES = 26
 _FACTOR_BYTES = 12
 _WIDE_BYTES = 30
 
+_SPLIT = Name("test", U32)
 
-def packed(graph: Graph, ranges: Ranges) -> Routine:
-    """Plan the layout. It expects a state within the ranges."""
-    bits = sum_bits(graph, ranges)
-    graph = without_members(graph, ranges)
-    polynomials = [test.predicate for test in graph.tests if isinstance(test.predicate, Polynomial)]
-    thresholds_only = all(map(is_threshold, graph.predicates))
+
+def _plan(problem: LayoutProblem, limit: int | None) -> Routine | None:
+    assert problem.graph is not None
+    if not problem.graph.splits:
+        return None
+    graph = without_members(problem.graph, problem.ranges)
+    polynomials = [s.predicate for s in graph.splits if isinstance(s.predicate, Polynomial)]
+    sums = dict.fromkeys(polynomial.terms for polynomial in polynomials)
+    fits = all(I32.holds(_looped_bounds(terms, problem.ranges, I32).extremes) for terms in sums)
+    kind = I32 if fits else I64
     degree = max(polynomial.degree for polynomial in polynomials)
+    tables = partial(_tables, graph, polynomials, degree, kind)
 
-    def tables(position: dict[int, int]) -> tuple[Records, Records | None]:
-        if thresholds_only:
-            terms, subject = None, {"field": [position[p.terms[0][1][0]] for p in polynomials]}
-        else:
-            terms, first = _term_table([p.terms for p in polynomials], position, degree, bits)
-            subject = {"first_term": [first[p.terms] for p in polynomials]}
-        members = {
-            **subject,
-            "threshold": [polynomial.threshold for polynomial in polynomials],
-            "yes": [test.yes for test in graph.tests],
-            "no": [test.no for test in graph.tests],
-        }
-        arrays = {name: np.array(values, np.int64) for name, values in members.items()}
-        return Records(arrays, {"threshold": f"int{bits}_t"}), terms
-
-    tests, terms = tables({column: place for place, column in enumerate(graph.columns)})
-    size = _WALK_BYTES + tests.bytes
+    splits, terms = tables({column: number for number, column in enumerate(graph.columns)})
+    size = _WALK_BYTES + splits.bytes
     if terms is not None:
         size += _SUM_BYTES + terms.bytes + _FACTOR_BYTES * (degree - 1)
-        size += _WIDE_BYTES if bits == 64 else 0
+        size += _WIDE_BYTES if kind == I64 else 0
 
-    def write(scope: Scope) -> str:
-        tests, terms = tables(scope.position)
-        return scope.render(
-            "packed.c",
-            tests=tests.write(f"{scope.function}_test"),
-            terms=terms and terms.write(f"{scope.function}_term"),
-            degree=degree,
-            sum_type=f"int{bits}_t",
-            decisions=graph.decisions,
-            root=graph.root,
-        )
+    def build(scope: Scope) -> list[Function]:
+        split_table, term_table = tables(scope.field_number)
+        splits = split_table.readers(f"{scope.function}_test")
+        if term_table is None:
+            field = scope.field_at(splits["field"](_SPLIT))
+            return [*splits.definitions, _walk(scope, graph, splits, field)]
+        terms = term_table.readers(f"{scope.function}_term")
+        total = _sum_function(scope, terms, degree, kind)
+        walk = _walk(scope, graph, splits, total(scope.state, splits["first_term"](_SPLIT)))
+        return [*splits.definitions, *terms.definitions, total, walk]
 
-    summary = f"the tree as a bit-packed table of {counted(len(graph.tests), 'test')}"
-    return Routine("packed", graph.columns, size, summary, write)
-
-
-def sum_bits(graph: Graph, ranges: Ranges) -> int:
-    """The one width in which the loop computes every sum."""
-    for predicate in graph.predicates:
-        if isinstance(predicate, Polynomial):
-            low, high = looped_sum(predicate.terms, ranges, 32).extremes
-            if low < INT32_MIN or high > INT32_MAX:
-                return 64
-    return 32
+    return Routine(
+        graph.columns,
+        size,
+        f"the tree as a bit-packed table of {counted(len(graph.splits), 'test')}",
+        build,
+        bounds_of=lambda polynomial: _looped_bounds(polynomial.terms, problem.ranges, kind),
+    )
 
 
-def looped_sum(terms: Terms, ranges: Ranges, bits: int) -> Expression:
+LAYOUT = Layout("packed", _plan, follows_tree=True, is_quick=True)
+
+
+def _looped_bounds(terms: Terms, ranges: Ranges, kind: Type) -> SumBounds:
     """The bounds of a sum as the loop computes it: term by term, and factor by factor."""
-    ends = []
-    total = Expression("", 0, 0, (0, 0), 0, bits=bits)
+    ends, total = [], (0, 0)
     for coefficient, monomial in terms:
         for factors in range(len(monomial) + 1):
-            low, high = bounds(((coefficient, monomial[:factors]),), ranges)
+            low, high = bounds_by_terms(((coefficient, monomial[:factors]),), ranges)
             ends += [low, high]
-        total = replace(total, low=total.low + low, high=total.high + high)
-        ends += [total.low, total.high]
-    return replace(total, extremes=(min(ends), max(ends)))
+        total = total[0] + low, total[1] + high
+        ends += total
+    return SumBounds(total, (min(ends), max(ends)), kind)
+
+
+def _tables(
+    graph: Graph,
+    polynomials: Sequence[Polynomial],
+    degree: int,
+    kind: Type,
+    field_number: Mapping[int, int],
+) -> tuple[BitPackedTable, BitPackedTable | None]:
+    """The splits, and the terms unless every predicate is a threshold on one field."""
+    if all(map(is_threshold, graph.predicates)):
+        terms, subject = None, {"field": [field_number[p.terms[0][1][0]] for p in polynomials]}
+    else:
+        terms, first = _term_table([p.terms for p in polynomials], field_number, degree, kind)
+        subject = {"first_term": [first[p.terms] for p in polynomials]}
+    members = {
+        **subject,
+        "threshold": [polynomial.threshold for polynomial in polynomials],
+        "yes": [split.yes for split in graph.splits],
+        "no": [split.no for split in graph.splits],
+    }
+    arrays = {name: np.array(values, np.int64) for name, values in members.items()}
+    return BitPackedTable(arrays, {"threshold": kind}), terms
 
 
 def _term_table(
-    sums: Sequence[Terms], position: dict[int, int], degree: int, bits: int
-) -> tuple[Records, dict[Terms, int]]:
+    sums: Sequence[Terms], field_number: Mapping[int, int], degree: int, kind: Type
+) -> tuple[BitPackedTable, dict[Terms, int]]:
     """The terms of all sums, and where each starts. A sum that ends another takes no room."""
     rows: list[list[int]] = []
     first: dict[Terms, int] = {}
@@ -98,12 +121,65 @@ def _term_table(
     for terms in sorted(distinct, key=len, reverse=True):
         if terms in first:
             continue
-        for place, (coefficient, monomial) in enumerate(terms):
-            if terms[place:] in distinct:
-                first.setdefault(terms[place:], len(rows))
-            further = [position[column] + 1 for column in monomial[1:]]
+        for index, (coefficient, monomial) in enumerate(terms):
+            if terms[index:] in distinct:
+                first.setdefault(terms[index:], len(rows))
+            further = [field_number[column] + 1 for column in monomial[1:]]
             further += [0] * (degree - len(monomial))
-            rows.append([coefficient, position[monomial[0]], *further, place == len(terms) - 1])
+            rows.append([coefficient, field_number[monomial[0]], *further, index == len(terms) - 1])
     names = ["coefficient", "field", *(f"factor{n}" for n in range(2, degree + 1)), "is_last"]
     members = dict(zip(names, np.array(rows, np.int64).T, strict=True))
-    return Records(members, {"coefficient": f"int{bits}_t"}), first
+    return BitPackedTable(members, {"coefficient": kind}), first
+
+
+def _sum_function(scope: Scope, terms: Readers, degree: int, kind: Type) -> Function:
+    first, term, is_last = Name("first", U32), Name("term", U32), Name("is_last", BOOL)
+    total, product = Name("sum", kind), Name("product", kind)
+    factors = [terms[f"factor{n}"](term) for n in range(2, degree + 1)]
+    one_term = [
+        Declare(product, terms["coefficient"](term), is_mutable=True),
+        BLANK,
+        Assign(product, scope.field_at(terms["field"](term)), "*"),
+        *(when(f.ne(0), Assign(product, scope.field_at(f - 1), "*")) for f in factors),
+        Assign(total, product, "+"),
+        Assign(is_last, terms["is_last"](term).ne(0)),
+        Increment(term),
+    ]
+    body = [
+        Declare(total, 0, is_mutable=True),
+        Declare(term, first, is_mutable=True),
+        Declare(is_last),
+        BLANK,
+        While(negation(is_last), one_term, tests_last=True),
+        Return(total),
+    ]
+    further = ", times the field before `factor` for each factor that is not 0" if factors else ""
+    comment = note(
+        "The sum of the terms from `first` to the next one marked as last. "
+        "A term is its coefficient",
+        f"times a field{further}.",
+        f"For a state within the ranges, every product and partial sum fits {kind.name}.",
+    )
+    return Function(f"{scope.function}_sum", kind, [scope.state, first], body, comment)
+
+
+def _walk(scope: Scope, graph: Graph, splits: Readers, compared: Expression) -> Function:
+    target, value = Name("target", U32), Name("value", compared.type)
+    one_split = [
+        Declare(_SPLIT, target - graph.decisions),
+        Declare(value, compared),
+        BLANK,
+        when(
+            value > splits["threshold"](_SPLIT),
+            Assign(target, splits["yes"](_SPLIT)),
+            otherwise=[Assign(target, splits["no"](_SPLIT))],
+        ),
+    ]
+    comment = note(
+        "The decision tree, for a state within the ranges. "
+        f"Targets below {graph.decisions} are decisions and the",
+        "rest are tests. A test leads only to lower targets, so the loop ends.",
+    )
+    loop = While(target >= graph.decisions, one_split, tests_last=True)
+    body = [Declare(target, graph.root, is_mutable=True), BLANK, loop, Return(target.to(I32))]
+    return scope.routine(comment, body)

@@ -1,35 +1,65 @@
 """The `table` layout: a bit-packed decision for every combination of the inputs' values."""
 
+# ruff: noqa: SIM300
 from collections.abc import Sequence
+from itertools import accumulate
 from math import prod
 
 import numpy as np
 
-from exactree.codegen.emit import syntax
 from exactree.codegen.ir.decision_points import Axis, Points
-from exactree.codegen.layouts.base import Routine, Scope
-from exactree.codegen.layouts.bit_table import Integers, Records, stored_bytes
-from exactree.codegen.layouts.input_loop import Scan
+from exactree.codegen.ir.expression import Cast, Expression, Name
+from exactree.codegen.ir.program import (
+    BLANK,
+    Array,
+    Assign,
+    Declare,
+    For,
+    Function,
+    Increment,
+    Return,
+    Statement,
+    While,
+    note,
+    when,
+)
+from exactree.codegen.ir.scope import Scope
+from exactree.codegen.ir.types import I32, U32, Int64Array, narrowest
+from exactree.codegen.layouts.base import Layout, LayoutProblem, Routine
+from exactree.codegen.layouts.bit_table import BitPackedTable, Readers, stored_bytes
+from exactree.codegen.layouts.input_loop import INPUT, POSITION, InputLoop
 from exactree.support.text import counted
 
 MAX_CELLS = 1 << 26
+_LEAST_BYTES = 48
 _INDEX_BYTES = 6
 _RANK_BYTES = 32
 _BREAKPOINT_BYTES = 62
 
+_CELL, _RANK = Name("place", U32), Name("rank", U32)
 
-def dense(points: Points, exact: bool) -> Routine | None:
-    """Plan the layout, unless it is too large. If `exact`, it refuses unlisted states."""
-    axes = points.axes
+
+def _plan(problem: LayoutProblem, limit: int | None) -> Routine | None:
+    if limit is not None and limit <= _LEAST_BYTES:
+        return None
+    return table(problem.points, problem.rejects_unlisted)
+
+
+LAYOUT = Layout("table", _plan)
+
+
+def table(points: Points, rejects_unlisted: bool) -> Routine | None:
+    """The smallest of the ways to number the cells, unless there are too many."""
+    if prod(len(axis.offsets) for axis in points.axes) > MAX_CELLS:
+        return None
     # Ranking an axis leaves out the grid points between its values, at the cost of a list of gaps.
     wasteful = sorted(
-        (axis for axis in axes if not exact and _cells(axis) > len(axis.offsets)),
+        (a for a in points.axes if not rejects_unlisted and _cells(a) > len(a.offsets)),
         key=lambda axis: len(axis.offsets) / _cells(axis),
     )
-    if prod(len(axis.offsets) for axis in axes) > MAX_CELLS:
-        return None
-    plans = [_plan(points, exact, wasteful[:count]) for count in range(len(wasteful) + 1)]
-    return min(filter(None, [*plans, _with_breakpoints(points, exact)]), key=lambda r: r.bytes)
+    plans = [_on_grid(points, rejects_unlisted, wasteful[:n]) for n in range(len(wasteful) + 1)]
+    plans.append(_on_breakpoints(points, rejects_unlisted))
+    return min(filter(None, plans), key=lambda routine: routine.bytes)
 
 
 def _divisor(axis: Axis) -> int:
@@ -42,90 +72,144 @@ def _cells(axis: Axis) -> int:
     return axis.span // _divisor(axis) + 1
 
 
-def _plan(points: Points, exact: bool, ranked: Sequence[Axis]) -> Routine | None:
+def _on_grid(points: Points, rejects_unlisted: bool, ranked: Sequence[Axis]) -> Routine | None:
+    """A cell for each point of an even grid, or on the `ranked` axes for each value."""
     axes = points.axes
-    divisors = [axis.stride if exact else _divisor(axis) for axis in axes]
+    divisors = [axis.stride if rejects_unlisted else _divisor(axis) for axis in axes]
     positions = [axis.offsets // divisor for axis, divisor in zip(axes, divisors, strict=True)]
     gaps: list[int] = []
     first_gaps = []
     starts: dict[bytes, int] = {}
-    for place, axis in enumerate(axes):
-        if axis in ranked and positions[place].tobytes() not in starts:
-            starts[positions[place].tobytes()] = len(gaps) + 1
+    for index, axis in enumerate(axes):
+        if axis in ranked and positions[index].tobytes() not in starts:
+            starts[positions[index].tobytes()] = len(gaps) + 1
             # The last gap stops the search at the greatest value.
-            gaps += [*np.diff(positions[place]).tolist(), 1]
-        first_gaps.append(starts[positions[place].tobytes()] if axis in ranked else 0)
+            gaps += [*np.diff(positions[index]).tolist(), 1]
+        first_gaps.append(starts[positions[index].tobytes()] if axis in ranked else 0)
         if axis in ranked:
-            positions[place] = np.arange(len(axis.offsets))
+            positions[index] = np.arange(len(axis.offsets))
     counts = [int(position[-1]) + 1 for position in positions]
     cells = prod(counts)
     if cells > MAX_CELLS:
         return None
 
-    plain = not ranked and max(divisors) == 1
-    extra = {} if plain else {"count": counts}
-    scan = Scan(axes, divisors, exact, {**extra, **({"first_gap": first_gaps} if ranked else {})})
-    gap_table = Records({"size": np.array(gaps, np.int64)})
-    refuses = exact and cells > len(points)
-    size = (
-        scan.bytes + _INDEX_BYTES + stored_bytes(cells, (points.choices - 1 + refuses).bit_length())
-    )
+    extra = {"count": counts} if ranked or max(divisors) > 1 else {}
+    extra |= {"first_gap": first_gaps} if ranked else {}
+    loop = InputLoop(axes, divisors, rejects_unlisted, extra)
+    gap_table = BitPackedTable({"size": np.array(gaps, np.int64)})
+    has_holes = rejects_unlisted and cells > len(points)
+    size = loop.bytes + _INDEX_BYTES + _cell_bytes(points, cells, has_holes)
     size += _RANK_BYTES + gap_table.bytes if ranked else 0
 
-    def write(scope: Scope) -> str:
-        return scope.render(
-            "table.c",
-            scan=scan.context(scope),
-            cells=_cell_table(points, positions, refuses).write(f"{scope.function}_cell"),
-            gaps=gap_table.write(f"{scope.function}_gap") if ranked else None,
-            all_ranked=len(ranked) == len(axes),
-            refuses=refuses,
-        )
+    def build(scope: Scope) -> list[Function]:
+        code = loop.code(scope)
+        functions, decision = _cell_table(scope, points, positions, has_holes)
+        position: Expression = POSITION
+        if ranked:
+            readers = gap_table.readers(f"{scope.function}_gap")
+            functions += [*readers.definitions, _rank(scope, readers, len(ranked) == len(axes))]
+            position = functions[-1](POSITION, code.numbers["first_gap"])
+        count = code.numbers.get("count", code.numbers["span"] + 1)
+        body = [*code.data, Declare(_CELL, 0, is_mutable=True), BLANK]
+        body += [code.loop(Assign(_CELL, count, "*"), Assign(_CELL, position, "+"))]
+        return [*functions, _look_up(scope, body, decision, has_holes)]
 
-    return Routine("table", points.columns, size, _summary(cells), write)
+    return Routine(points.columns, size, _summary(cells), build)
 
 
-def _with_breakpoints(points: Points, exact: bool) -> Routine:
-    """A plan for a few uneven values per input, which are listed as they are."""
+def _rank(scope: Scope, gaps: Readers, ranks_all: bool) -> Function:
+    first, rest = Name("first_gap", U32), Name("rest", U32)
+    gap = gaps["size"](first - 1 + _RANK)
+    body = [
+        Declare(rest, POSITION, is_mutable=True),
+        Declare(_RANK, 0, is_mutable=True),
+        BLANK,
+        *([] if ranks_all else [when(first.eq(0), Return(POSITION))]),
+        While(rest >= gap, [Assign(rest, gap, "-"), Increment(_RANK)]),
+        Return(_RANK),
+    ]
+    comment = note(
+        "How many of an uneven input's values lie below the last one at or before `position`.",
+        "Its gaps start at `first_gap - 1`."
+        + ("" if ranks_all else " An even input has `first_gap` 0 and needs no search."),
+    )
+    return Function(f"{scope.function}_rank", U32, [POSITION, first], body, comment)
+
+
+def _on_breakpoints(points: Points, rejects_unlisted: bool) -> Routine:
+    """For a few uneven values per input, which are listed as they are."""
     lists = [[len(axis.offsets), *(axis.offsets + axis.min).tolist()] for axis in points.axes]
-    element, width = syntax.integer_type(min(map(min, lists)), max(map(max, lists)))
+    numbers = [number for values in lists for number in values]
+    kind = narrowest(min(numbers), max(numbers))
     cells = prod(values[0] for values in lists)
-    refuses = exact and cells > len(points)
-    size = _BREAKPOINT_BYTES + width * sum(map(len, lists))
-    size += stored_bytes(cells, (points.choices - 1 + refuses).bit_length())
+    has_holes = rejects_unlisted and cells > len(points)
+    size = _BREAKPOINT_BYTES + kind.bytes * len(numbers) + _cell_bytes(points, cells, has_holes)
 
-    def write(scope: Scope) -> str:
+    def build(scope: Scope) -> list[Function]:
         ranks = [np.arange(values[0]) for values in lists]
-        return scope.render(
-            "breakpoints.c",
-            cells=_cell_table(points, ranks, refuses).write(f"{scope.function}_cell"),
-            element=element,
-            size=sum(map(len, lists)),
-            lists=[
-                (field.name, syntax.initializer(syntax.literal(v, element) for v in values))
-                for field, values in zip(scope.inputs, lists, strict=True)
-            ],
-            exact=exact,
-            refuses=refuses,
-        )
+        functions, decision = _cell_table(scope, points, ranks, has_holes)
+        starts = accumulate(map(len, lists), initial=0)
+        headings = {start: field.name for start, field in zip(starts, scope.inputs, strict=False)}
+        values = Array("values", kind, numbers, headings)
+        coordinate, start, count = Name("coordinate"), Name("start", U32), Name("count", U32)
+        value = Cast(values[start + _RANK], I32)
+        one_input = [
+            Declare(coordinate, scope.field_at(INPUT)),
+            Declare(count, Cast(values[start], U32)),
+            Declare(_RANK, count, is_mutable=True),
+            BLANK,
+            scope.refuse_if(coordinate > Cast(values[start + count], I32)),
+            While(coordinate < value, [Increment(_RANK, "--"), scope.refuse_if(_RANK.eq(0))]),
+            *([scope.refuse_if(coordinate.ne(value))] if rejects_unlisted else []),
+            Assign(_CELL, _CELL * count + (_RANK - 1)),
+            Assign(start, count + 1, "+"),
+        ]
+        body = [
+            note("For each input, how many values the table has for it, and then those values."),
+            values,
+            Declare(start, 0, is_mutable=True),
+            Declare(_CELL, 0, is_mutable=True),
+            BLANK,
+            For(INPUT, 0, INPUT < len(lists), one_input),
+        ]
+        return [*functions, _look_up(scope, body, decision, has_holes)]
 
-    return Routine("table", points.columns, size, _summary(cells), write)
+    return Routine(points.columns, size, _summary(cells), build)
 
 
-def _cell_table(points: Points, positions: Sequence[Integers], refuses: bool) -> Records:
-    """`positions` has each value's place along its axis."""
+def _look_up(
+    scope: Scope, finding: Sequence[Statement], decision: Expression, has_holes: bool
+) -> Function:
+    holes = " plus one, or 0 for a state that is not listed" if has_holes else ""
+    comment = note(
+        "Look the state up in a table whose last input runs fastest.",
+        f"A cell holds the decision{holes}.",
+    )
+    return scope.routine(comment, [*finding, Return(decision)])
+
+
+def _cell_bytes(points: Points, cells: int, has_holes: bool) -> int:
+    return stored_bytes(cells, (points.decision_count - 1 + has_holes).bit_length())
+
+
+def _cell_table(
+    scope: Scope, points: Points, positions: Sequence[Int64Array], has_holes: bool
+) -> tuple[list[Function], Expression]:
+    """The data, and the decision in the cell that was found. `positions` are each value's."""
     index, cells = np.zeros(len(points), np.int64), 1
     for position, rank in zip(positions, points.ranks, strict=True):
         count = int(position[-1]) + 1
         index, cells = index * count + position[rank], cells * count
     codes = np.zeros(cells, np.int64)
-    codes[index] = points.decisions + refuses
-    if not refuses:
+    codes[index] = points.decisions + has_holes
+    if not has_holes:
         # An unlisted cell repeats the listed one before it.
         source = np.full(cells, index.min())
         source[index] = index
         codes = codes[np.maximum.accumulate(source)]
-    return Records({"code": codes})
+    readers = BitPackedTable({"code": codes}).readers(f"{scope.function}_cell")
+    code = readers["code"](_CELL).to(I32)
+    return readers.definitions, code - 1 if has_holes else code
 
 
 def _summary(cells: int) -> str:

@@ -7,6 +7,7 @@ import pytest
 
 import exactree
 from exactree.codegen.generate import generate
+from exactree.codegen.layouts.registry import LAYOUTS
 from exactree.codegen.options import CodeOptions
 from exactree.controller.statistics import packed_bytes
 from exactree.learner.tree.predicate import Polynomial
@@ -43,7 +44,7 @@ def test_a_table_with_no_structure_stays_within_128_bytes_of_the_packed_table(ki
     assert link(code, tmp_path, "m4")[0] <= packed_bytes(controller) + 128
 
 
-@pytest.mark.parametrize("layout", ["branches", "packed", "diagram", "table", "hashed"])
+@pytest.mark.parametrize("layout", LAYOUTS)
 def test_the_estimate_is_close(layout, tmp_path):
     code = generate(*braking(), CodeOptions(layout=layout))
     size = link(code, tmp_path, "m4")[0]
@@ -91,7 +92,11 @@ def test_float_links_no_double_routine(layout, tmp_path):
     assert not list(filter(DOUBLE_ROUTINE.search, symbols))
 
 
-@pytest.mark.parametrize(("name", "target"), [("cartpole", 400), ("10rooms", 900), ("dcdc", 600)])
-def test_flash_on_published_controllers(shared, name, target, tmp_path):
+@pytest.mark.parametrize(
+    ("name", "published"), [("cartpole", 364), ("10rooms", 279), ("dcdc", 240)]
+)
+def test_flash_on_published_controllers(shared, name, published, tmp_path):
     controller = exactree.read_table(shared / "controllers" / f"{name}.scs.gz")
-    assert link(generate(exactree.learn(controller), controller), tmp_path, "m4")[0] <= target
+    assert (
+        link(generate(exactree.learn(controller), controller), tmp_path, "m4")[0] <= 1.1 * published
+    )

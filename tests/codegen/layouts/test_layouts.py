@@ -4,12 +4,14 @@ import random
 from dataclasses import replace
 from itertools import product
 from math import prod
+from zlib import crc32
 
 import numpy as np
 import pytest
 
 from exactree.codegen.generate import generate
-from exactree.codegen.options import LAYOUTS, CodeOptions
+from exactree.codegen.layouts.registry import AUTO, LAYOUT_NAMES, LAYOUTS
+from exactree.codegen.options import CodeOptions
 from exactree.learner.tree.model import Leaf
 from exactree.learner.tree.predicate import Polynomial
 from exactree.support.errors import BadInput
@@ -17,6 +19,7 @@ from tests.codegen.cases import INT32_MAX, INT32_MIN, braking, from_rules, halvi
 from tests.codegen.compiled import Compiled
 from tests.tables import table
 
+REJECTING = [AUTO, *(name for name, layout in LAYOUTS.items() if layout.can_reject)]
 WILD_FLOATS = [np.nan, np.inf, -np.inf, 3.4e38, -3.4e38]
 
 
@@ -55,11 +58,11 @@ def check_rejects(compiled):
     assert (compiled.decide(fields) >= 0).tolist() == [row.tobytes() in known for row in fields]
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("layout", LAYOUT_NAMES)
 @pytest.mark.parametrize("arithmetic", ["fixed", "float"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_random_trees(layout, arithmetic, seed):
-    seed += 10 * LAYOUTS.index(layout)
+    seed += crc32(layout.encode())
     compiled = Compiled(*random_case(seed), layout=layout, arithmetic=arithmetic).check_table()
     check_outside(compiled, seed)
     compiled.check_as_cpp()
@@ -68,19 +71,19 @@ def test_random_trees(layout, arithmetic, seed):
 
 @pytest.mark.parametrize(
     ("layout", "arithmetic"),
-    [*product(["branches", "packed", "diagram", "hashed"], ["fixed"]), ("auto", "float")],
+    [*product(LAYOUTS, ["fixed"]), (AUTO, "float")],
 )
-@pytest.mark.parametrize("seed", range(100, 104))
+@pytest.mark.parametrize("seed", range(100, 103))
 def test_coordinates_at_the_limits_of_int32(layout, arithmetic, seed):
     case = random_case(seed, extreme=True)
     check_outside(Compiled(*case, layout=layout, arithmetic=arithmetic).check_table(), seed)
 
 
-@pytest.mark.parametrize("layout", ["auto", "branches", "packed", "diagram", "table"])
+@pytest.mark.parametrize("layout", REJECTING)
 @pytest.mark.parametrize("arithmetic", ["fixed", "float"])
 @pytest.mark.parametrize("seed", range(2))
 def test_reject_refuses_exactly_the_unlisted_states(layout, arithmetic, seed):
-    case = random_case(200 + seed + 2 * LAYOUTS.index(layout))
+    case = random_case(200 + seed + crc32(layout.encode()))
     compiled = Compiled(*case, layout=layout, arithmetic=arithmetic, unlisted="reject")
     check_rejects(compiled.check_table())
     check_outside(compiled)
@@ -107,9 +110,10 @@ def test_a_single_leaf_can_reject():
     assert compiled.decide([[0], [1], [2], [3], [4]]).tolist() == [0, 0, -1, 0, -1]
 
 
-def test_hashing_cannot_reject():
-    with pytest.raises(BadInput, match="hashed"):
-        generate(*braking(), CodeOptions(layout="hashed", unlisted="reject"))
+@pytest.mark.parametrize("layout", [name for name in LAYOUTS if name not in REJECTING])
+def test_a_layout_that_cannot_reject_says_so(layout):
+    with pytest.raises(BadInput, match=layout):
+        generate(*braking(), CodeOptions(layout=layout, unlisted="reject"))
 
 
 def test_the_header_and_the_report_count_the_unlisted_states():

@@ -1,0 +1,18 @@
+"""Every layout, from the easiest to review to the hardest. The tests take theirs from here."""
+
+from exactree.codegen.layouts import branches, diagram, hashed, packed, table
+
+LAYOUTS = {
+    layout.name: layout
+    for layout in (
+        branches.LAYOUT,
+        packed.LAYOUT,
+        table.LAYOUT,
+        diagram.LAYOUT,
+        hashed.LAYOUT,
+    )
+}
+
+AUTO = "auto"
+LAYOUT_NAMES = (AUTO, *LAYOUTS)
+"""What `--layout` takes."""
