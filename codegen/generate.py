@@ -8,13 +8,12 @@ from msgspec import Struct
 
 from exactree.codegen.analysis.binary32 import shown
 from exactree.codegen.analysis.coverage import coverage
-from exactree.codegen.analysis.margins import margins_json
+from exactree.codegen.analysis.margins import PredicateMargin, reported_margins
 from exactree.codegen.emit.files import banner_of, write
 from exactree.codegen.emit.identifiers import default_prefix, field_names
 from exactree.codegen.emit.macros import symbols_of
 from exactree.codegen.interface import Arithmetic, Input, Interface, Unlisted
-from exactree.codegen.layouts.choice import TREE_LAYOUTS
-from exactree.codegen.lowering import Program, lower_tree
+from exactree.codegen.lowering import Lowered, lower_tree
 from exactree.codegen.options import CodeOptions, validate
 from exactree.codegen.step.readings import ReadingSummary, cell_tolerance, readings_of
 from exactree.controller.model import Controller
@@ -28,19 +27,6 @@ class InputTolerance(Struct, frozen=True):
     tolerance: float
     """If it is passed straight to `P_decide`, in a build that takes floats."""
     converted_tolerance: float
-
-
-class PredicateMargin(Struct, frozen=True):
-    """A `Margin` in the table's names and units."""
-
-    predicate: str
-    states: int
-    range: tuple[int | float, int | float]
-    bits: int | None
-    headroom_bits: int | None
-    error_bound: int | float
-    margin: int | float | None
-    state: dict[str, str] | None
 
 
 class Margins(Struct, frozen=True):
@@ -88,20 +74,22 @@ def generate(tree: Tree, controller: Controller, options: CodeOptions = CodeOpti
     symbols = symbols_of(interface, tree.labels)
     readings = None
     if interface.inputs:
-        readings = readings_of(interface, controller, symbols, program.strays)
+        readings = readings_of(interface, controller, symbols, program.tolerances)
     unlisted = coverage(interface, controller)
     banner = banner_of(tree, controller, replace(options, name=name))
     header, source = write(
         interface, tree.labels, program, symbols, readings, banner, unlisted["unlisted_note"]
     )
+    predicates = reported_margins(program.margins, controller)
     report = {
-        "layout": program.plan.body.layout,
-        "follows_tree": program.plan.body.layout in TREE_LAYOUTS,
-        "layout_note": _layout_note(program),
+        "layout": program.plan.layout.name,
+        "follows_tree": program.plan.layout.follows_tree,
+        "layout_note": program.note,
         "estimated_bytes": program.bytes,
         **unlisted,
         "margins": {
-            **margins_json(program.margins(), controller),
+            "predicates": predicates,
+            "omitted": len(program.margins) - len(predicates),
             "inputs": [_tolerances(field, controller, program) for field in interface.inputs],
             "repairs": list(program.repairs),
         },
@@ -129,23 +117,11 @@ def _interface(
     )
 
 
-def _layout_note(program: Program) -> str:
-    note = f"The code is {program.plan.body.summary}."
-    if program.snaps:
-        note += (
-            " It first turns the floats into whole numbers, by a rule that was run in binary32 on "
-            "every value of the table; after that nothing is rounded."
-        )
-    if program.plan.body.layout not in TREE_LAYOUTS:
-        note += " It evaluates none of the tree's predicates, so their margins describe the tree."
-    return note
-
-
-def _tolerances(field: Input, controller: Controller, program: Program) -> dict[str, Any]:
+def _tolerances(field: Input, controller: Controller, program: Lowered) -> dict[str, Any]:
     """How far a reading may stray: in the way that the build takes it, and if it is converted."""
     converted = cell_tolerance(field, controller)
     return {
         "name": field.name,
-        "tolerance": shown(program.strays.get(field.column, converted), up=False),
+        "tolerance": shown(program.tolerances.get(field.column, converted), up=False),
         "converted_tolerance": shown(converted, up=False),
     }

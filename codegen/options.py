@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 from exactree.codegen.emit.identifiers import check_prefix
 from exactree.codegen.interface import MAX_PERIOD, MIN_PERIOD, Arithmetic, Unlisted
+from exactree.codegen.layouts import registry
+from exactree.codegen.layouts.registry import LAYOUT_NAMES
 from exactree.support.choices import choice
 from exactree.support.errors import BadInput, quoted
 
 ARITHMETICS = tuple(map(str, Arithmetic))
-LAYOUTS = ("auto", "branches", "packed", "diagram", "table", "hashed")
+LAYOUTS = LAYOUT_NAMES
 UNLISTED = tuple(map(str, Unlisted))
 
 
@@ -41,8 +43,11 @@ def validate(options: CodeOptions) -> None:
         raise BadInput(
             f"--layout: {quoted(str(options.layout))} is not one of {', '.join(LAYOUTS)}"
         )
-    if options.layout == "hashed" and options.unlisted == Unlisted.REJECT:
-        raise BadInput("--layout hashed stores no states, so it cannot do --unlisted reject")
+    layout = registry.LAYOUTS.get(options.layout)
+    if layout and not layout.can_reject and options.unlisted == Unlisted.REJECT:
+        raise BadInput(
+            f"--layout {layout.name} stores no states, so it cannot do --unlisted reject"
+        )
     if options.period is not None and not MIN_PERIOD <= options.period <= MAX_PERIOD:
         raise BadInput(
             f"--period: {options.period:g} is not from {MIN_PERIOD:g} to {MAX_PERIOD:g} seconds"

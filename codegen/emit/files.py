@@ -2,18 +2,19 @@
 
 import shlex
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 import numpy as np
 
 from exactree.codegen.analysis.field_values import grid_floats, is_plain
-from exactree.codegen.arithmetic.quantize import write_snapping
+from exactree.codegen.decide import decide_code
 from exactree.codegen.emit import syntax
 from exactree.codegen.emit.identifiers import comment
 from exactree.codegen.emit.macros import Symbols
+from exactree.codegen.emit.printer import print_definitions, render_c
 from exactree.codegen.interface import Input, Interface
-from exactree.codegen.layouts.base import MAX_NAMED_FIELDS, Scope, render_c
-from exactree.codegen.lowering import Program
+from exactree.codegen.ir.scope import MAX_NAMED_FIELDS
+from exactree.codegen.lowering import Lowered
 from exactree.codegen.options import CodeOptions
 from exactree.codegen.step.actions import actions_of
 from exactree.codegen.step.readings import Readings
@@ -51,7 +52,7 @@ def _setting(value: object) -> str:
 def write(
     interface: Interface,
     labels: Sequence[Label],
-    program: Program,
+    program: Lowered,
     symbols: Symbols,
     readings: Readings | None,
     banner: list[str],
@@ -76,11 +77,7 @@ def write(
         actions=actions,
         readings=readings and readings.declarations,
     )
-    body = Scope(name, f"{name}_{plan.body.layout}", interface.inputs, symbols, bool(program.snaps))
-    guard = replace(body, function=f"{name}_check")
-    routines = [plan.guard.write(guard)] if plan.guard else []
-    routines.append(plan.body.write(body))
-    indexes_fields = any(routine.indexes_fields for routine in plan.routines)
+    decide = decide_code(program, interface, symbols)
     is_wide = len(interface.inputs) > MAX_NAMED_FIELDS
     source = render_c(
         "source.c",
@@ -88,14 +85,9 @@ def write(
         banner=[*banner, f"Layout:  {plan.body.summary}"],
         inputs=len(interface.inputs),
         is_float=interface.arithmetic == "float",
-        snapping=program.snaps and write_snapping(list(program.snaps.values()), body).strip(),
-        has_keys=any(snap.rule == "key" for snap in program.snaps.values()),
-        indexes_fields=indexes_fields,
-        uses_offsets=is_wide or (indexes_fields and not program.snaps),
-        state_type=body.state_type,
-        routines=[text.strip() for text in routines],
-        guard=plan.guard and guard.function,
-        body=body.function,
+        has_keys=decide.reads_float_bits,
+        uses_offsets=is_wide or decide.reads_by_offset,
+        decide=print_definitions(decide.definitions),
         actions=actions.source.strip(),
         readings=readings and readings.source,
     )

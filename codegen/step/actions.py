@@ -13,10 +13,10 @@ from exactree.codegen.analysis import binary32
 from exactree.codegen.emit import syntax
 from exactree.codegen.emit.identifiers import comment, field_names
 from exactree.codegen.emit.macros import Symbols
+from exactree.codegen.emit.printer import print_definitions, render_c
 from exactree.codegen.interface import Interface
 from exactree.codegen.ir.types import INT32_MAX
-from exactree.codegen.layouts.base import render_c
-from exactree.codegen.layouts.bit_table import Records, stored_bytes
+from exactree.codegen.layouts.bit_table import BitPackedTable, stored_bytes
 from exactree.controller.describe import describe_label
 from exactree.controller.model import Label
 from exactree.support.numbers import spell
@@ -159,12 +159,16 @@ def _sets(interface: Interface, labels: Sequence[Label]) -> dict[str, object]:
         return {"sets": "plain", "tables": [], "rows": rows}
     sizes = np.array([0, *map(len, labels)], np.int64)
     members = np.fromiter(chain.from_iterable(labels), np.int64)
-    starts, listed = Records({"start": sizes.cumsum()}), Records({"action": members})
+    starts, listed = BitPackedTable({"start": sizes.cumsum()}), BitPackedTable({"action": members})
     if starts.bytes + listed.bytes < stored_bytes(len(labels) * count, 1):
         return {
             "sets": "lists",
-            "tables": [starts.write(f"{name}_set"), listed.write(f"{name}_member")],
+            "tables": [_printed(starts, f"{name}_set"), _printed(listed, f"{name}_member")],
         }
     bits = np.zeros(len(labels) * count, np.int64)
     bits[np.repeat(np.arange(len(labels)), sizes[1:]) * count + members] = 1
-    return {"sets": "bits", "tables": [Records({"allowed": bits}).write(f"{name}_pair")]}
+    return {"sets": "bits", "tables": [_printed(BitPackedTable({"allowed": bits}), f"{name}_pair")]}
+
+
+def _printed(table: BitPackedTable, name: str) -> str:
+    return print_definitions(table.readers(name).definitions)

@@ -18,9 +18,10 @@ from exactree.codegen.analysis.field_values import is_plain, row_floats
 from exactree.codegen.emit import syntax
 from exactree.codegen.emit.identifiers import comment
 from exactree.codegen.emit.macros import Symbols
+from exactree.codegen.emit.printer import render_c
 from exactree.codegen.interface import Input, Interface
+from exactree.codegen.ir.scope import MAX_NAMED_FIELDS
 from exactree.codegen.ir.types import INT32_MAX
-from exactree.codegen.layouts.base import MAX_NAMED_FIELDS, render_c
 from exactree.controller.model import Controller
 from exactree.support.numbers import spell
 from exactree.support.text import counted
