@@ -1,28 +1,30 @@
 """The compiled inner loops in `native/`. Arrays are C-contiguous; results go into the last ones."""
 
 from exactree.controller.model import States
-from exactree.learner.core.array_types import Floats, Ints, Labels, Mask, Rows, Signs
+from exactree.learner.core.array_types import Floats, Indices, Ints, LabelIds, Mask, Signs
 
-_Ruler = tuple[Labels, Ints, Ints, int, float, int]
-"""The fields of `sweep.Ruler`."""
+_Scorer = tuple[LabelIds, Ints, Ints, int, float, int]
+"""The fields of `SplitScorer`."""
 
 def evaluate(
-    states: States, rows: Rows, monomials: Ints, coefficients: Ints, values: Ints, /
+    states: States, rows: Indices, monomials: Ints, coefficients: Ints, values: Ints, /
 ) -> None: ...
 def whiten(
-    states: States, rows: Rows, monomials: Ints, features: Floats, recipes: Floats, kept: Mask, /
+    states: States, rows: Indices, monomials: Ints, features: Floats, mixing: Floats, kept: Mask, /
 ) -> int: ...
 def fit_hinge(features: Floats, signs: Signs, steps: int, w: Floats, scores: Floats, /) -> int: ...
 def separate(
     features: Floats,
     signs: Signs,
-    wishes: Signs,
+    optional: Signs,
     promise: Floats,
     patience: int,
     w: Floats,
-    support: Rows,
+    support: Indices,
     /,
 ) -> tuple[int, int, int]: ...
-def best_cut(*arguments: *tuple[*_Ruler, Ints]) -> tuple[float, int, int]: ...
-def best_axis_cuts(*arguments: *tuple[*_Ruler, States, Rows, Rows, Floats, Ints]) -> None: ...
-def grow_thresholds(*arguments: *tuple[*_Ruler, States, Rows, Rows, int, Ints]) -> int: ...
+def best_threshold(*arguments: *tuple[*_Scorer, Ints]) -> tuple[float, int, int]: ...
+def best_axis_thresholds(
+    *arguments: *tuple[*_Scorer, States, Indices, Indices, Floats, Ints],
+) -> None: ...
+def grow_thresholds(*arguments: *tuple[*_Scorer, States, Indices, Indices, int, Ints]) -> int: ...

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
-Labels = NDArray[np.int32]
+LabelIds = NDArray[np.int32]
 Mask = NDArray[np.bool_]
-Rows = NDArray[np.int64]
+Indices = NDArray[np.int64]
 Signs = NDArray[np.int8]

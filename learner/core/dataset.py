@@ -1,4 +1,4 @@
-"""The rows that a tree is learned from: merged, weighted, and thinned to those near a boundary."""
+"""The rows that a tree is learned from, and ways to make them fewer."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -6,49 +6,47 @@ from functools import cached_property
 
 import numpy as np
 
-from exactree.controller.grid_lines import Lines
+from exactree.controller.grid_lines import GridLines
 from exactree.controller.model import Controller, Label, States
-from exactree.learner.core.array_types import Floats, Ints, Labels, Mask, Rows
-
-INTERIOR_STRIDE = 251
-"""A boundary sample also takes every so many rows; a prime, so as not to follow the grid."""
+from exactree.learner import tuning
+from exactree.learner.core.array_types import Floats, Indices, Ints, LabelIds, Mask
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
     states: States
-    """With all the table's columns, though only `columns` may be tested."""
-    label_of: Labels
+    """With all the table's columns, though predicates may read only `columns`."""
+    label_of: LabelIds
     weights: Ints
     """How many of the table's rows each row stands for."""
     labels: tuple[Label, ...]
-    columns: Rows
+    columns: Indices
     categorical: frozenset[int]
     ranges: tuple[tuple[int, int], ...]
     any_action: bool = False
-    """A leaf names one action, and is right for every row that allows it."""
+    """If set, a leaf holds an action instead of a label, and is right for rows that allow it."""
 
     @cached_property
-    def reach(self) -> Floats:
-        """Each column's greatest magnitude, and then 1."""
+    def max_magnitude(self) -> Floats:
+        """Of each column. A last entry of 1 is what the padding of a monomial, -1, picks."""
         return np.array([*(max(-low, high, 1) for low, high in self.ranges), 1], np.float64)
 
     @cached_property
-    def _actions(self) -> tuple[Ints, Ints]:
-        """All labels' actions one after another, and where each label's start."""
+    def _flat_actions(self) -> tuple[Ints, Ints]:
+        """The actions of all labels in one array, and the index at which each label starts."""
         starts = np.cumsum([0, *map(len, self.labels)])
         return np.array([action for label in self.labels for action in label], np.int64), starts
 
     @property
     def permissive(self) -> bool:
-        return len(self._actions[0]) > len(self.labels)
+        return any(len(label) > 1 for label in self.labels)
 
-    def pairs(self, names: Labels | Rows) -> tuple[Rows, Ints]:
-        """The place in `names` of each of these labels, beside each of its actions."""
-        actions, starts = self._actions
-        lengths = starts[names + 1] - starts[names]
-        owners = np.repeat(np.arange(len(names)), lengths)
-        offsets = starts[names + 1] - lengths.cumsum()
+    def actions_of(self, label_ids: LabelIds | Indices) -> tuple[Indices, Ints]:
+        """An entry for each action of each label: the label's index in `label_ids`, the action."""
+        actions, starts = self._flat_actions
+        lengths = starts[label_ids + 1] - starts[label_ids]
+        owners = np.repeat(np.arange(len(label_ids)), lengths)
+        offsets = starts[label_ids + 1] - lengths.cumsum()
         return owners, actions[np.arange(len(owners)) + offsets[owners]]
 
     @cached_property
@@ -66,29 +64,29 @@ class Dataset:
         return corners
 
     @property
-    def rows(self) -> Rows:
+    def rows(self) -> Indices:
         return np.arange(len(self.states))
 
-    def lines(self) -> Lines:
-        return Lines(self.states, self.columns.tolist(), self.ranges)
+    def lines(self) -> GridLines:
+        return GridLines(self.states, self.columns.tolist(), self.ranges)
 
-    def accepts(self, leaf: int, rows: Rows) -> Mask:
-        """For which rows a leaf with this label is right."""
+    def accepts(self, leaf: int, rows: Indices) -> Mask:
+        """For which rows a leaf with this label, or with this action, is right."""
         labels = self.label_of[rows]
         if not self.any_action:
             return np.equal(labels, leaf)
-        names, places = self.numbered(labels)
-        return np.array([leaf in self.labels[name] for name in names.tolist()], np.bool_)[places]
+        label_ids, ranks = self.ranked(labels)
+        return np.array([leaf in self.labels[i] for i in label_ids.tolist()], np.bool_)[ranks]
 
-    def numbered(self, labels: Labels) -> tuple[Labels, Labels]:
-        """The different labels, ascending, and each one's place among them."""
-        if len(labels) * 8 < len(self.labels):
-            names, places = np.unique(labels, return_inverse=True)
-            return names, places.astype(np.int32)
+    def ranked(self, labels: LabelIds) -> tuple[LabelIds, LabelIds]:
+        """The different labels, ascending, and for each given one its index among them."""
+        if len(labels) * 8 < len(self.labels):  # Counting would pass over every label of the table.
+            label_ids, ranks = np.unique(labels, return_inverse=True)
+            return label_ids, ranks.astype(np.int32)
         present = np.bincount(labels) > 0
         return present.nonzero()[0].astype(np.int32), (present.cumsum(dtype=np.int32) - 1)[labels]
 
-    def take(self, rows: Rows) -> "Dataset":
+    def take(self, rows: Indices) -> "Dataset":
         return replace(
             self, states=self.states[rows], label_of=self.label_of[rows], weights=self.weights[rows]
         )
@@ -107,18 +105,16 @@ def dataset_of(controller: Controller) -> Dataset:
     )
 
 
-def without_irrelevant(data: Dataset, keep: Collection[int], least_saving: float) -> Dataset:
-    """Drop each column that no label depends on, if that merges such a part of the rows.
-
-    A column that merely follows from the others merges nothing, and may well give better splits.
-    """
+def without_irrelevant(data: Dataset, keep: Collection[int] = ()) -> Dataset:
+    """Drop the columns that no label depends on, and merge the rows that then look the same."""
     lines = data.lines()
     for column in data.columns.tolist():
         if column in keep:
             continue
         order, joined = lines.along(column)
         labels = data.label_of[order]
-        if joined.sum() < least_saving * len(order) or (joined & (labels[1:] != labels[:-1])).any():
+        matters = (joined & (labels[1:] != labels[:-1])).any()
+        if matters or joined.sum() < tuning.MIN_MERGED_SHARE * len(order):
             continue
         starts = np.flatnonzero(np.append(True, ~joined))
         weights = np.add.reduceat(data.weights[order], starts)
@@ -138,5 +134,16 @@ def boundary(data: Dataset) -> Mask:
         changes = np.flatnonzero(joined & (labels[1:] != labels[:-1]))
         near[order[changes]] = near[order[changes + 1]] = True
         corner[order[1:-1][joined[1:] & joined[:-1]]] = False
-    near[::INTERIOR_STRIDE] = True
+    near[:: tuning.INTERIOR_STRIDE] = True
     return near | corner
+
+
+def spread(count: int, most: int) -> Indices:
+    """At most `most` indices below `count`, evenly spread.
+
+    Each is shifted by a multiple of the golden ratio, so that they fall in step with no grid.
+    """
+    if count <= most:
+        return np.arange(count)
+    steps = np.arange(most)
+    return ((steps + steps * 0.6180339887498949 % 1.0) * (count / most)).astype(np.int64)

@@ -1,4 +1,4 @@
-"""Grow a subtree from the top down, with any rule for choosing a node's test."""
+"""Grow a subtree from the top down, with any rule for choosing a node's predicate."""
 
 import sys
 from collections import deque
@@ -8,218 +8,126 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactree.learner import _native
-from exactree.learner.core.array_types import Labels, Rows
+from exactree.learner import _native, tuning
+from exactree.learner.core.array_types import Indices
 from exactree.learner.core.dataset import Dataset
-from exactree.learner.core.mutable_tree import Draft, Test
-from exactree.learner.core.work_meter import Meter
-from exactree.learner.splits.monomials import above
-from exactree.learner.splits.threshold import ENTROPY, Ruler, ruler_for
+from exactree.learner.core.mutable_tree import AnyPredicate, MutableNode
+from exactree.learner.core.node_problem import NodeProblem, choose_axis, problem_of
+from exactree.learner.core.work_meter import WorkMeter
+from exactree.learner.splits.monomials import axis_predicate
+from exactree.learner.splits.threshold import Measure
+from exactree.learner.tuning import Work
 from exactree.support.progress import Advance
 
-DEEP = 200
-"""From this depth on, cuts should be even: shaving off a row at a time takes quadratic time."""
-
-WIDE, WIDE_DEPTH, WINDOW = 512, 40, 128
-"""Far down in a very wide table, such as a one-hot one, a node looks at a window of the columns."""
-
-SMALL_CELLS = 400_000
-
-BATCH = 16
-LARGE = 20_000
-"""Nodes are shared among workers in batches, but one with so many rows has them all to itself."""
-
-Obstacles = dict[tuple[int, int], Rows]
+Chooser = Callable[[Dataset, NodeProblem, WorkMeter], AnyPredicate]
+"""Returns a predicate that holds for some of the problem's rows and not for all."""
 
 
-class Question(NamedTuple):
-    """What one node must tell apart."""
+class Grower(NamedTuple):
+    """A rule for choosing predicates, and how long to follow it."""
 
-    rows: Rows
-    """Ascending."""
-    labels: Labels
-    """For each row, an index into `names`."""
-    names: Labels
-    """The leaf labels that are needed, ascending."""
-    depth: int
-    obstacles: Obstacles
-    """Rows that forbade a split here or further up, by degree and target."""
-
-    def ruler(self, data: Dataset, measure: int, caution: float = 0.0) -> Ruler:
-        weights = data.weights[self.rows]
-        least = max(1, int(weights.sum()) // 8) if self.depth >= DEEP else 1
-        return ruler_for(self.labels, weights, measure, caution, least)
-
-
-Candidate = tuple[float, Test]
-"""A test and its score, of which less is better."""
-
-Chooser = Callable[[Dataset, Question, Meter], Test]
-"""Returns a test that holds for some of the question's rows and not for all."""
-
-
-class Growth(NamedTuple):
-    """A rule for choosing tests, and how long to follow it."""
-
-    choose: Chooser
+    choose: Chooser = choose_axis
     budget: int = sys.maxsize
-    """After so much work, the remaining nodes get the best axis-aligned test."""
-    strict: bool = False
-    """Instead, `within` gives up."""
+    """After so much work, the remaining nodes get the best threshold on one variable."""
+    gives_up: bool = False
+    """Whether `grow_up_to` returns None at the end of the budget, rather than use thresholds."""
 
     def grow(
-        self, data: Dataset, rows: Rows, meter: Meter, advance: Advance | None = None
-    ) -> Draft:
-        """An exact subtree. `advance` is told of the rows that have reached a leaf."""
-        root = self.within(sys.maxsize, data, rows, meter, advance)
+        self, data: Dataset, rows: Indices, meter: WorkMeter, advance: Advance | None = None
+    ) -> MutableNode:
+        """An exact subtree. `advance` is told how many more rows have reached a leaf."""
+        root = self.grow_up_to(sys.maxsize, data, rows, meter, advance)
         assert root is not None
         return root
 
-    def within(
+    def grow_up_to(
         self,
-        most_leaves: int,
+        max_leaves: int,
         data: Dataset,
-        rows: Rows,
-        meter: Meter,
+        rows: Indices,
+        meter: WorkMeter,
         advance: Advance | None = None,
-    ) -> Draft | None:
-        """Grow level by level, and give up as soon as more than `most_leaves` are needed."""
-        root, end = Draft(), meter.work + self.budget
-        pending = deque[_Open]()
-        fresh, needed = [_Open(root, rows, question_of(data, rows))], 0
+    ) -> MutableNode | None:
+        """Grow level by level; None as soon as it is certain that `max_leaves` will not do."""
+        root, end = MutableNode(), meter.work + self.budget
+        pending, fresh = deque[_OpenNode](), [_OpenNode(root, rows, problem_of(data, rows))]
+        leaves_needed = 0  # The finished leaves, and one for each label of each open node.
         while True:
             for entry in fresh:
-                needed += len(entry.question.names)
-                if len(entry.question.names) > 1:
+                leaves_needed += len(entry.problem.label_ids)
+                if len(entry.problem.label_ids) > 1:
                     pending.append(entry)
                     continue
-                entry.node.label = int(entry.question.names[0])
+                entry.node.label = int(entry.problem.label_ids[0])
                 if advance:
                     advance(len(entry.rows))
-            if needed > most_leaves:
+            if leaves_needed > max_leaves:
                 return None
             if not pending:
                 return root
-            if self.strict and meter.work >= end:
+            if self.gives_up and meter.work >= end:
                 return None
             batch = _next_batch(pending)
-            needed -= sum(len(entry.question.names) for entry in batch)
+            leaves_needed -= sum(len(entry.problem.label_ids) for entry in batch)
             choose = self.choose if meter.work < end else choose_axis
             if choose is choose_axis:
-                for entry in [entry for entry in batch if _is_small(data, entry)]:
-                    needed += _grow_thresholds(data, entry, most_leaves - needed, meter)
+                for entry in [entry for entry in batch if _suits_one_call(data, entry)]:
+                    leaves_needed += _grow_in_c(data, entry, max_leaves - leaves_needed, meter)
                     if advance:
                         advance(len(entry.rows))
-                batch = [entry for entry in batch if not _is_small(data, entry)]
-            split = partial(_split, data, choose)
-            size = sum(len(entry.rows) for entry in batch) // max(len(batch), 1)
-            fresh = [entry for pair in meter.map(split, batch, size) for entry in pair]
+                batch = [entry for entry in batch if not _suits_one_call(data, entry)]
+            mean_rows = sum(len(entry.rows) for entry in batch) // max(len(batch), 1)
+            pairs = meter.map(partial(_split, data, choose), batch, mean_rows)
+            fresh = [entry for pair in pairs for entry in pair]
 
 
-class _Open(NamedTuple):
-    node: Draft
-    rows: Rows
-    question: Question
+class _OpenNode(NamedTuple):
+    node: MutableNode
+    rows: Indices
+    """All that reach it. The problem leaves out those that either child would suit."""
+    problem: NodeProblem
 
 
-def _next_batch(pending: deque[_Open]) -> list[_Open]:
+def _next_batch(pending: deque[_OpenNode]) -> list[_OpenNode]:
     batch = [pending.popleft()]
-    while pending and len(batch) < BATCH and max(len(batch[0].rows), len(pending[0].rows)) < LARGE:
+    while pending and len(batch) < tuning.BATCH_NODES:
+        if max(len(batch[0].rows), len(pending[0].rows)) >= tuning.UNBATCHED_ROWS:
+            break
         batch.append(pending.popleft())
     return batch
 
 
-def _split(data: Dataset, choose: Chooser, entry: _Open, meter: Meter) -> list[_Open]:
-    node, rows, question = entry
-    node.test, node.children = choose(data, question, meter), (Draft(), Draft())
-    meter.add(20 * len(rows))
+def _split(data: Dataset, choose: Chooser, entry: _OpenNode, meter: WorkMeter) -> list[_OpenNode]:
+    node, rows, problem = entry
+    node.predicate, node.children = choose(data, problem, meter), (MutableNode(), MutableNode())
+    meter.add(Work.SPLIT_ROW * len(rows))
     return [
-        _Open(child, part, question_of(data, part, question))
-        for child, part in node.divide(data.states, rows)
+        _OpenNode(child, part, problem_of(data, part, problem))
+        for child, part in node.split_rows(data.states, rows)
     ]
 
 
-def _is_small(data: Dataset, entry: _Open) -> bool:
-    """Whether its subtree of thresholds can be grown in one call, which nothing interrupts."""
+def _suits_one_call(data: Dataset, entry: _OpenNode) -> bool:
     width = len(data.columns)
-    return not data.any_action and width <= WIDE and len(entry.rows) * width <= SMALL_CELLS
+    is_small = len(entry.rows) * width <= tuning.NATIVE_SUBTREE_CELLS
+    return is_small and width <= tuning.WIDE_TABLE_COLUMNS and not data.any_action
 
 
-def _grow_thresholds(data: Dataset, entry: _Open, most_leaves: int, meter: Meter) -> int:
-    """The number of leaves. If that is over `most_leaves`, the subtree is left unfinished."""
-    root, rows, question = entry
-    nodes = np.empty((max(2 * min(len(rows), most_leaves) - 1, 0), 2), np.int64)
-    count = _native.grow_thresholds(
-        *question.ruler(data, ENTROPY),
-        data.states,
-        rows,
-        data.columns,
-        DEEP - question.depth,
-        nodes,
-    )
-    meter.add(60 * len(rows) * len(data.columns) + 1500 * count)
-    pending, names = [root], question.names.tolist()
+def _grow_in_c(data: Dataset, entry: _OpenNode, max_leaves: int, meter: WorkMeter) -> int:
+    """Grow thresholds and count the leaves. Past `max_leaves` the subtree is left unfinished."""
+    root, rows, problem = entry
+    nodes = np.empty((max(2 * min(len(rows), max_leaves) - 1, 0), 2), np.int64)
+    scorer = problem.scorer(data, Measure.ENTROPY)
+    even_from = tuning.EVEN_FROM_DEPTH - problem.depth
+    count = _native.grow_thresholds(*scorer, data.states, rows, data.columns, even_from, nodes)
+    meter.add(Work.NATIVE_CELL * len(rows) * len(data.columns) + Work.NATIVE_NODE * count)
+    pending, label_ids = [root], problem.label_ids.tolist()
     for column, value in nodes[:count].tolist():
         node = pending.pop()
         if column < 0:
-            node.label = names[value]
+            node.label = label_ids[value]
         else:
-            node.test, node.children = above(column, value), (Draft(), Draft())
+            node.predicate = axis_predicate(column, value)
+            node.children = MutableNode(), MutableNode()
             pending += node.children[::-1]
     return count // 2 + 1 if count else len(rows) + 1
-
-
-def question_of(data: Dataset, rows: Rows, parent: Question | None = None) -> Question:
-    depth, obstacles = (parent.depth + 1, parent.obstacles.copy()) if parent else (0, {})
-    names, labels = data.numbered(data.label_of[rows])
-    if data.any_action:
-        choices = _choices(data, names, np.bincount(labels))[labels]
-        rows = rows[choices >= 0]
-        names, labels = data.numbered(choices[choices >= 0])
-    return Question(rows, labels, names, depth, obstacles)
-
-
-def _choices(data: Dataset, names: Labels, counts: Rows) -> Labels:
-    """Choose few actions that serve all labels; give each its action, or -1 if several serve it."""
-    owners, actions = data.pairs(names)
-    cover = {}
-    while counts.any():
-        action = int(np.bincount(actions, counts[owners]).argmax())
-        cover[action] = owners[actions == action]
-        counts[cover[action]] = 0
-    served = np.bincount(np.concatenate(list(cover.values())))
-    choices = np.zeros(len(names), np.int32)
-    for action, serves in reversed(cover.items()):
-        if served[serves].min() > 1:
-            served[serves] -= 1
-        else:
-            choices[serves] = action
-    choices[served > 1] = -1
-    return choices
-
-
-def axis_candidates(
-    data: Dataset, question: Question, ruler: Ruler, meter: Meter, most: int = 1
-) -> tuple[list[Candidate], Rows]:
-    """The best thresholds on single columns, and the columns that vary: both best first."""
-    for columns in _windows(data.columns, question.depth):
-        scores, thresholds = ruler.axis_cuts(data.states, question.rows, columns)
-        meter.add((6 * len(question.rows) + 50) * len(columns))
-        ranked = scores.argsort(kind="stable")[: np.count_nonzero(scores < np.inf)]
-        if len(ranked):
-            break
-    found: list[Candidate] = [
-        (scores[at], above(int(columns[at]), int(thresholds[at]))) for at in ranked[:most]
-    ]
-    return found, columns[ranked]
-
-
-def _windows(columns: Rows, depth: int) -> list[Rows]:
-    if len(columns) <= WIDE or depth < WIDE_DEPTH:
-        return [columns]
-    turned = np.roll(columns, -depth * WINDOW)
-    return [turned[start : start + WINDOW] for start in range(0, len(columns), WINDOW)]
-
-
-def choose_axis(data: Dataset, question: Question, meter: Meter) -> Test:
-    return axis_candidates(data, question, question.ruler(data, ENTROPY), meter)[0][0][1]

@@ -7,17 +7,17 @@ from threading import Lock
 
 import numpy as np
 
-from exactree.learner.core.array_types import Floats, Mask, Rows
-from exactree.learner.core.dataset import Dataset
-from exactree.learner.core.grow import Candidate
-from exactree.learner.core.work_meter import Meter
-from exactree.learner.splits.monomials import Form, basis_of, monomials_of
-from exactree.learner.splits.separation import spread
-from exactree.learner.splits.threshold import Ruler
+from exactree.learner.core.array_types import Floats, Indices, Mask
+from exactree.learner.core.dataset import Dataset, spread
+from exactree.learner.core.node_problem import Candidate
+from exactree.learner.core.work_meter import WorkMeter
+from exactree.learner.splits.monomials import ArrayPolynomial, basis_of, monomials_of
+from exactree.learner.splits.threshold import SplitScorer
 
 WORKING_ROWS = 1500
-ROUNDS = 8
-"""A fit sees a working set, to which the rows that it gets wrong are added while they are few."""
+"""A fit first sees so many rows."""
+MAX_REFITS = 8
+"""While it separates those, it is repeated with some of the other rows that it gets wrong."""
 
 SVM = "-s 2 -c 1000000 -e 0.0000001 -q"
 """liblinear's primal solver for the squared hinge loss, with a margin that is nearly hard."""
@@ -26,54 +26,57 @@ LOGISTIC_STEPS = 30
 LOGISTIC_COST = 1e8
 
 _WARNINGS = Lock()
-"""The filters are shared by all threads."""
+"""Held while warnings are silenced, since all threads share the filters."""
 
 Solver = Callable[[Floats, Mask], Floats]
 
 
 def classifier_candidates(
     data: Dataset,
-    rows: Rows,
-    ruler: Ruler,
-    columns: Rows,
+    rows: Indices,
+    scorer: SplitScorer,
+    columns: Indices,
     degree: int,
     logistic: bool,
-    meter: Meter,
+    meter: WorkMeter,
 ) -> Iterator[Candidate]:
     """For each label, largest first, a polynomial with the classifier's own threshold."""
-    monomials, solve = monomials_of(columns, degree), _logistic if logistic else _svm
-    labels = np.argsort(-ruler.totals, kind="stable")
+    monomials = monomials_of(columns, degree)
+    solve = logistic_regression if logistic else support_vector_machine
+    labels = np.argsort(-scorer.totals, kind="stable")
     for label in labels[: 1 if len(labels) == 2 else None]:
-        if form := _fit(data, rows, ruler.labels == label, monomials, solve, meter):
-            yield ruler.cut(form.holds(data.states, rows).astype(np.int64)).score, form
+        if polynomial := _fit(data, rows, scorer.labels == label, monomials, solve, meter):
+            yield scorer.score(polynomial.holds(data.states, rows)), polynomial
 
 
 def _fit(
-    data: Dataset, rows: Rows, yes: Mask, monomials: Rows, solve: Solver, meter: Meter
-) -> Form | None:
+    data: Dataset, rows: Indices, yes: Mask, monomials: Indices, solve: Solver, meter: WorkMeter
+) -> ArrayPolynomial | None:
     working = np.union1d(spread(len(rows), WORKING_ROWS), [yes.argmax(), yes.argmin()])
     best, fewest = None, len(rows)
-    for _ in range(ROUNDS):
+    for _ in range(MAX_REFITS):
         basis = basis_of(data, rows[working], monomials, meter)
         direction = solve(np.ascontiguousarray(basis.features.T), yes[working])
-        if (form := basis.form(direction)) is None:
+        if (polynomial := basis.polynomial(direction)) is None:
             break
-        values = form.values(data.states, rows)
+        values = polynomial.values(data.states, rows)
         inside = (basis.features * direction[:, None]).sum(axis=0) > 0
         if inside.all() or not inside.any():
             break
         known = values[working]
-        form = form.above((int(known[inside].min()) + int(known[~inside].max())) // 2)
-        wrong = np.flatnonzero((values > form.threshold) != yes)
+        polynomial = polynomial.with_threshold(
+            (int(known[inside].min()) + int(known[~inside].max())) // 2
+        )
+        wrong = np.flatnonzero((values > polynomial.threshold) != yes)
         if len(wrong) < fewest:
-            best, fewest = form, len(wrong)
+            best, fewest = polynomial, len(wrong)
         if not len(wrong) or (inside != yes[working]).any():
             break
         working = np.union1d(working, wrong[spread(len(wrong), WORKING_ROWS // 2)])
     return best
 
 
-def _svm(points: Floats, yes: Mask) -> Floats:
+def support_vector_machine(points: Floats, yes: Mask) -> Floats:
     from liblinear.liblinearutil import parameter, problem, train
 
     settings = parameter(SVM)
@@ -83,7 +86,7 @@ def _svm(points: Floats, yes: Mask) -> Floats:
     return np.array(model.get_decfun(model.get_labels().index(1))[0])
 
 
-def _logistic(points: Floats, yes: Mask) -> Floats:
+def logistic_regression(points: Floats, yes: Mask) -> Floats:
     from sklearn.linear_model import LogisticRegression
 
     model = LogisticRegression(

@@ -1,4 +1,4 @@
-/* Evaluate monomials: exactly for predicates, and as white features for the solvers. */
+/* Evaluate monomials: exactly for predicates, and as orthonormal features for the solvers. */
 #include "kernels.h"
 
 /* A monomial that others explain but for this part of its square adds only rounding noise. */
@@ -38,24 +38,24 @@ INLINE void fill(double *feature, Selection from, const Index *columns)
 
 /* Gram-Schmidt, repeated where much was cancelled. Returns the number of features. */
 VECTORISED Index whiten(Selection from, Monomials monomials, Index room, double *features,
-                        double *recipes, int8_t *kept)
+                        double *mixing, int8_t *kept)
 {
     static const Index constant[3] = {-1, -1, -1};
     Index count = from.count, size = 1;
     fill(features, from, constant);
-    recipes[0] = 1;
+    mixing[0] = 1;
     for (Index index = 0; index < monomials.count && size < lesser(count, room); index++) {
-        double *feature = features + size * count, *recipe = recipes + size * room;
+        double *feature = features + size * count, *mix = mixing + size * room;
         fill(feature, from, monomials.columns[index]);
-        memset(recipe, 0, room * sizeof *recipe);
-        recipe[size] = 1;
+        memset(mix, 0, room * sizeof *mix);
+        mix[size] = 1;
         double whole = dot(feature, feature, count), left = whole;
         for (int pass = 0; pass < 2 && left > INDEPENDENT * whole; pass++) {
             double before = left;
             for (Index earlier = 0; earlier < size; earlier++) {
                 double part = dot(features + earlier * count, feature, count) / count;
                 add_scaled(feature, -part, features + earlier * count, count);
-                add_scaled(recipe, -part, recipes + earlier * room, earlier + 1);
+                add_scaled(mix, -part, mixing + earlier * room, earlier + 1);
             }
             left = dot(feature, feature, count);
             if (left > 1e-6 * before) {
@@ -68,7 +68,7 @@ VECTORISED Index whiten(Selection from, Monomials monomials, Index room, double 
                 feature[at] *= scale;
             }
             for (Index at = 0; at <= size; at++) {
-                recipe[at] *= scale;
+                mix[at] *= scale;
             }
             kept[index] = 1;
             size++;

@@ -53,9 +53,9 @@ typedef struct {
     Index count;
 } Features;
 
-enum { ENTROPY, GINI, MIN_LABEL, YIELD };
+enum { ENTROPY, GINI, MIN_LABEL, GAIN_PER_SPLIT_LABEL };
 
-/* The rows of one node, and how to judge a cut through them: see sweep.py. */
+/* The rows of one node, and how to score a split of them: see splits/threshold.py. */
 typedef struct {
     const int32_t *labels;
     const int64_t *weights;
@@ -63,23 +63,23 @@ typedef struct {
     const int64_t *totals;
     Index label_count;
     Index measure;
-    double caution;
-    int64_t least;
-} Ruler;
+    double split_label_penalty;
+    int64_t min_side_weight;
+} SplitScorer;
 
 typedef struct {
     double score;
     int64_t below;
     int64_t above;
-} Cut;
+} Threshold;
 
-/* A column and a threshold for each test, or -1 and a label for a leaf. A test is followed by its
+/* A column and a threshold for each split, or -1 and a label for a leaf. A split is followed by its
  * yes subtree and then its no subtree. There are no nodes if the room did not suffice. */
 typedef struct {
     int64_t (*nodes)[2];
     Index room;
     Index count;
-} Sapling;
+} FlatTree;
 
 /* Points that should, but need not, end up on their side. */
 typedef struct {
@@ -97,16 +97,17 @@ typedef struct {
 } Separation;
 
 void evaluate(Selection from, Monomials monomials, const int64_t *coefficients, int64_t *values);
-Index whiten(Selection from, Monomials monomials, Index room, double *features, double *recipes,
+Index whiten(Selection from, Monomials monomials, Index room, double *features, double *mixing,
              int8_t *kept);
 bool fit_hinge(Features features, const int8_t *signs, Index steps, double *w, double *scores,
                int64_t *work);
 bool separate(Features features, int8_t *signs, Wishes wishes, Separation *result);
 void tabulate_entropy(void);
-bool best_cut(Ruler ruler, const int64_t *values, Cut *cut);
-bool best_axis_cuts(Ruler ruler, Selection from, Columns columns, double *scores,
-                    int64_t *thresholds);
-bool grow_thresholds(Ruler all, Selection from, Columns columns, Index deep, Sapling *tree);
+bool best_threshold(SplitScorer scorer, const int64_t *values, Threshold *split);
+bool best_axis_thresholds(SplitScorer scorer, Selection from, Columns columns, double *scores,
+                          int64_t *thresholds);
+bool grow_thresholds(SplitScorer all, Selection from, Columns columns, Index even_from_depth,
+                     FlatTree *tree);
 
 INLINE Index lesser(Index a, Index b) { return a < b ? a : b; }
 

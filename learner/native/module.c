@@ -1,7 +1,7 @@
 /* Hand NumPy arrays to the kernels. `_native.pyi` gives the signatures.
  *
  * Element types, layout and shapes are checked here. That indices lie in range is the business of
- * the only callers: features.py, grow.py, solvers.py and sweep.py.
+ * the callers, which are in core/ and splits/.
  */
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
@@ -114,9 +114,9 @@ static Monomials monomials(const Argument *a) { return (Monomials){a->data, a->r
 
 static Features features(const Argument *a) { return (Features){a->data, a->rows, a->columns}; }
 
-static Ruler ruler(const Argument *a)
+static SplitScorer scorer(const Argument *a)
 {
-    return (Ruler){a[0].data, a[1].data,  a[0].rows, a[2].data,
+    return (SplitScorer){a[0].data, a[1].data,  a[0].rows, a[2].data,
                    a[2].rows, a[3].whole, a[4].real, a[5].whole};
 }
 
@@ -151,24 +151,24 @@ static bool call_separate(const Argument *a, Result *result)
     return fine;
 }
 
-static bool call_best_cut(const Argument *a, Result *result)
+static bool call_best_threshold(const Argument *a, Result *result)
 {
-    Cut cut = {0};
-    bool fine = best_cut(ruler(a), a[6].data, &cut);
-    *result = (Result){cut.score, {cut.below, cut.above}};
+    Threshold split = {0};
+    bool fine = best_threshold(scorer(a), a[6].data, &split);
+    *result = (Result){split.score, {split.below, split.above}};
     return fine;
 }
 
-static bool call_best_axis_cuts(const Argument *a, Result *result)
+static bool call_best_axis_thresholds(const Argument *a, Result *result)
 {
     (void)result;
-    return best_axis_cuts(ruler(a), selection(a + 6), columns(a + 8), a[9].data, a[10].data);
+    return best_axis_thresholds(scorer(a), selection(a + 6), columns(a + 8), a[9].data, a[10].data);
 }
 
 static bool call_grow_thresholds(const Argument *a, Result *result)
 {
-    Sapling tree = {a[10].data, a[10].rows, 0};
-    bool fine = grow_thresholds(ruler(a), selection(a + 6), columns(a + 8), a[9].whole, &tree);
+    FlatTree tree = {a[10].data, a[10].rows, 0};
+    bool fine = grow_thresholds(scorer(a), selection(a + 6), columns(a + 8), a[9].whole, &tree);
     result->wholes[0] = tree.count;
     return fine;
 }
@@ -186,15 +186,15 @@ EXPORT(evaluate, "isw qr qm3 qm Qr", "")
 EXPORT(whiten, "isw qr qm3 Dfr Dff Bm", "L", r.wholes[0])
 EXPORT(fit_hinge, "dfr br n Df Dr", "L", r.wholes[0])
 EXPORT(separate, "dfr Br br dr n Df Q2f", "LLL", r.wholes[0], r.wholes[1], r.wholes[2])
-EXPORT(best_cut, "ir qr ql n x n qr", "dLL", r.real, r.wholes[0], r.wholes[1])
-EXPORT(best_axis_cuts, "ir qr ql n x n isw qr qc Dc Qc", "")
+EXPORT(best_threshold, "ir qr ql n x n qr", "dLL", r.real, r.wholes[0], r.wholes[1])
+EXPORT(best_axis_thresholds, "ir qr ql n x n isw qr qc Dc Qc", "")
 EXPORT(grow_thresholds, "ir qr ql n x n isw qr qc n Qt2", "L", r.wholes[0])
 
 #define METHOD(name) {#name, python_##name, METH_VARARGS, NULL}
 
 static PyMethodDef methods[] = {
-    METHOD(evaluate),       METHOD(whiten),          METHOD(fit_hinge), METHOD(separate),
-    METHOD(best_axis_cuts), METHOD(grow_thresholds), METHOD(best_cut),  {0},
+    METHOD(evaluate), METHOD(whiten), METHOD(fit_hinge), METHOD(separate),
+    METHOD(best_axis_thresholds), METHOD(grow_thresholds), METHOD(best_threshold), {0},
 };
 
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_native", .m_methods = methods};

@@ -1,4 +1,4 @@
-/* Find the best threshold along a direction. The measures are described in sweep.py. */
+/* Find the best threshold along a direction. The measures are described in splits/threshold.py. */
 #include "kernels.h"
 
 #define CLEAN (-1e30)
@@ -16,12 +16,14 @@ typedef struct {
     int32_t weight;
 } Item;
 
-/* The rows on each side of a cut that moves upwards. */
+/* The rows on each side of a split that moves upwards. */
 typedef struct {
     int64_t *below;
     int64_t total, weight_below, sum_below, sum_above, entropy_before;
-    Index divided, damage_for;
-    double damage;
+    Index split_labels;
+    /* The penalty's power of `divisor_for` split labels, kept since `pow` is slow. */
+    Index divisor_for;
+    double divisor;
 } Sides;
 
 static int64_t tabulated[TABULATED];
@@ -39,9 +41,9 @@ static inline int64_t n_log_n(int64_t n)
 }
 
 /* What a label with this weight adds to its side's sum. */
-static inline int64_t share(const Ruler *ruler, int64_t weight)
+static inline int64_t share(const SplitScorer *scorer, int64_t weight)
 {
-    return ruler->measure == GINI ? weight * weight : n_log_n(weight);
+    return scorer->measure == GINI ? weight * weight : n_log_n(weight);
 }
 
 static void insertion_sort(Item *items, Index count)
@@ -113,22 +115,23 @@ static Index tally(Item *items, int32_t *counts, Index count, int64_t low, Index
     return filled;
 }
 
-static inline void move_below(const Ruler *ruler, Sides *sides, int32_t label, int64_t weight)
+static inline void move_below(const SplitScorer *scorer, Sides *sides, int32_t label,
+                              int64_t weight)
 {
-    int64_t was = sides->below[label], now = was + weight, whole = ruler->totals[label];
+    int64_t was = sides->below[label], now = was + weight, whole = scorer->totals[label];
     sides->below[label] = now;
     sides->weight_below += weight;
-    sides->divided += (was == 0) - (now == whole);
-    sides->sum_below += share(ruler, now) - share(ruler, was);
-    sides->sum_above += share(ruler, whole - now) - share(ruler, whole - was);
+    sides->split_labels += (was == 0) - (now == whole);
+    sides->sum_below += share(scorer, now) - share(scorer, was);
+    sides->sum_above += share(scorer, whole - now) - share(scorer, whole - was);
 }
 
-static double min_label_entropy(const Ruler *ruler, const Sides *sides)
+static double min_label_entropy(const SplitScorer *scorer, const Sides *sides)
 {
     int64_t below = sides->weight_below, above = sides->total - below;
     double log_below = log2((double)below), log_above = log2((double)above), least = INFINITY;
-    for (Index label = 0; label < ruler->label_count; label++) {
-        int64_t low = sides->below[label], high = ruler->totals[label] - low;
+    for (Index label = 0; label < scorer->label_count; label++) {
+        int64_t low = sides->below[label], high = scorer->totals[label] - low;
         double bits = low < below ? low * log_below - n_log_n(low) / UNIT : 0;
         bits += high < above ? high * log_above - n_log_n(high) / UNIT : 0;
         least = bits < least ? bits : least;
@@ -136,78 +139,80 @@ static double min_label_entropy(const Ruler *ruler, const Sides *sides)
     return least;
 }
 
-static inline double judge(const Ruler *ruler, Sides *sides)
+static inline double score_of(const SplitScorer *scorer, Sides *sides)
 {
     int64_t total = sides->total, below = sides->weight_below, above = total - below;
-    if (ruler->measure == GINI) {
+    if (scorer->measure == GINI) {
         double pure = (double)sides->sum_below / below + (double)sides->sum_above / above;
         return (total - pure) / total;
     }
-    if (ruler->measure == MIN_LABEL) {
-        return min_label_entropy(ruler, sides) / total;
+    if (scorer->measure == MIN_LABEL) {
+        return min_label_entropy(scorer, sides) / total;
     }
     int64_t after = n_log_n(below) - sides->sum_below + n_log_n(above) - sides->sum_above;
-    if (ruler->measure == ENTROPY) {
+    if (scorer->measure == ENTROPY) {
         return after / (UNIT * total);
     }
-    if (sides->divided == 0) {
+    if (sides->split_labels == 0) {
         return CLEAN * (1 + (double)lesser(below, above) / total);
     }
-    if (sides->divided != sides->damage_for) {
-        sides->damage_for = sides->divided;
-        sides->damage = ruler->caution == 1 ? sides->divided : pow(sides->divided, ruler->caution);
+    if (sides->split_labels != sides->divisor_for) {
+        sides->divisor_for = sides->split_labels;
+        double power = scorer->split_label_penalty;
+        sides->divisor = power == 1 ? sides->split_labels : pow(sides->split_labels, power);
     }
-    return (after - sides->entropy_before) / (UNIT * total * sides->damage);
+    return (after - sides->entropy_before) / (UNIT * total * sides->divisor);
 }
 
-/* Move sorted items across the cut. Of equal cuts, take the most even. */
-static Cut scan(const Ruler *ruler, const Item *items, Index count, int64_t *below)
+/* Move sorted items across the split. Of equal splits, take the most even. */
+static Threshold scan(const SplitScorer *scorer, const Item *items, Index count, int64_t *below)
 {
     Sides sides = {.below = below};
-    for (Index label = 0; label < ruler->label_count; label++) {
+    for (Index label = 0; label < scorer->label_count; label++) {
         below[label] = 0;
-        sides.total += ruler->totals[label];
-        sides.sum_above += share(ruler, ruler->totals[label]);
+        sides.total += scorer->totals[label];
+        sides.sum_above += share(scorer, scorer->totals[label]);
     }
     sides.entropy_before = n_log_n(sides.total) - sides.sum_above;
-    Cut best = {INFINITY, items[0].value, items[0].value};
+    Threshold best = {INFINITY, items[0].value, items[0].value};
     int64_t best_shortfall = sides.total, best_side = 0, weight = 0;
     for (Index at = 0; at + 1 < count; at++) {
         bool distinct = items[at].value != items[at + 1].value;
         weight += items[at].weight;
         if (distinct || items[at].label != items[at + 1].label) {
-            move_below(ruler, &sides, items[at].label, weight);
+            move_below(scorer, &sides, items[at].label, weight);
             weight = 0;
         }
         if (!distinct) {
             continue;
         }
-        double score = judge(ruler, &sides);
+        double score = score_of(scorer, &sides);
         int64_t side = lesser(sides.weight_below, sides.total - sides.weight_below);
-        int64_t shortfall = score <= CLEAN ? 0 : greater(0, ruler->least - side);
+        int64_t shortfall = score <= CLEAN ? 0 : greater(0, scorer->min_side_weight - side);
         bool better = score < best.score || (score == best.score && side > best_side);
         if (shortfall < best_shortfall || (shortfall == best_shortfall && better)) {
-            best = (Cut){score, items[at].value, items[at + 1].value};
+            best = (Threshold){score, items[at].value, items[at + 1].value};
             best_shortfall = shortfall;
             best_side = side;
         }
     }
+    /* No score is near 100, so a lopsided split also loses to any even one on another column. */
     best.score += 100.0 * best_shortfall;
     return best;
 }
 
 /* Items for the rows, as many to spare, and a weight for each label. */
-static Item *workspace(const Ruler *ruler)
+static Item *workspace(const SplitScorer *scorer)
 {
-    return malloc(2 * ruler->count * sizeof(Item) + ruler->label_count * sizeof(int64_t));
+    return malloc(2 * scorer->count * sizeof(Item) + scorer->label_count * sizeof(int64_t));
 }
 
-static Cut cut_items(const Ruler *ruler, Item *items)
+static Threshold best_of_items(const SplitScorer *scorer, Item *items)
 {
-    Index count = ruler->count, labels = ruler->label_count;
+    Index count = scorer->count, labels = scorer->label_count;
     Item *spare = items + count;
     if (count == 0) {
-        return (Cut){INFINITY, 0, 0};
+        return (Threshold){INFINITY, 0, 0};
     }
     int64_t low = items[0].value, high = low, *below = (int64_t *)(spare + count);
     for (Index at = 1; at < count; at++) {
@@ -215,46 +220,46 @@ static Cut cut_items(const Ruler *ruler, Item *items)
         high = greater(high, items[at].value);
     }
     if (low == high) {
-        return (Cut){INFINITY, low, low};
+        return (Threshold){INFINITY, low, low};
     }
     if ((uint64_t)high - (uint64_t)low < (uint64_t)(2 * count / labels)) {
         count = tally(items, (int32_t *)spare, count, low, (high - low + 1) * labels, labels);
     } else {
         sort(items, spare, count);
     }
-    return scan(ruler, items, count, below);
+    return scan(scorer, items, count, below);
 }
 
-bool best_cut(Ruler ruler, const int64_t *values, Cut *cut)
+bool best_threshold(SplitScorer scorer, const int64_t *values, Threshold *split)
 {
-    Item *items = workspace(&ruler);
+    Item *items = workspace(&scorer);
     if (!items) {
         return false;
     }
-    for (Index at = 0; at < ruler.count; at++) {
-        items[at] = (Item){values[at], ruler.labels[at], (int32_t)ruler.weights[at]};
+    for (Index at = 0; at < scorer.count; at++) {
+        items[at] = (Item){values[at], scorer.labels[at], (int32_t)scorer.weights[at]};
     }
-    *cut = cut_items(&ruler, items);
+    *split = best_of_items(&scorer, items);
     free(items);
     return true;
 }
 
-bool best_axis_cuts(Ruler ruler, Selection from, Columns columns, double *scores,
-                    int64_t *thresholds)
+bool best_axis_thresholds(SplitScorer scorer, Selection from, Columns columns, double *scores,
+                          int64_t *thresholds)
 {
-    Item *items = workspace(&ruler);
+    Item *items = workspace(&scorer);
     if (!items) {
         return false;
     }
     for (Index index = 0; index < columns.count; index++) {
         const int32_t *column = from.states + columns.indices[index];
-        for (Index at = 0; at < ruler.count; at++) {
+        for (Index at = 0; at < scorer.count; at++) {
             int32_t value = column[from.rows[at] * from.width];
-            items[at] = (Item){value, ruler.labels[at], (int32_t)ruler.weights[at]};
+            items[at] = (Item){value, scorer.labels[at], (int32_t)scorer.weights[at]};
         }
-        Cut cut = cut_items(&ruler, items);
-        scores[index] = cut.score;
-        thresholds[index] = cut.below;
+        Threshold split = best_of_items(&scorer, items);
+        scores[index] = split.score;
+        thresholds[index] = split.below;
     }
     free(items);
     return true;

@@ -1,13 +1,13 @@
-/* Grow a whole subtree of axis-aligned tests by entropy, exactly as grow.py would node by node. */
+/* Grow a whole subtree of axis-aligned splits by entropy, exactly as grow.py would node by node. */
 #include "kernels.h"
 
 typedef struct {
     Index start, end, depth;
 } Span;
 
-/* The rows, in an order in which every node's are together, and room for a node's ruler. */
+/* The rows, in an order in which every node's are together, and room for a node's scorer. */
 typedef struct {
-    Ruler all;
+    SplitScorer all;
     Selection from;
     Index *places, *spare, *rows;
     int64_t *weights, *totals, *thresholds;
@@ -16,20 +16,20 @@ typedef struct {
 } Grower;
 
 /* Gather a node's rows, with the labels that occur numbered from 0. */
-static Ruler ruler_at(Grower *grower, Span span, Index deep)
+static SplitScorer scorer_at(Grower *grower, Span span, Index even_from_depth)
 {
-    Ruler ruler = {grower->labels, grower->weights, span.end - span.start, grower->totals, 0,
+    SplitScorer scorer = {grower->labels, grower->weights, span.end - span.start, grower->totals, 0,
                    ENTROPY,        0,               1};
     const Index *places = grower->places + span.start;
     int64_t total = 0;
-    for (Index at = 0; at < ruler.count; at++) {
+    for (Index at = 0; at < scorer.count; at++) {
         grower->numbers[grower->all.labels[places[at]]] = -1;
     }
-    for (Index at = 0; at < ruler.count; at++) {
+    for (Index at = 0; at < scorer.count; at++) {
         int32_t *number = &grower->numbers[grower->all.labels[places[at]]];
         if (*number < 0) {
-            grower->totals[ruler.label_count] = 0;
-            *number = (int32_t)ruler.label_count++;
+            grower->totals[scorer.label_count] = 0;
+            *number = (int32_t)scorer.label_count++;
         }
         grower->rows[at] = grower->from.rows[places[at]];
         grower->labels[at] = *number;
@@ -37,8 +37,8 @@ static Ruler ruler_at(Grower *grower, Span span, Index deep)
         grower->totals[*number] += grower->weights[at];
         total += grower->weights[at];
     }
-    ruler.least = span.depth >= deep ? greater(1, total / 8) : 1;
-    return ruler;
+    scorer.min_side_weight = span.depth >= even_from_depth ? greater(1, total / 8) : 1;
+    return scorer;
 }
 
 /* Put the node's rows that are above the threshold first; returns where the others start. */
@@ -58,21 +58,22 @@ static Index partition(Grower *grower, Span span, Index column, int64_t threshol
     return middle;
 }
 
-static bool grow(Grower *grower, Columns columns, Index deep, Span *pending, Sapling *tree)
+static bool grow(Grower *grower, Columns columns, Index even_from_depth,
+                 Span *pending, FlatTree *tree)
 {
     Index waiting = 1;
     pending[0] = (Span){0, grower->all.count, 0};
     while (waiting) {
         Span span = pending[--waiting];
-        Ruler ruler = ruler_at(grower, span, deep);
+        SplitScorer scorer = scorer_at(grower, span, even_from_depth);
         int64_t *node = tree->nodes[tree->count++];
         node[0] = -1;
         node[1] = grower->all.labels[grower->places[span.start]];
-        if (ruler.label_count == 1) {
+        if (scorer.label_count == 1) {
             continue;
         }
-        Selection from = {grower->from.states, grower->from.width, grower->rows, ruler.count};
-        if (!best_axis_cuts(ruler, from, columns, grower->scores, grower->thresholds)) {
+        Selection from = {grower->from.states, grower->from.width, grower->rows, scorer.count};
+        if (!best_axis_thresholds(scorer, from, columns, grower->scores, grower->thresholds)) {
             return false;
         }
         Index best = 0;
@@ -95,7 +96,8 @@ static bool grow(Grower *grower, Columns columns, Index deep, Span *pending, Sap
     return true;
 }
 
-bool grow_thresholds(Ruler all, Selection from, Columns columns, Index deep, Sapling *tree)
+bool grow_thresholds(SplitScorer all, Selection from, Columns columns, Index even_from_depth,
+                     FlatTree *tree)
 {
     Index count = all.count;
     if (!count || !tree->room) {
@@ -116,7 +118,7 @@ bool grow_thresholds(Ruler all, Selection from, Columns columns, Index deep, Sap
         for (Index at = 0; at < count; at++) {
             grower.places[at] = at;
         }
-        enough = grow(&grower, columns, deep, pending, tree);
+        enough = grow(&grower, columns, even_from_depth, pending, tree);
     }
     free(wide);
     free(narrow);

@@ -1,90 +1,89 @@
-"""The tests worth trying at one node of the default search."""
+"""The predicates worth trying at one node of the default search."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from exactree.learner.core.array_types import Rows
+from exactree.learner import tuning
+from exactree.learner.core.array_types import Indices
 from exactree.learner.core.dataset import Dataset
-from exactree.learner.core.grow import Candidate, Question, axis_candidates
-from exactree.learner.core.mutable_tree import Test
-from exactree.learner.core.work_meter import Meter
+from exactree.learner.core.mutable_tree import AnyPredicate
+from exactree.learner.core.node_problem import Candidate, NodeProblem, axis_candidates
+from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.options import Proposer
-from exactree.learner.search.flash_estimate import price_of
+from exactree.learner.search.flash_estimate import predicate_price
 from exactree.learner.splits.categorical import best_group
-from exactree.learner.splits.monomials import Form
-from exactree.learner.splits.polynomial import Fitter
-from exactree.learner.splits.sparsify import plainest
-from exactree.learner.splits.threshold import CLEAN, YIELD, Ruler
+from exactree.learner.splits.monomials import ArrayPolynomial
+from exactree.learner.splits.polynomial import PolynomialFitter
+from exactree.learner.splits.sparsify import sparsify
+from exactree.learner.splits.threshold import CLEAN, Measure, SplitScorer
 from exactree.learner.tree.predicate import Polynomial
-
-AXIS_CANDIDATES = 3
-PEEL_CAUTION = 8.0
-"""So cautious that the best cut is one that divides a single label."""
-
-GROUP_COLUMNS = 4
-"""Groups of values are tried for so many of the most telling categorical variables."""
+from exactree.learner.tuning import Work
 
 
 @dataclass(frozen=True)
-class Finder:
-    """One style of choosing tests."""
+class SplitFinder:
+    """One style of choosing predicates."""
 
     degree: int
-    caution: float = 1.0
-    """See `Ruler.caution`."""
-    choices: int = 1
-    """How many clean splits are found and rounded, so as to take the plainest."""
+    split_label_penalty: float = 1.0
+    clean_choices: int = 1
+    """How many clean splits are found and rounded, so as to take the cheapest."""
     proposers: Sequence[Proposer] = ()
-    known: Sequence[Polynomial] = ()
+    proposed: Sequence[Polynomial] = ()
     """Earlier proposals, which cost far less to try than asking again."""
 
-    def choose(self, data: Dataset, question: Question, meter: Meter) -> Test:
-        return min(self._candidates(data, question, meter), key=_score)[1]
+    def choose(self, data: Dataset, problem: NodeProblem, meter: WorkMeter) -> AnyPredicate:
+        return min(self._candidates(data, problem, meter), key=_score)[1]
 
-    def varied(self, data: Dataset, question: Question, meter: Meter) -> list[Test]:
-        """Tests for look-ahead: the best of each kind first, and no two that divide alike."""
-        found = self._candidates(data, question, meter)
+    def diverse_splits(
+        self, data: Dataset, problem: NodeProblem, meter: WorkMeter
+    ) -> list[AnyPredicate]:
+        """For look-ahead: the best of each kind first, and no two that split alike."""
+        found = self._candidates(data, problem, meter)
         ranked = sorted(found, key=_score)
         if ranked[0][0] <= CLEAN:
             return [ranked[0][1]]
-        peel = question.ruler(data, YIELD, PEEL_CAUTION)
-        plain = [one for one in found if not (isinstance(one[1], Form) and one[1].rough)]
+        peel = problem.scorer(data, Measure.GAIN_PER_SPLIT_LABEL, tuning.PEELING_PENALTY)
+        ready = [
+            one for one in found if not (isinstance(one[1], ArrayPolynomial) and one[1].unrounded)
+        ]
         mixed = [
             ranked[0],
-            min(plain, key=_score),
-            *axis_candidates(data, question, peel, meter)[0],
+            min(ready, key=_score),
+            *axis_candidates(data, problem, peel, meter)[0],
         ]
-        distinct: dict[bytes, Test] = {}
-        for _, test in (*mixed, *ranked[1:3], *plain, *ranked[3:]):
-            yes = test.holds(data.states, question.rows)
-            distinct.setdefault(np.packbits(yes ^ yes[0]).tobytes(), test)
+        distinct: dict[bytes, AnyPredicate] = {}
+        for _, predicate in (*mixed, *ranked[1:3], *ready, *ranked[3:]):
+            yes = predicate.holds(data.states, problem.rows)
+            distinct.setdefault(np.packbits(yes ^ yes[0]).tobytes(), predicate)
         return list(distinct.values())
 
-    def _candidates(self, data: Dataset, question: Question, meter: Meter) -> list[Candidate]:
+    def _candidates(self, data: Dataset, problem: NodeProblem, meter: WorkMeter) -> list[Candidate]:
         """Simplest kind first. A clean split ends the search, since no other can do better."""
-        ruler = question.ruler(data, YIELD, self.caution)
-        found, columns = axis_candidates(data, question, ruler, meter, AXIS_CANDIDATES)
+        scorer = problem.scorer(data, Measure.GAIN_PER_SPLIT_LABEL, self.split_label_penalty)
+        found, columns = axis_candidates(data, problem, scorer, meter, tuning.AXIS_CANDIDATES)
         if found[0][0] <= CLEAN:
             return found
-        found += _groups(data, question.rows, columns, ruler, meter)
-        offered = [*self.known, *proposals(data, question, self.proposers)]
-        judgements = (judged(data, question.rows, test, ruler, meter) for test in offered)
-        found += [candidate for candidate in judgements if candidate[0] < np.inf]
+        found += _groups(data, problem.rows, columns, scorer, meter)
+        offered = [*self.proposed, *proposals(data, problem, self.proposers)]
+        offers = (scored(data, problem.rows, predicate, scorer, meter) for predicate in offered)
+        found += [candidate for candidate in offers if candidate[0] < np.inf]
         if min(map(_score, found)) <= CLEAN:
             return found
-        meter.add(30 * len(question.rows) + 2000 * len(question.names))
-        fitter = Fitter(data, question, ruler, columns, self.degree)
+        meter.add(Work.SORT_ROW * len(problem.rows) + Work.FIT_LABEL * len(problem.label_ids))
+        fitter = PolynomialFitter(data, problem, scorer, columns, self.degree)
         for degree in range(1, self.degree + 1):
-            if forms := fitter.clean(degree, self.choices, meter):
-                if degree > 1 and len(question.names) > 3:
-                    # A hyperplane may yet part two groups of labels that are no target.
-                    forms = [
-                        form for score, form in fitter.rough(1, meter) if score <= CLEAN
-                    ] or forms
-                return [(CLEAN, _plainest_of(data, question.rows, forms[: self.choices], meter))]
-        return [*found, *fitter.rough(self.degree, meter)]
+            if separators := fitter.exact_separators(degree, self.clean_choices, meter):
+                if degree > 1 and len(problem.label_ids) > 3:
+                    # An approximate hyperplane may happen to be clean, and is then cheaper.
+                    planes = fitter.approximate_separators(1, meter)
+                    separators = [plane for score, plane in planes if score <= CLEAN] or separators
+                return [
+                    (CLEAN, _cheapest(data, problem.rows, separators[: self.clean_choices], meter))
+                ]
+        return [*found, *fitter.approximate_separators(self.degree, meter)]
 
 
 def _score(candidate: Candidate) -> float:
@@ -92,31 +91,42 @@ def _score(candidate: Candidate) -> float:
 
 
 def _groups(
-    data: Dataset, rows: Rows, columns: Rows, ruler: Ruler, meter: Meter
+    data: Dataset, rows: Indices, columns: Indices, scorer: SplitScorer, meter: WorkMeter
 ) -> list[Candidate]:
     many_valued = [
         column
         for column in columns.tolist()
         if column in data.categorical and data.ranges[column][1] - data.ranges[column][0] >= 2
     ]
-    return [best_group(data, rows, column, ruler, meter) for column in many_valued[:GROUP_COLUMNS]]
+    return [
+        best_group(data, rows, column, scorer, meter)
+        for column in many_valued[: tuning.GROUPED_COLUMNS]
+    ]
 
 
-def _plainest_of(data: Dataset, rows: Rows, forms: list[Form], meter: Meter) -> Form:
-    if len(forms) == 1:
-        return forms[0]
-    plain = [plainest(data, rows, form.holds(data.states, rows), form, meter) for form in forms]
-    return min(plain, key=lambda form: price_of(data, form))
+def _cheapest(
+    data: Dataset, rows: Indices, separators: list[ArrayPolynomial], meter: WorkMeter
+) -> ArrayPolynomial:
+    if len(separators) == 1:
+        return separators[0]
+    ready = [sparsify(data, rows, one.holds(data.states, rows), one, meter) for one in separators]
+    return min(ready, key=lambda one: predicate_price(data, one))
 
 
-def proposals(data: Dataset, question: Question, proposers: Sequence[Proposer]) -> list[Polynomial]:
+def proposals(
+    data: Dataset, problem: NodeProblem, proposers: Sequence[Proposer]
+) -> list[Polynomial]:
     if not proposers:
         return []
-    states, weights = data.states[question.rows], data.weights[question.rows]
-    return [test for one in proposers for test in one.propose(states, question.labels, weights)]
+    states, weights = data.states[problem.rows], data.weights[problem.rows]
+    return [
+        predicate for one in proposers for predicate in one.propose(states, problem.labels, weights)
+    ]
 
 
-def judged(data: Dataset, rows: Rows, test: Polynomial, ruler: Ruler, meter: Meter) -> Candidate:
-    """A test with its own threshold. The score is infinite if it does not divide the rows."""
-    meter.add(len(rows) * (10 * len(test.terms) + 10))
-    return ruler.cut(test.holds(data.states, rows).astype(np.int64)).score, test
+def scored(
+    data: Dataset, rows: Indices, predicate: Polynomial, scorer: SplitScorer, meter: WorkMeter
+) -> Candidate:
+    """A predicate with its own threshold. The score is infinite if it does not split the rows."""
+    meter.add(len(rows) * Work.PROPOSAL_TERM * (len(predicate.terms) + 1))
+    return scorer.score(predicate.holds(data.states, rows)), predicate

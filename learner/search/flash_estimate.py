@@ -1,74 +1,90 @@
-"""Estimate the flash that a tree takes, in half bytes on a Cortex-M4."""
+"""Estimate the flash that a tree takes on a Cortex-M4, in half bytes.
+
+The search prices thousands of subtrees, so it cannot ask codegen, which chooses a layout for the
+whole. This is the cost of a bit-packed tree, and a test compares it with the linker's figure.
+"""
 
 from collections import Counter
 from collections.abc import Container
+from enum import Enum, auto
 
 import numpy as np
 
 from exactree.learner.core.dataset import Dataset
-from exactree.learner.core.mutable_tree import Draft, Test
-from exactree.learner.splits.monomials import NONE, Form
+from exactree.learner.core.mutable_tree import AnyPredicate, MutableNode
+from exactree.learner.splits.monomials import PADDING, ArrayPolynomial
 from exactree.learner.tree.predicate import Member
 
-TEST = 6
-"""A comparison and its two ways on, bit-packed."""
+SPLIT_PRICE = 6
+"""A comparison and the links to its two children."""
+TERM_PRICE = 5
+WIDE_TERM_PRICE = 12
+"""Of a term in a sum that needs 64 bits."""
+FACTOR_PRICE = 1
+"""Of each variable in a term after the first."""
+MEMBER_PRICE = 1
+BITS_PER_UNIT = 4
 
-TERM = 5
-FACTOR = 1
-WIDE_TERM = 12
-"""A term of a sum that needs 64 bits."""
-
-MEMBER = 1
-COEFFICIENT_BITS = 4
-"""So many bits of a coefficient take a half byte."""
-
-Sums = Counter[bytes]
+SumUses = Counter[bytes]
+"""How many nodes compare each sum with a threshold."""
 
 
-def cost_of(data: Dataset, root: Draft, goal: str, paid: Container[bytes] = ()) -> tuple[int, ...]:
-    """The goal is "nodes", or for a simplified tree "plain" (nodes, then flash) or "flash"."""
+class Goal(Enum):
+    NODES = auto()
+    """The only goal for a tree whose predicates are still unrounded, and so have no price."""
+    NODES_THEN_FLASH = auto()
+    FLASH = auto()
+
+
+def cost_of(
+    data: Dataset, root: MutableNode, goal: Goal, paid: Container[bytes] = ()
+) -> tuple[int, ...]:
+    """The leaves and the price, whichever matters more first."""
     leaves = len(root.leaves())
-    if goal == "nodes":
+    if goal is Goal.NODES:
         return (leaves,)
     price = flash_price(data, root, paid)
-    return (price, leaves) if goal == "flash" else (leaves, price)
+    return (price, leaves) if goal is Goal.FLASH else (leaves, price)
 
 
-def flash_price(data: Dataset, root: Draft, paid: Container[bytes] = ()) -> int:
+def flash_price(data: Dataset, root: MutableNode, paid: Container[bytes] = ()) -> int:
     """A sum is paid for once however many nodes compare it, and not at all if it is `paid`."""
     price, seen = 0, set()
     for node in root.walk():
-        if node.test is not None:
-            key = _sum_key(node.test)
-            price += TEST if key and (key in seen or key in paid) else price_of(data, node.test)
+        if node.predicate is not None:
+            key = _sum_key(node.predicate)
+            price += (
+                SPLIT_PRICE
+                if key and (key in seen or key in paid)
+                else predicate_price(data, node.predicate)
+            )
             seen.add(key)
     return price
 
 
-def sums_in(root: Draft) -> Sums:
-    """How many nodes compare each sum."""
-    return Counter(key for node in root.walk() if (key := _sum_key(node.test)))
+def sums_in(root: MutableNode) -> SumUses:
+    return Counter(key for node in root.walk() if (key := _sum_key(node.predicate)))
 
 
-def _sum_key(test: Test | None) -> bytes:
-    if isinstance(test, Form) and not _is_threshold(test):
-        return test.monomials.tobytes() + test.coefficients.tobytes()
+def _sum_key(predicate: AnyPredicate | None) -> bytes:
+    if isinstance(predicate, ArrayPolynomial) and not _is_threshold(predicate):
+        return predicate.monomials.tobytes() + predicate.coefficients.tobytes()
     return b""
 
 
-def price_of(data: Dataset, test: Test) -> int:
-    """A proposed predicate counts as a bare test, since the user would rather read that one."""
-    if isinstance(test, Member):
-        return TEST + MEMBER * len(test.members)
-    if not isinstance(test, Form) or _is_threshold(test):
-        return TEST
-    sizes = np.abs(test.coefficients)
-    wide = (sizes * data.reach[test.monomials].prod(axis=1)).sum() >= 2**31
-    factors = int(np.count_nonzero(test.monomials[:, 1:] != NONE))
+def predicate_price(data: Dataset, predicate: AnyPredicate) -> int:
+    """A proposed predicate counts as a threshold, since the user would rather read that one."""
+    if isinstance(predicate, Member):
+        return SPLIT_PRICE + MEMBER_PRICE * len(predicate.members)
+    if not isinstance(predicate, ArrayPolynomial) or _is_threshold(predicate):
+        return SPLIT_PRICE
+    sizes = np.abs(predicate.coefficients)
+    wide = (sizes * data.max_magnitude[predicate.monomials].prod(axis=1)).sum() >= 2**31
+    factors = int(np.count_nonzero(predicate.monomials[:, 1:] != PADDING))
     bits = sum(size.bit_length() for size in sizes.tolist())
-    term = WIDE_TERM if wide else TERM
-    return TEST + term * len(sizes) + FACTOR * factors + bits // COEFFICIENT_BITS
+    term = WIDE_TERM_PRICE if wide else TERM_PRICE
+    return SPLIT_PRICE + term * len(sizes) + FACTOR_PRICE * factors + bits // BITS_PER_UNIT
 
 
-def _is_threshold(form: Form) -> bool:
-    return len(form.coefficients) == 1 and bool(form.monomials[0, 1] == NONE)
+def _is_threshold(polynomial: ArrayPolynomial) -> bool:
+    return len(polynomial.coefficients) == 1 and bool(polynomial.monomials[0, 1] == PADDING)

@@ -1,125 +1,135 @@
-"""The default search: grow a tree, rebuild its subtrees smaller, then make its predicates plain."""
+"""The default search, from a table to an exact tree with short predicates.
+
+1. Keep the rows near a boundary between labels (`boundary_sample`).
+2. Grow a first tree on them, with the best candidate at each node (`candidates`).
+   For flash this is only a try with a small budget. If it runs out, a tree of thresholds is grown,
+   and returned unless a second, longer try at polynomials needs far fewer leaves.
+3. Complete the tree: shorten its predicates (`simplify`), put in the user's where they do the same
+   job, for flash swap subtrees for cheaper thresholds, and repair it for the rows left out in 1.
+4. For each step of effort, rebuild subtrees with look-ahead (`lookahead`): one pass for fewer
+   nodes, then one for cheaper predicates. Each result is completed, and kept if it is better.
+
+`tuning` has the budgets.
+"""
 
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from exactree.learner import tuning
 from exactree.learner.core.dataset import Dataset
-from exactree.learner.core.grow import Growth, choose_axis
-from exactree.learner.core.mutable_tree import Draft
-from exactree.learner.core.work_meter import Meter
+from exactree.learner.core.grow import Grower
+from exactree.learner.core.mutable_tree import MutableNode
+from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.options import DEFAULT_EFFORT, Proposer
-from exactree.learner.search.boundary_sample import Sample
-from exactree.learner.search.candidates import Finder
-from exactree.learner.search.flash_estimate import cost_of
+from exactree.learner.search.boundary_sample import BoundarySample
+from exactree.learner.search.candidates import SplitFinder
+from exactree.learner.search.flash_estimate import Goal, cost_of
 from exactree.learner.search.lookahead import Rebuilder, prefer_thresholds
-from exactree.learner.search.simplify import adopt, simplify
+from exactree.learner.search.simplify import adopt_proposals, simplify
 from exactree.learner.tree.predicate import Polynomial
 from exactree.support.progress import phase
 
-BUDGET = 30_000_000_000
-"""Work for growing a tree at the default effort. Each step of effort triples it."""
-
-FLASH_DIVISOR = 20
-FLASH_ROW_WORK = 3000
-FLASH_ROWS = 2_000_000
-"""Polynomials save flash only where a few of them do the job, and that is found out quickly: with
-a part of the budget, and something for each row up to a limit."""
-
-PROMISING = 0.1
-WORTH = 24
-"""They get a longer try if the first settled such a share of the rows, and then only while each
-does the job of so many thresholds."""
-
-LEAST_WORK = 20_000_000
-KNOWN = 16
-"""Proposals in the grown tree that rebuilding tries again."""
-
 
 @dataclass(frozen=True)
-class Plan:
-    flash: bool
+class SearchSettings:
+    for_flash: bool
     effort: int
     degree: int
     proposers: Sequence[Proposer] = ()
 
 
 def budget_at(effort: int) -> int:
-    return int(BUDGET * 3.0 ** (effort - DEFAULT_EFFORT))
+    return int(tuning.BUDGET * float(tuning.EFFORT_FACTOR) ** (effort - DEFAULT_EFFORT))
 
 
-def search(table: Dataset, plan: Plan, meter: Meter) -> Draft:
-    """An exact tree with plain predicates."""
+def search(table: Dataset, settings: SearchSettings, meter: WorkMeter) -> MutableNode:
     with phase("Finding the boundaries"):
-        sample = Sample(table)
-    data, start = sample.data, meter.work
-    choose = Finder(plan.degree, proposers=plan.proposers).choose
-    budget = budget_at(plan.effort)
-    growth = Growth(choose, budget)
-    if plan.flash and not plan.proposers:
-        short = budget // FLASH_DIVISOR + FLASH_ROW_WORK * min(len(data.states), FLASH_ROWS)
-        growth = Growth(choose, short, strict=True)
-    root, settled = _grow(data, growth, sys.maxsize, meter)
+        sample = BoundarySample(table)
+    data, start, budget = sample.data, meter.work, budget_at(settings.effort)
+    grower = Grower(SplitFinder(settings.degree, proposers=settings.proposers).choose, budget)
+    if settings.for_flash and not settings.proposers:
+        rows = min(len(data.states), tuning.FLASH_TRY_MAX_ROWS)
+        short = budget // tuning.FLASH_TRY_DIVISOR + tuning.FLASH_TRY_WORK_PER_ROW * rows
+        grower = grower._replace(budget=short, gives_up=True)
+    root, finished_share = _try_to_grow(data, grower, sys.maxsize, meter)
     if root is None:
         with phase("Growing a tree of thresholds", len(table.states)) as advance:
-            thresholds = Growth(choose_axis).grow(table, table.rows, meter, advance)
-        if settled > PROMISING:
-            start, growth = meter.work, growth._replace(budget=growth.budget + budget // 4)
-            root, _ = _grow(data, growth, len(thresholds.leaves()) // WORTH, meter)
+            thresholds = Grower().grow(table, table.rows, meter, advance)
+        if finished_share > tuning.SECOND_TRY_MIN_SHARE:
+            start = meter.work
+            grower = grower._replace(budget=grower.budget + budget // tuning.SECOND_TRY_DIVISOR)
+            max_leaves = len(thresholds.leaves()) // tuning.MIN_THRESHOLDS_PER_POLYNOMIAL
+            root, _ = _try_to_grow(data, grower, max_leaves, meter)
         if root is None:
             return thresholds
-    return _refined(sample, root, plan, meter.work - start, meter)
+    return _refined(sample, root, settings, meter.work - start, meter)
 
 
-def _grow(
-    data: Dataset, growth: Growth, most_leaves: int, meter: Meter
-) -> tuple[Draft | None, float]:
+def _try_to_grow(
+    data: Dataset, grower: Grower, max_leaves: int, meter: WorkMeter
+) -> tuple[MutableNode | None, float]:
     """The tree unless it was given up, and the share of the rows that reached a leaf."""
-    settled = 0
+    finished = 0
     with phase("Growing the tree", len(data.states)) as advance:
 
         def count(rows: int) -> None:
-            nonlocal settled
-            settled += rows
+            nonlocal finished
+            finished += rows
             advance(rows)
 
-        root = growth.within(most_leaves, data, data.rows, meter, count)
-    return root, settled / len(data.states)
+        root = grower.grow_up_to(max_leaves, data, data.rows, meter, count)
+    return root, finished / len(data.states)
 
 
-def _refined(sample: Sample, root: Draft, plan: Plan, grown: int, meter: Meter) -> Draft:
-    """Each step of effort adds a round, and a pass is kept only if it made the tree better."""
-    known = [node.test for node in root.walk() if isinstance(node.test, Polynomial)][:KNOWN]
-    start, last_goal = meter.work, "flash" if plan.flash else "plain"
-    _complete(sample, root, plan, known, meter)
-    simplified = meter.work - start
-    for effort in range(1, plan.effort + 1):
-        wanted, budget = max(grown, LEAST_WORK) * 2 * 3**effort, budget_at(effort)
-        if 3 * simplified > 2 * budget:
-            continue  # Making the rebuilt subtrees plain would take most of the budget.
-        for goal, allowance, work in (
-            ("nodes", min(wanted, budget // (15 if plan.flash else 5)), grown),
-            (last_goal, min(wanted + 3 * simplified, budget // 20), grown + simplified),
+def _refined(
+    sample: BoundarySample,
+    root: MutableNode,
+    settings: SearchSettings,
+    growing_work: int,
+    meter: WorkMeter,
+) -> MutableNode:
+    """Steps 3 and 4. What growing and completing the first tree took sets the rounds' shares."""
+    proposed = [node.predicate for node in root.walk() if isinstance(node.predicate, Polynomial)]
+    proposed = proposed[: tuning.REUSED_PROPOSALS]
+    start = meter.work
+    _complete(sample, root, settings, proposed, meter)
+    completing_work = meter.work - start
+    final_goal, nodes_divisor = Goal.NODES_THEN_FLASH, tuning.NODES_PASS_DIVISOR
+    if settings.for_flash:
+        final_goal, nodes_divisor = Goal.FLASH, tuning.NODES_PASS_DIVISOR_FOR_FLASH
+    for effort in range(1, settings.effort + 1):
+        wanted = max(2 * growing_work, tuning.MIN_REBUILD_WORK) * tuning.EFFORT_FACTOR**effort
+        budget, openings = budget_at(effort), tuning.OPENINGS_PER_EFFORT * (effort + 1)
+        if 3 * completing_work > 2 * budget:
+            continue  # Completing the rebuilt tree would take over two thirds of the budget.
+        nodes_allowance = min(wanted, budget // nodes_divisor)
+        price_allowance = min(wanted + 3 * completing_work, budget // tuning.PRICE_PASS_DIVISOR)
+        for goal, allowance, tree_work in (
+            (Goal.NODES, nodes_allowance, growing_work),
+            (final_goal, price_allowance, growing_work + completing_work),
         ):
-            rebuilder = Rebuilder(sample.data, goal, plan.degree, 2 + 2 * effort, work, known)
+            rebuilder = Rebuilder(sample.data, goal, settings.degree, openings, tree_work, proposed)
             with phase(f"Rebuilding subtrees, round {effort}", 100) as advance:
                 trial = rebuilder.improved(root, effort - 1, allowance, meter, advance)
             if trial:
-                _complete(sample, trial, plan, known, meter)
-                root = min(root, trial, key=lambda tree: cost_of(sample.data, tree, last_goal))
+                _complete(sample, trial, settings, proposed, meter)
+                root = min(root, trial, key=lambda tree: cost_of(sample.data, tree, final_goal))
     return root
 
 
 def _complete(
-    sample: Sample, root: Draft, plan: Plan, known: list[Polynomial], meter: Meter
+    sample: BoundarySample,
+    root: MutableNode,
+    settings: SearchSettings,
+    proposed: list[Polynomial],
+    meter: WorkMeter,
 ) -> None:
-    """Make a tree that is exact for the sample plain, and exact for the table."""
-    mending = Growth(Finder(plan.degree, known=known).choose, BUDGET // 10)
     with phase("Simplifying predicates"):
-        if plan.proposers or plan.flash:
+        if settings.proposers or settings.for_flash:
             simplify(sample.data, root, sample.data.rows, meter)
-        if plan.proposers:
-            adopt(sample.data, root, plan.proposers, meter)
-        if plan.flash:
+        if settings.proposers:
+            adopt_proposals(sample.data, root, settings.proposers, meter)
+        if settings.for_flash:
             prefer_thresholds(sample.data, root, meter)
-        sample.complete(root, plan.degree, mending, meter)
+        sample.repair_tree(root, SplitFinder(settings.degree, proposed=proposed), meter)

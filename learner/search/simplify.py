@@ -1,7 +1,7 @@
-"""Give each node of an exact tree the simplest test that keeps it exact.
+"""Give each node of an exact tree the simplest predicate that keeps it exact.
 
-A row binds a node only if just one of the node's subtrees decides it rightly. Any test that sends
-the binding rows the same way will do, which is often a far simpler one than the search found.
+A row binds a node if only one of the node's subtrees decides it correctly. Any predicate that sends
+the binding rows the same way will do, and often one far simpler than the search found.
 """
 
 from collections.abc import Callable, Container, Sequence
@@ -9,38 +9,38 @@ from functools import partial
 
 import numpy as np
 
-from exactree.learner.core.array_types import Ints, Mask, Rows
-from exactree.learner.core.dataset import Dataset
-from exactree.learner.core.mutable_tree import Draft, Test
-from exactree.learner.core.work_meter import Meter
+from exactree.learner import tuning
+from exactree.learner.core.array_types import Indices, Ints, Mask
+from exactree.learner.core.dataset import Dataset, spread
+from exactree.learner.core.mutable_tree import AnyPredicate, MutableNode
+from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.options import Proposer
-from exactree.learner.search.flash_estimate import TEST, price_of
-from exactree.learner.splits.monomials import Form, above
-from exactree.learner.splits.separation import spread
-from exactree.learner.splits.sparsify import plainest, upright
+from exactree.learner.search.flash_estimate import SPLIT_PRICE, predicate_price
+from exactree.learner.splits.monomials import ArrayPolynomial, axis_predicate
+from exactree.learner.splits.sparsify import sparsify, with_positive_lead
 from exactree.learner.tree.predicate import Member
+from exactree.learner.tuning import Work
 
-REMEMBERED = 8
-"""How many sums from the nodes above it a node tries to use again."""
+SCREENING_ROWS = 200
+"""So many rows rule out most columns, before the rest are tried on all."""
 
-MOST_LEAVES = 300
-"""A larger subtree is not asked about its sibling's rows: on a chain that is quadratic work."""
+Oriented = tuple[AnyPredicate, bool]
+"""A predicate, and whether it holds for the rows that were to go to the yes child."""
 
-FEW = 200
-"""Rows that suffice to rule out most tests."""
-
-Oriented = tuple[Test, bool]
-"""A test, and whether it holds for the rows that were to go to the yes child."""
-
-_Entry = tuple[Draft, Rows, tuple[Form, ...]]
+_Entry = tuple[MutableNode, Indices, tuple[ArrayPolynomial, ...]]
+"""A node, its rows, and the sums of its nearest ancestors."""
 
 
-def simplify(data: Dataset, root: Draft, rows: Rows, meter: Meter) -> None:
-    """Replace every rough form, and remove the tests above them that prove needless."""
-    wanted = _above_any(root, lambda test: isinstance(test, Form) and test.rough)
+def simplify(data: Dataset, root: MutableNode, rows: Indices, meter: WorkMeter) -> None:
+    """Replace every unrounded polynomial, and remove the splits above them that prove needless."""
+    wanted = _with_ancestors(
+        root, lambda predicate: isinstance(predicate, ArrayPolynomial) and predicate.unrounded
+    )
     if not wanted:
         return
-    large = {node for node, count in root.leaf_counts().items() if count > MOST_LEAVES}
+    large = {
+        node for node, count in root.leaf_counts().items() if count > tuning.MAX_SIBLING_LEAVES
+    }
     level: list[_Entry] = [(root, rows, ())]
     while level := [entry for entry in level if entry[0] in wanted]:
         size = sum(len(entry[1]) for entry in level) // len(level)
@@ -48,69 +48,81 @@ def simplify(data: Dataset, root: Draft, rows: Rows, meter: Meter) -> None:
         level = [entry for part in parts for entry in part]
 
 
-def adopt(data: Dataset, root: Draft, proposers: Sequence[Proposer], meter: Meter) -> None:
+def adopt_proposals(
+    data: Dataset, root: MutableNode, proposers: Sequence[Proposer], meter: WorkMeter
+) -> None:
     """Put a proposed predicate in the place of each fitted one whose job it can do."""
 
-    def fitted(test: Test | None) -> bool:
-        return isinstance(test, Form) and price_of(data, test) > TEST
+    def fitted(predicate: AnyPredicate | None) -> bool:
+        return (
+            isinstance(predicate, ArrayPolynomial)
+            and predicate_price(data, predicate) > SPLIT_PRICE
+        )
 
-    wanted, pending = _above_any(root, fitted), [(root, data.rows)]
+    wanted, pending = _with_ancestors(root, fitted), [(root, data.rows)]
     while pending:
         node, rows = pending.pop()
         if node in wanted:
-            bound, yes = _necessary(data, node, rows, meter)
-            if fitted(node.test) and (found := _proposed(data, bound, yes, proposers)):
+            binding, yes = _drop_needless(data, node, rows, meter)
+            if fitted(node.predicate) and (found := _proposed(data, binding, yes, proposers)):
                 _install(node, found)
-            pending += node.divide(data.states, rows)
+            pending += node.split_rows(data.states, rows)
 
 
-def _above_any(root: Draft, wanted: Callable[[Test | None], bool]) -> set[Draft]:
-    nodes: set[Draft] = set()
+def _with_ancestors(
+    root: MutableNode, wanted: Callable[[AnyPredicate | None], bool]
+) -> set[MutableNode]:
+    nodes: set[MutableNode] = set()
     for node in reversed(root.walk()):
-        if wanted(node.test) or not nodes.isdisjoint(node.children):
+        if wanted(node.predicate) or not nodes.isdisjoint(node.children):
             nodes.add(node)
     return nodes
 
 
-def _install(node: Draft, found: Oriented) -> None:
-    node.test, same_way = found
+def _install(node: MutableNode, found: Oriented) -> None:
+    node.predicate, same_way = found
     node.children = node.children if same_way else node.children[::-1]
 
 
-def _necessary(
-    data: Dataset, node: Draft, rows: Rows, meter: Meter, large: Container[Draft] = ()
-) -> tuple[Rows, Mask]:
+def _drop_needless(
+    data: Dataset,
+    node: MutableNode,
+    rows: Indices,
+    meter: WorkMeter,
+    large: Container[MutableNode] = (),
+) -> tuple[Indices, Mask]:
     """Replace the node by a child for as long as that is right; then, the rows that bind it."""
-    while node.test is not None:
-        bound, yes = binding_rows(data, node, rows, meter, large)
+    while node.predicate is not None:
+        binding, yes = binding_rows(data, node, rows, meter, large)
         if yes.any() and not yes.all():
-            return bound, yes
-        node.become(node.children[0 if yes.all() else 1])
+            return binding, yes
+        node.replace_with(node.children[0 if yes.all() else 1])
     return rows, np.ones(len(rows), np.bool_)
 
 
 def _simplify_node(
-    data: Dataset, large: Container[Draft], entry: _Entry, meter: Meter
+    data: Dataset, large: Container[MutableNode], entry: _Entry, meter: WorkMeter
 ) -> list[_Entry]:
     node, rows, earlier = entry
-    bound, yes = _necessary(data, node, rows, meter, large)
-    if isinstance(node.test, Form) and node.test.rough:
-        found = _on_one_column(data, bound, yes)
-        _install(node, found or _plainest_sum(data, bound, yes, node.test, earlier, meter))
-    if isinstance(node.test, Form) and len(node.test.coefficients) > 1:
-        earlier = (node.test, *earlier[: REMEMBERED - 1])
-    return [(child, part, earlier) for child, part in node.divide(data.states, rows)]
+    binding, yes = _drop_needless(data, node, rows, meter, large)
+    if isinstance(node.predicate, ArrayPolynomial) and node.predicate.unrounded:
+        found = _on_one_column(data, binding, yes)
+        _install(node, found or _shortest_sum(data, binding, yes, node.predicate, earlier, meter))
+    if isinstance(node.predicate, ArrayPolynomial) and len(node.predicate.coefficients) > 1:
+        earlier = (node.predicate, *earlier[: tuning.REUSED_SUMS - 1])
+    return [(child, part, earlier) for child, part in node.split_rows(data.states, rows)]
 
 
-def _on_one_column(data: Dataset, rows: Rows, yes: Mask) -> Oriented | None:
+def _on_one_column(data: Dataset, rows: Indices, yes: Mask) -> Oriented | None:
+    """A threshold or a set of categories that holds for exactly one of the two sides."""
     high, low = (
-        data.states[side[spread(len(side), FEW)]][:, data.columns]
+        data.states[side[spread(len(side), SCREENING_ROWS)]][:, data.columns]
         for side in (rows[yes], rows[~yes])
     )
     hopeful = (high.min(axis=0) > low.max(axis=0)) | (high.max(axis=0) < low.min(axis=0))
     for column in data.columns[hopeful].tolist():
-        if cut := _threshold(data.states[rows, column].astype(np.int64), yes):
-            return above(column, cut[0]), cut[1]
+        if found := _threshold(data.states[rows, column].astype(np.int64), yes):
+            return axis_predicate(column, found[0]), found[1]
     alike = (high == low[0]).any(axis=0) | (low == high[0]).any(axis=0)
     for column in sorted(data.categorical.intersection(data.columns[~alike].tolist())):
         inside, outside = (np.unique(data.states[rows[side], column]) for side in (yes, ~yes))
@@ -120,28 +132,33 @@ def _on_one_column(data: Dataset, rows: Rows, yes: Mask) -> Oriented | None:
     return None
 
 
-def _plainest_sum(
-    data: Dataset, rows: Rows, yes: Mask, rough: Form, earlier: Sequence[Form], meter: Meter
+def _shortest_sum(
+    data: Dataset,
+    rows: Indices,
+    yes: Mask,
+    unrounded: ArrayPolynomial,
+    earlier: Sequence[ArrayPolynomial],
+    meter: WorkMeter,
 ) -> Oriented:
     """An earlier sum with a new threshold is one thing less to read, and to compute."""
-    form = plainest(data, rows, yes, rough, meter)
+    polynomial = sparsify(data, rows, yes, unrounded, meter)
     for other in earlier:
-        if len(other.coefficients) <= len(form.coefficients):
-            meter.add(len(rows) * (len(other.coefficients) + 4))
-            if cut := _threshold(other.values(data.states, rows), yes):
-                return other.above(cut[0]), cut[1]
-    return upright(data, rows, yes, form)
+        if len(other.coefficients) > len(polynomial.coefficients):
+            continue
+        if found := _threshold(other.metered_values(data.states, rows, meter), yes):
+            return other.with_threshold(found[0]), found[1]
+    return with_positive_lead(data, rows, yes, polynomial)
 
 
 def _proposed(
-    data: Dataset, rows: Rows, yes: Mask, proposers: Sequence[Proposer]
+    data: Dataset, rows: Indices, yes: Mask, proposers: Sequence[Proposer]
 ) -> Oriented | None:
     states = data.states[rows]
     for proposer in proposers:
-        for test in proposer.propose(states, yes.astype(np.int32), data.weights[rows]):
-            agrees = test.holds(states) == yes
+        for predicate in proposer.propose(states, yes.astype(np.int32), data.weights[rows]):
+            agrees = predicate.holds(states) == yes
             if agrees.all() or not agrees.any():
-                return test, bool(agrees[0])
+                return predicate, bool(agrees[0])
     return None
 
 
@@ -154,26 +171,30 @@ def _threshold(values: Ints, yes: Mask) -> tuple[int, bool] | None:
 
 
 def binding_rows(
-    data: Dataset, node: Draft, rows: Rows, meter: Meter, large: Container[Draft] = ()
-) -> tuple[Rows, Mask]:
-    """The rows that just one child decides rightly, and for which of them that is the yes child."""
-    assert node.test is not None
-    yes = node.test.holds(data.states, rows)
+    data: Dataset,
+    node: MutableNode,
+    rows: Indices,
+    meter: WorkMeter,
+    large: Container[MutableNode] = (),
+) -> tuple[Indices, Mask]:
+    """The rows that just one child decides correctly, and whether that is the yes child."""
+    assert node.predicate is not None
+    yes = node.predicate.holds(data.states, rows)
     free = np.zeros(len(rows), np.bool_)
-    for child, strangers in zip(node.children, (~yes, yes), strict=True):
+    for child, sent_elsewhere in zip(node.children, (~yes, yes), strict=True):
         if child not in large:
-            free[strangers] = decided_rightly(data, child, rows[strangers], meter)
+            free[sent_elsewhere] = decided_correctly(data, child, rows[sent_elsewhere], meter)
     return rows[~free], yes[~free]
 
 
-def decided_rightly(data: Dataset, root: Draft, rows: Rows, meter: Meter) -> Mask:
+def decided_correctly(data: Dataset, root: MutableNode, rows: Indices, meter: WorkMeter) -> Mask:
     right = np.zeros(len(rows), np.bool_)
-    places = np.arange(len(rows))
+    positions = np.arange(len(rows))
     if not data.any_action:
         known = np.zeros(len(data.labels), np.bool_)
         known[[leaf.label for leaf in root.leaves()]] = True
-        places = places[known[data.label_of[rows]]]
-    for leaf, reached in root.settle(data.states, rows[places]):
-        right[places[reached]] = data.accepts(leaf.label, rows[places[reached]])
-        meter.add(100 * len(reached))
+        positions = positions[known[data.label_of[rows]]]
+    for leaf, reached in root.route_rows(data.states, rows[positions]):
+        right[positions[reached]] = data.accepts(leaf.label, rows[positions[reached]])
+        meter.add(Work.ROUTE_ROW * len(reached))
     return right

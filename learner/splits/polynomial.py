@@ -1,194 +1,195 @@
-"""Fit polynomials at one node: one that divides no label if there is one, else promising ones."""
+"""Fit polynomials at one node: one that splits no label if there is one, else promising ones."""
 
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from exactree.learner.core.array_types import Floats, Mask, Rows
+from exactree.learner import tuning
+from exactree.learner.core.array_types import Floats, Indices, Mask
 from exactree.learner.core.dataset import Dataset
-from exactree.learner.core.grow import Question
-from exactree.learner.core.work_meter import Meter
-from exactree.learner.splits.monomials import Basis, Form, basis_of, monomials_of
-from exactree.learner.splits.separation import Fit, fit_exactly
-from exactree.learner.splits.solvers import fit_hinge, separate, signs_of, win_over
-from exactree.learner.splits.threshold import Ruler
+from exactree.learner.core.node_problem import NodeProblem
+from exactree.learner.core.work_meter import WorkMeter
+from exactree.learner.splits.monomials import ArrayPolynomial, Basis, basis_of, monomials_of
+from exactree.learner.splits.separation import ExactFit, fit_exactly
+from exactree.learner.splits.solvers import extend_pure_side, fit_hinge, separate, signs_of
+from exactree.learner.splits.threshold import SplitScorer
+from exactree.learner.tuning import Work
 
-FIT_ROWS = 20_000
-FIT_CELLS = 550_000
-"""A fit sees at most so many rows, and so many values of monomials."""
-
-INTERIOR_APPEAL = 0.05
-MOST_TARGETS = 200
-FITS = 6
-"""Targets that get a hinge-loss fit where nothing is clean."""
-
-REFINED = 2
-"""The best of those are bent so as to divide fewer labels."""
-
-TIDY_FAILURES = 3
-
-CROWDED = 4_000_000
-SLIVER = 30
-"""Where rows times labels is past CROWDED, a split that takes off under one part in SLIVER is not
-sought: the rest would have to be searched again for each label."""
-
-Scored = tuple[float, Form]
+Scored = tuple[float, ArrayPolynomial]
 
 
-class Target(NamedTuple):
+class LabelGroup(NamedTuple):
     """The labels that should end up on one side: a single one, or all that allow an action."""
 
     key: int
+    """The same at every node: the label's id, or -1 less the action."""
     labels: Mask
 
 
-class _Rough(NamedTuple):
+class _HingeFit(NamedTuple):
     score: float
-    form: Form
-    target: Mask
-    scores: Floats
+    polynomial: ArrayPolynomial
+    group: Mask
+    row_scores: Floats
 
 
-class Fitter:
-    """`columns` are those that vary at the node, the most telling first."""
+class PolynomialFitter:
+    """`columns` are those that vary at the node, the one with the best threshold first."""
 
     def __init__(
-        self, data: Dataset, question: Question, ruler: Ruler, columns: Rows, degree: int
+        self,
+        data: Dataset,
+        problem: NodeProblem,
+        scorer: SplitScorer,
+        columns: Indices,
+        degree: int,
     ) -> None:
-        most_rows = min(FIT_ROWS, FIT_CELLS // len(monomials_of(columns, degree)))
-        self._data, self._question, self._ruler, self._columns = data, question, ruler, columns
-        self._places = _representatives(data, question, most_rows)
-        self._rows, self._labels = question.rows[self._places], question.labels[self._places]
-        self._targets = _targets(data, question, ruler)
+        terms = len(monomials_of(columns, degree))
+        max_rows = min(tuning.MAX_FIT_ROWS, tuning.MAX_FIT_CELLS // terms)
+        self._data, self._problem, self._scorer, self._columns = data, problem, scorer, columns
+        self._seen = _representatives(data, problem, max_rows)
+        self._rows, self._labels = problem.rows[self._seen], problem.labels[self._seen]
+        self._groups = _label_groups(data, problem, scorer)
         self._bases: dict[int, Basis] = {}
 
-    def _basis(self, degree: int, meter: Meter) -> Basis:
+    def _basis(self, degree: int, meter: WorkMeter) -> Basis:
         if degree not in self._bases:
             monomials = monomials_of(self._columns, degree)
             self._bases[degree] = basis_of(self._data, self._rows, monomials, meter)
         return self._bases[degree]
 
-    def clean(self, degree: int, most: int, meter: Meter) -> list[Form]:
-        """Up to `most` polynomials that each separate a target exactly, the most even first."""
-        count, totals = len(self._question.rows), self._ruler.totals
+    def exact_separators(self, degree: int, most: int, meter: WorkMeter) -> list[ArrayPolynomial]:
+        """Up to `most` polynomials that each separate a group of labels, the most even first."""
+        count, totals = len(self._problem.rows), self._scorer.totals
+        is_crowded = count * len(totals) > tuning.CROWDED_CELLS
         found = []
-        for target in self._targets:
-            if count * len(totals) > CROWDED and totals[target.labels].sum() * SLIVER < count:
+        for group in self._groups:
+            if is_crowded and totals[group.labels].sum() * tuning.SMALL_GROUP_DIVISOR < count:
                 continue
-            if form := self._separating(target, degree, meter):
-                found.append(form)
+            if separator := self._separator(group, degree, meter):
+                found.append(separator)
                 if len(found) == most:
                     break
         return found
 
-    def _separating(self, target: Target, degree: int, meter: Meter) -> Form | None:
-        rows, obstacles = self._question.rows, self._question.obstacles
-        known = obstacles.get((degree, target.key))
+    def _separator(
+        self, group: LabelGroup, degree: int, meter: WorkMeter
+    ) -> ArrayPolynomial | None:
+        """Solve for the representative rows, and if that works, for all. Remember a failure."""
+        rows, obstacles = self._problem.rows, self._problem.obstacles
+        known = obstacles.get((degree, group.key))
         if known is not None and (rows.take(rows.searchsorted(known), mode="clip") == known).all():
-            meter.work += 4000
+            meter.work += Work.KNOWN_OBSTACLE
             return None
-        signs = signs_of(target.labels)[self._labels]
+        signs = signs_of(group.labels)[self._labels]
         found, _, support = separate(self._basis(degree, meter).features, signs, meter)
-        places = self._places[support]
+        critical = self._seen[support]
         if found:
-            yes, monomials = (
-                target.labels[self._question.labels],
-                monomials_of(self._columns, degree),
-            )
-            fit = fit_exactly(self._data, rows, yes, monomials, places, meter)
-            if isinstance(fit, Fit):
-                return fit.form
-            places = fit
-        if len(places):
-            obstacles[degree, target.key] = rows[places]
+            yes, monomials = group.labels[self._problem.labels], monomials_of(self._columns, degree)
+            fit = fit_exactly(self._data, rows, yes, monomials, critical, meter)
+            if isinstance(fit, ExactFit):
+                return fit.polynomial
+            critical = fit
+        if len(critical):
+            obstacles[degree, group.key] = rows[critical]
         return None
 
-    def rough(self, degree: int, meter: Meter) -> list[Scored]:
-        """Polynomials with their best thresholds, for where none separates a target."""
-        basis, count = self._basis(degree, meter), len(self._question.rows)
-        targets = [target.labels for target in self._targets[:FITS]]
-        fits = [fit for fit in meter.map(partial(self._fit, basis), targets, count // 4) if fit]
+    def approximate_separators(self, degree: int, meter: WorkMeter) -> list[Scored]:
+        """Hinge-loss fits and variants of the best, for a node where no group can be separated."""
+        basis, rows = self._basis(degree, meter), len(self._problem.rows) // 4
+        groups = [group.labels for group in self._groups[: tuning.HINGE_FITS]]
+        fits = [fit for fit in meter.map(partial(self._hinge_fit, basis), groups, rows) if fit]
         fits.sort(key=lambda fit: fit.score)
-        refined = meter.map(partial(self._refined, basis), fits[:REFINED], count // 4)
-        return [(fit.score, fit.form) for fit in fits] + [one for some in refined for one in some]
+        refined = meter.map(partial(self._variants, basis), fits[: tuning.REFINED_FITS], rows)
+        return [(fit.score, fit.polynomial) for fit in fits] + [v for some in refined for v in some]
 
-    def _fit(self, basis: Basis, target: Mask, meter: Meter) -> _Rough | None:
-        direction, scores = fit_hinge(basis.features, signs_of(target)[self._labels], meter)
-        swept = self._swept(basis, direction, meter)
-        return _Rough(*swept, target, scores) if swept else None
+    def _hinge_fit(self, basis: Basis, group: Mask, meter: WorkMeter) -> _HingeFit | None:
+        direction, row_scores = fit_hinge(basis.features, signs_of(group)[self._labels], meter)
+        scored = self._scored(basis, direction, meter)
+        return _HingeFit(*scored, group, row_scores) if scored else None
 
-    def _refined(self, basis: Basis, fit: _Rough, meter: Meter) -> list[Scored]:
-        """Peel off as much of one label as a pure region holds, and put whole labels on a side."""
-        signs = signs_of(fit.target)[self._labels]
+    def _variants(self, basis: Basis, fit: _HingeFit, meter: WorkMeter) -> list[Scored]:
+        """Bend a fit so that one side has a single label, or so that fewer labels are split."""
+        signs = signs_of(fit.group)[self._labels]
         directions = [
-            win_over(basis.features, signs, signs == side, signs * fit.scores, meter)
-            for side, labels in ((1, fit.target), (-1, ~fit.target))
+            extend_pure_side(basis.features, signs, signs == side, signs * fit.row_scores, meter)
+            for side, labels in ((1, fit.group), (-1, ~fit.group))
             if labels.sum() == 1
         ]
-        if len(fit.target) > 2:
-            directions += self._tidied(basis, fit.form, meter)
-        return [swept for one in directions if (swept := self._swept(basis, one, meter))]
+        if len(fit.group) > 2:
+            directions += self._with_labels_united(basis, fit.polynomial, meter)
+        return [scored for one in directions if (scored := self._scored(basis, one, meter))]
 
-    def _tidied(self, basis: Basis, form: Form, meter: Meter) -> list[Floats]:
-        """Bind the labels that the form divides to their larger side, while that can be done."""
-        count = len(self._ruler.totals)
+    def _with_labels_united(
+        self, basis: Basis, polynomial: ArrayPolynomial, meter: WorkMeter
+    ) -> list[Floats]:
+        """Require one split label after another to lie wholly on the side that has most of it.
+
+        The result is the last direction that met all requirements, if any did.
+        """
+        count = len(self._scorer.totals)
         totals = np.bincount(self._labels, minlength=count)
-        upper = np.bincount(self._labels[form.holds(self._data.states, self._rows)], None, count)
-        sides, strays = signs_of(2 * upper > totals), np.minimum(upper, totals - upper)
-        bound, divided = strays == 0, np.flatnonzero(strays)
+        yes = polynomial.holds(self._data.states, self._rows)
+        upper = np.bincount(self._labels[yes], minlength=count)
+        sides, minority = signs_of(2 * upper > totals), np.minimum(upper, totals - upper)
+        required, split = minority == 0, np.flatnonzero(minority)
         best, failures = [], 0
-        for label in divided[np.argsort(strays[divided] / totals[divided], kind="stable")]:
-            bound[label] = True
-            found, direction, _ = separate(basis.features, (sides * bound)[self._labels], meter)
+        for label in split[np.argsort(minority[split] / totals[split], kind="stable")]:
+            required[label] = True
+            found, direction, _ = separate(basis.features, (sides * required)[self._labels], meter)
             if found:
                 best = [direction]
                 continue
-            bound[label], failures = False, failures + 1
-            if failures > TIDY_FAILURES:
+            required[label], failures = False, failures + 1
+            if failures > tuning.MAX_UNITE_FAILURES:
                 break
         return best
 
-    def _swept(self, basis: Basis, direction: Floats, meter: Meter) -> Scored | None:
-        form = basis.form(direction)
-        return swept(self._data, self._question.rows, form, self._ruler, meter) if form else None
+    def _scored(self, basis: Basis, direction: Floats, meter: WorkMeter) -> Scored | None:
+        if (polynomial := basis.polynomial(direction)) is None:
+            return None
+        return with_best_threshold(self._data, self._problem.rows, polynomial, self._scorer, meter)
 
 
-def swept(data: Dataset, rows: Rows, form: Form, ruler: Ruler, meter: Meter) -> Scored | None:
-    """The form with its best threshold; None if it is constant over the rows."""
-    score, below, above = ruler.cut(form.values(data.states, rows))
-    meter.add(len(rows) * (len(form.coefficients) + 25))
-    return (score, form.above((below + above) // 2)) if below < above else None
+def with_best_threshold(
+    data: Dataset, rows: Indices, polynomial: ArrayPolynomial, scorer: SplitScorer, meter: WorkMeter
+) -> Scored | None:
+    """None if the polynomial is constant over the rows."""
+    score, below, above = scorer.best_threshold(polynomial.values(data.states, rows))
+    meter.add(len(rows) * (len(polynomial.coefficients) + Work.SWEEP_ROW))
+    return (score, polynomial.with_threshold((below + above) // 2)) if below < above else None
 
 
-def _representatives(data: Dataset, question: Question, most: int) -> Rows:
-    """The places of about `most` rows, which favour corners and rare labels."""
-    if len(question.rows) <= most:
-        return np.arange(len(question.rows))
-    appeal = np.where(data.corners[question.rows], 1.0, INTERIOR_APPEAL)
-    appeal /= np.sqrt(np.bincount(question.labels, appeal))[question.labels]
-    steps = (appeal.cumsum() * (most / appeal.sum())).astype(np.int64)
+def _representatives(data: Dataset, problem: NodeProblem, most: int) -> Indices:
+    """Indices into the problem's rows of about `most`, which favour corners and rare labels."""
+    if len(problem.rows) <= most:
+        return np.arange(len(problem.rows))
+    chance = np.where(data.corners[problem.rows], 1.0, tuning.INTERIOR_ROW_WEIGHT)
+    chance /= np.sqrt(np.bincount(problem.labels, chance))[problem.labels]
+    steps = (chance.cumsum() * (most / chance.sum())).astype(np.int64)
     return np.flatnonzero(np.diff(steps, prepend=-1))
 
 
-def _targets(data: Dataset, question: Question, ruler: Ruler) -> list[Target]:
-    """Those that divide the rows most evenly come first."""
-    names, weights = question.names.tolist(), ruler.totals.tolist()
+def _label_groups(data: Dataset, problem: NodeProblem, scorer: SplitScorer) -> list[LabelGroup]:
+    """Those that split the rows most evenly come first."""
+    label_ids, weights = problem.label_ids.tolist(), scorer.totals.tolist()
+    count = len(label_ids)
     keys: dict[tuple[int, ...], int] = {}
-    if not data.any_action and len(names) > 3:
+    if not data.any_action and count > 3:
         allowing: dict[int, list[int]] = {}
-        for index, name in enumerate(names):
-            for action in data.labels[name]:
+        for index, label in enumerate(label_ids):
+            for action in data.labels[label]:
                 allowing.setdefault(action, []).append(index)
-        for action, group in allowing.items():
-            if 1 < len(group) < len(names) - 1:
-                keys.setdefault(tuple(group), -1 - action)
-    keys |= {(index,): name for index, name in enumerate(names if len(names) > 2 else names[:1])}
+        for action, members in allowing.items():
+            if 1 < len(members) < count - 1:  # Else it is a single label against the rest.
+                keys.setdefault(tuple(members), -1 - action)
+    keys |= {(index,): label for index, label in enumerate(label_ids[: 1 if count == 2 else None])}
     total = sum(weights)
-    groups = sorted(keys, key=lambda group: abs(2 * sum(weights[at] for at in group) - total))
-    targets = [
-        Target(keys[group], np.zeros(len(names), np.bool_)) for group in groups[:MOST_TARGETS]
-    ]
-    for target, members in zip(targets, groups, strict=False):
-        target.labels[list(members)] = True
-    return targets
+    groups = []
+    for inside in sorted(keys, key=lambda g: abs(2 * sum(weights[at] for at in g) - total)):
+        groups.append(LabelGroup(keys[inside], np.zeros(count, np.bool_)))
+        groups[-1].labels[list(inside)] = True
+        if len(groups) == tuning.MAX_TARGETS:
+            break
+    return groups

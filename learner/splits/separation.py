@@ -4,69 +4,63 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exactree.learner.core.array_types import Floats, Ints, Mask, Rows
-from exactree.learner.core.dataset import Dataset
-from exactree.learner.core.work_meter import Meter
-from exactree.learner.splits.monomials import Basis, Form, Monomials, basis_of
+from exactree.learner import tuning
+from exactree.learner.core.array_types import Floats, Indices, Ints, Mask
+from exactree.learner.core.dataset import Dataset, spread
+from exactree.learner.core.work_meter import WorkMeter
+from exactree.learner.splits.monomials import ArrayPolynomial, Basis, Monomials, basis_of
 from exactree.learner.splits.solvers import separate, signs_of
-
-MISFIT_ROUNDS = 30
-NARROWING = 4
-"""The other rows may narrow the working rows' gap by this factor. A gap that is left by chance
-would need huge coefficients."""
 
 
 @dataclass(frozen=True, slots=True)
-class Fit:
-    form: Form
+class ExactFit:
+    polynomial: ArrayPolynomial
     basis: Basis
     direction: Floats
-    working: Rows
-    """The places, among the rows given, of those that the basis is over."""
-    support: Rows
-    """The places of the rows nearest the boundary."""
-
-
-def spread(count: int, most: int) -> Rows:
-    """At most `most` places below `count`, evenly spread but in step with no grid."""
-    if count <= most:
-        return np.arange(count)
-    places = np.arange(most)
-    return ((places + places * 0.6180339887498949 % 1.0) * (count / most)).astype(np.int64)
+    working: Indices
+    """Indices, into the rows that were given, of those that the solver saw."""
+    support: Indices
+    """Likewise of the rows nearest the boundary."""
 
 
 def fit_exactly(
-    data: Dataset, rows: Rows, yes: Mask, monomials: Monomials, working: Rows, meter: Meter
-) -> Fit | Rows:
-    """Solve for the rows at the `working` places, test on all, add the misfits, and repeat.
+    data: Dataset,
+    rows: Indices,
+    yes: Mask,
+    monomials: Monomials,
+    working: Indices,
+    meter: WorkMeter,
+) -> ExactFit | Indices:
+    """Solve for `rows[working]`, evaluate on all rows, add the misfits to `working`, and repeat.
 
-    If that fails, the result is the places of a few rows that stand in the way.
+    If that fails, the result is the indices into `rows` of some that stand in the way.
     """
     working = np.union1d(working, [yes.argmax(), yes.argmin()])
-    for _ in range(MISFIT_ROUNDS):
+    for _ in range(tuning.SEPARATION_ROUNDS):
         basis = basis_of(data, rows[working], monomials, meter)
         found, direction, support = separate(basis.features, signs_of(yes[working]), meter)
-        if not found or (form := basis.form(direction)) is None:
+        if not found or (polynomial := basis.polynomial(direction)) is None:
             return working[support]
-        values = form.values(data.states, rows)
-        meter.add(len(rows) * (len(form.coefficients) + 4))
-        lowest, highest = _gap(values, yes)
-        known_lowest, known_highest = _gap(values[working], yes[working])
-        if known_lowest <= known_highest:
+        values = polynomial.metered_values(data.states, rows, meter)
+        least_yes, greatest_no = gap_between(values, yes)
+        working_yes, working_no = gap_between(values[working], yes[working])
+        if working_yes <= working_no:
             break
-        if NARROWING * (lowest - highest) >= known_lowest - known_highest:
-            form = form.above((lowest + highest) // 2)
-            return Fit(form, basis, direction, working, working[support])
+        if tuning.MAX_GAP_NARROWING * (least_yes - greatest_no) >= working_yes - working_no:
+            polynomial = polynomial.with_threshold((least_yes + greatest_no) // 2)
+            return ExactFit(polynomial, basis, direction, working, working[support])
         misfits = misfits_of(values, yes, working)
         working = np.union1d(working, misfits[spread(len(misfits), 8 * len(direction) + 100)])
     return working
 
 
-def _gap(values: Ints, yes: Mask) -> tuple[int, int]:
+def gap_between(values: Ints, yes: Mask) -> tuple[int, int]:
+    """The least value of a yes row and the greatest of a no row."""
     return int(values[yes].min()), int(values[~yes].max())
 
 
-def misfits_of(values: Ints, yes: Mask, working: Rows) -> Rows:
+def misfits_of(values: Ints, yes: Mask, working: Indices) -> Indices:
     """The rows that narrow the gap which the working rows leave; none if those leave no gap."""
-    lowest, highest = _gap(values[working], yes[working])
-    return np.flatnonzero(np.where(yes, values < lowest, values > highest) & (lowest > highest))
+    least_yes, greatest_no = gap_between(values[working], yes[working])
+    inside = np.where(yes, values < least_yes, values > greatest_no)
+    return np.flatnonzero(inside & (least_yes > greatest_no))

@@ -5,22 +5,25 @@ from exactree.learner.tree.predicate import Polynomial
 
 
 def predicate_statistics(tree: Tree) -> dict[str, int | float]:
-    """Counts of each kind of test, and terms and coefficients in grid coordinates.
+    """Counts of each kind of predicate, and terms and coefficients in grid coordinates.
 
     `mean_terms` is over the polynomials that are more than a threshold on one variable.
     """
-    tests = [node.predicate for node in tree.nodes if isinstance(node, Split)]
-    polynomials = [test for test in tests if isinstance(test, Polynomial)]
-    sums = [test for test in polynomials if len(test.terms) > 1 or test.degree > 1]
-    linear = sum(test.degree == 1 for test in sums)
+    predicates = [node.predicate for node in tree.nodes if isinstance(node, Split)]
+    polynomials = [predicate for predicate in predicates if isinstance(predicate, Polynomial)]
+    sums = [
+        predicate for predicate in polynomials if len(predicate.terms) > 1 or predicate.degree > 1
+    ]
+    linear = sum(predicate.degree == 1 for predicate in sums)
     return {
         "axis_predicates": len(polynomials) - len(sums),
-        "categorical_predicates": len(tests) - len(polynomials),
+        "categorical_predicates": len(predicates) - len(polynomials),
         "linear_predicates": linear,
         "nonlinear_predicates": len(sums) - linear,
-        "most_terms": max((len(test.terms) for test in polynomials), default=0),
-        "mean_terms": round(sum(len(test.terms) for test in sums) / max(len(sums), 1), 1),
+        "most_terms": max((len(predicate.terms) for predicate in polynomials), default=0),
+        "mean_terms": round(sum(len(predicate.terms) for predicate in sums) / max(len(sums), 1), 1),
         "largest_coefficient": max(
-            (abs(coefficient) for test in polynomials for coefficient, _ in test.terms), default=0
+            (abs(coefficient) for predicate in polynomials for coefficient, _ in predicate.terms),
+            default=0,
         ),
     }

@@ -1,19 +1,17 @@
 """Save and load `tree.json`. Every version ever released must keep loading."""
 
-import re
-from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, NoReturn
 
 import msgspec
 from msgspec import Meta, Struct
 
-from exactree.controller.model import Variable
+from exactree.controller.io.encoding import unicode_codec
+from exactree.controller.stored_variable import Coordinate, StoredVariable
 from exactree.learner.tree.model import Leaf, Node, Split, Tree
 from exactree.learner.tree.predicate import Member, Polynomial, Predicate
 from exactree.support.errors import BadInput
 from exactree.support.files import read_bytes
-from exactree.support.numbers import spell
 
 FORMAT = "exactree-tree"
 VERSION = 1
@@ -21,29 +19,12 @@ MAX_BYTES = 512 << 20
 MAX_DEGREE = 64
 
 _Index = Annotated[int, Meta(ge=0)]
-_Coordinate = Annotated[int, Meta(ge=-(2**31), lt=2**31)]
 _Monomial = Annotated[tuple[_Index, ...], Meta(min_length=1, max_length=MAX_DEGREE)]
-# No exponents: `Fraction("1e999999999")` would fill the memory.
-_EXACT_NUMBER = re.compile(r"-?[0-9]{1,2000}(\.[0-9]{1,2000}|/[1-9][0-9]{0,2000})?")
 
 
 class _Stamp(Struct):
     format: object = None
     version: object = None
-
-
-class _Variable(Struct, forbid_unknown_fields=True, omit_defaults=True):
-    name: str
-    origin: str
-    step: str
-    min: _Coordinate
-    max: _Coordinate
-    stride: Annotated[int, Meta(ge=1, lt=2**32)] = 1
-    categorical: bool = False
-    categories: tuple[str, ...] = ()
-    rounded: bool = False
-    clock: bool = False
-    saturation: tuple[_Coordinate | None, _Coordinate | None] | None = None
 
 
 class _Node(Struct, forbid_unknown_fields=True, omit_defaults=True):
@@ -52,7 +33,7 @@ class _Node(Struct, forbid_unknown_fields=True, omit_defaults=True):
     threshold: int | None = None
     source: str | None = None
     column: _Index | None = None
-    members: Annotated[tuple[_Coordinate, ...], Meta(min_length=1)] | None = None
+    members: Annotated[tuple[Coordinate, ...], Meta(min_length=1)] | None = None
     yes: _Index | None = None
     no: _Index | None = None
 
@@ -62,7 +43,7 @@ class _File(Struct, forbid_unknown_fields=True):
     version: int
     options: dict[str, str]
     determinize: str | None
-    variables: list[_Variable]
+    variables: list[StoredVariable]
     outputs: Annotated[tuple[str, ...], Meta(min_length=1)]
     actions: list[tuple[str, ...]]
     labels: list[Annotated[tuple[_Index, ...], Meta(min_length=1)]]
@@ -76,7 +57,7 @@ def dump_tree(tree: Tree) -> str:
         version=VERSION,
         options=dict(sorted(tree.options.items())),
         determinize=tree.determinize,
-        variables=list(map(_stored_variable, tree.variables, tree.ranges)),
+        variables=list(map(StoredVariable.of, tree.variables, tree.ranges)),
         outputs=tree.outputs,
         actions=list(tree.actions),
         labels=list(tree.labels),
@@ -94,15 +75,18 @@ def dump_tree(tree: Tree) -> str:
 
 def load_tree(path: Path) -> Tree:
     """Read a tree and check all that later stages assume of it."""
-    data = read_bytes(path, MAX_BYTES).removeprefix(b"\xef\xbb\xbf")
+    data = read_bytes(path, MAX_BYTES)
     try:
+        if codec := unicode_codec(data):  # PowerShell and Notepad may save it so.
+            data = data.decode(codec).removeprefix("\ufeff").encode()
         stamp = msgspec.json.decode(data, type=_Stamp)
         if stamp.format != FORMAT:
             raise BadInput(f"{path}: not a tree written by `exactree learn`")
         if isinstance(stamp.version, int) and stamp.version > VERSION:
             raise BadInput(
                 f"{path}: format version {stamp.version} is newer than this exactree reads "
-                f"({VERSION}). Upgrade exactree."
+                f"({VERSION})",
+                "Upgrade exactree.",
             )
         return _tree(msgspec.json.decode(data, type=_File))
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
@@ -115,23 +99,19 @@ def _json(value: object) -> str:
     return msgspec.json.format(msgspec.json.encode(value), indent=0).decode()
 
 
-def _stored_variable(v: Variable, limits: tuple[int, int]) -> _Variable:
-    origin, step = spell(v.origin), spell(v.step)
-    ends = None if v.saturation == (None, None) else v.saturation
-    low, high = limits
-    kind = (v.stride, v.categorical, v.categories, v.rounded, v.clock, ends)
-    return _Variable(v.name, origin, step, low, high, *kind)
-
-
 def _stored_node(node: Node) -> _Node:
     if isinstance(node, Leaf):
         return _Node(label=node.label)
-    test = node.predicate
-    if isinstance(test, Member):
-        return _Node(column=test.column, members=test.members, yes=node.yes, no=node.no)
-    source = test.source or None
+    predicate = node.predicate
+    if isinstance(predicate, Member):
+        return _Node(column=predicate.column, members=predicate.members, yes=node.yes, no=node.no)
+    source = predicate.source or None
     return _Node(
-        terms=test.terms, threshold=test.threshold, source=source, yes=node.yes, no=node.no
+        terms=predicate.terms,
+        threshold=predicate.threshold,
+        source=source,
+        yes=node.yes,
+        no=node.no,
     )
 
 
@@ -161,7 +141,7 @@ def _tree(stored: _File) -> Tree:
     )
     _check_shape(nodes)
     return Tree(
-        variables=tuple(_variable(v, f"variables[{i}]") for i, v in enumerate(stored.variables)),
+        variables=tuple(variable.restored() for variable in stored.variables),
         ranges=ranges,
         outputs=stored.outputs,
         actions=tuple(stored.actions),
@@ -170,22 +150,6 @@ def _tree(stored: _File) -> Tree:
         determinize=stored.determinize,
         options=stored.options,
     )
-
-
-def _variable(v: _Variable, place: str) -> Variable:
-    if not (_EXACT_NUMBER.fullmatch(v.origin) and _EXACT_NUMBER.fullmatch(v.step)):
-        _damaged(place, "origin and step must be decimals or fractions")
-    origin, step = Fraction(v.origin), Fraction(v.step)
-    if step <= 0:
-        _damaged(place, "the step must be positive")
-    if v.min > v.max:
-        _damaged(place, "min is greater than max")
-    if v.categories and not 0 <= v.min <= v.max < len(v.categories):
-        _damaged(place, "a value between min and max has no name")
-    if (v.clock and (origin or step != Fraction(1, 2))) or (v.saturation and not v.clock):
-        _damaged(place, "a clock has origin 0 and step 0.5, and only a clock has a saturation")
-    kind = (v.stride, v.categorical, v.categories, v.rounded, v.clock, v.saturation or (None, None))
-    return Variable(v.name, origin, step, *kind)
 
 
 def _node(stored: _Node, place: str, ranges: tuple[tuple[int, int], ...], labels: int) -> Node:

@@ -13,10 +13,10 @@ BLOCK_ROWS = 1 << 21
 
 def check_tree(tree: Tree, controller: Controller, name: str = "the tree") -> None:
     """Refuse a tree that was learned over another grid, or that gets any state wrong."""
-    if reason := _other_grid(tree, controller) or _wrong_state(tree, controller):
+    if reason := _other_grid(tree, controller) or wrong_state(tree, controller):
         raise BadInput(
-            f"{name} does not belong to {controller.source.name}: {reason}. "
-            "Learn it again from this table."
+            f"{name} does not belong to {controller.source.name}: {reason}",
+            "Learn it again from this table.",
         )
 
 
@@ -49,7 +49,8 @@ def _span(variable: Variable, limits: tuple[int, int]) -> str:
     return f"from {low} to {high} in steps of {spell(variable.step)}"
 
 
-def _wrong_state(tree: Tree, controller: Controller) -> str | None:
+def wrong_state(tree: Tree, controller: Controller) -> str | None:
+    """Describe a state that the tree gets wrong, if there is one."""
     for start in range(0, len(controller.states), BLOCK_ROWS):
         block = slice(start, start + BLOCK_ROWS)
         decisions = tree.decide(controller.states[block]).astype(np.int64)

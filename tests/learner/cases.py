@@ -19,20 +19,20 @@ def walked(tree, state):
     """The action values at the leaf that a state reaches, in Python's unbounded integers."""
     node = tree.nodes[0]
     while isinstance(node, Split):
-        test = node.predicate
-        if isinstance(test, Member):
-            yes = state[test.column] in test.members
+        predicate = node.predicate
+        if isinstance(predicate, Member):
+            yes = state[predicate.column] in predicate.members
         else:
-            assert all(type(factor) is int and factor for factor, _ in test.terms)
-            total = sum(k * prod(state[c] for c in monomial) for k, monomial in test.terms)
-            yes = total > test.threshold
+            assert all(type(factor) is int and factor for factor, _ in predicate.terms)
+            total = sum(k * prod(state[c] for c in monomial) for k, monomial in predicate.terms)
+            yes = total > predicate.threshold
         node = tree.nodes[node.yes if yes else node.no]
     return {int(tree.actions[action][0]) for action in tree.labels[node.label]}
 
 
 def learned(rows, variables=None, proposers=(), **options):
     """The tree for these rows, once it has been compared with every one of them."""
-    options = LearnOptions(**{"objective": "nodes", "jobs": 1, **options})
+    options = LearnOptions(**{"jobs": 1, **options})
     tree = learn(table(rows, variables=variables), options, proposers)
     for state, allowed in rows.items():
         given = walked(tree, state)
@@ -40,7 +40,11 @@ def learned(rows, variables=None, proposers=(), **options):
             assert len(given) == 1 and given <= set(allowed), state
         else:
             assert given == set(allowed), state
-    assert all(test.fits(tree.ranges) for test in predicates(tree) if not isinstance(test, Member))
+    assert all(
+        predicate.fits(tree.ranges)
+        for predicate in predicates(tree)
+        if not isinstance(predicate, Member)
+    )
     assert tree.options == options.flags()
     return tree
 

@@ -3,7 +3,7 @@ import pytest
 from exactree.controller.formats.numpy.arrays import from_arrays
 from exactree.examples.cruise import cruise
 from exactree.learner.learn import learn
-from exactree.learner.options import DETERMINIZERS, LearnOptions
+from exactree.learner.options import Determinizer, LearnOptions
 from exactree.support.errors import BadInput
 from tests.learner.cases import grid, learned, walked
 
@@ -27,7 +27,7 @@ def test_rules(rule, chosen):
 
 def test_smallest_beats_every_rule():
     rows = grid(lambda x, y: [10 + (x > 5), (x * y) % 5 - 2, 20 + (x + y) % 3], 12, 12)
-    sizes = {rule: len(learned(rows, determinize=rule, effort=0).nodes) for rule in DETERMINIZERS}
+    sizes = {rule: len(learned(rows, determinize=rule, effort=0).nodes) for rule in Determinizer}
     assert sizes["smallest"] == 3 < min(sizes["min"], sizes["max"], sizes["min-norm"])
 
 

@@ -7,26 +7,29 @@ from hypothesis import strategies as st
 
 from exactree.controller.formats.numpy.arrays import from_arrays
 from exactree.controller.model import Variable
+from exactree.learner import tuning
+from exactree.learner.core.mutable_tree import MutableNode
 from exactree.learner.learn import learn
-from exactree.learner.options import DETERMINIZERS, IMPURITIES, SPLITS, LearnOptions
+from exactree.learner.options import Determinizer, Impurity, LearnOptions, SplitKind
 from exactree.learner.search import boundary_sample
+from exactree.support.errors import InternalError
 from tests.learner.cases import grid, learned
 
 LOW, HIGH = -(2**31), 2**31 - 1
 
 STRATEGIES = [
     {},
-    {"objective": "flash"},
+    {"objective": "nodes"},
     {"effort": 0},
     {"degree": 1, "effort": 1},
     {"degree": 3, "effort": 1},
     {"preset": "paper"},
     {"preset": "paper", "degree": 3, "priority": 1.0},
     {"preset": "axis", "determinize": "smallest"},
-    *({"preset": "axis", "impurity": impurity} for impurity in IMPURITIES),
-    *({"splits": (kind,)} for kind in SPLITS[1:]),
-    {"splits": SPLITS, "impurity": "gini"},
-    *({"determinize": rule, "effort": 1} for rule in DETERMINIZERS),
+    *({"preset": "axis", "impurity": impurity} for impurity in Impurity),
+    *({"splits": (kind,)} for kind in list(SplitKind)[1:]),
+    {"splits": tuple(SplitKind), "impurity": "gini"},
+    *({"determinize": rule, "effort": 1} for rule in Determinizer),
 ]
 
 COLUMNS = [
@@ -74,11 +77,11 @@ def test_several_outputs(options):
         )
 
 
-@pytest.mark.parametrize("rounds", [0, 1, boundary_sample.ROUNDS])
+@pytest.mark.parametrize("rounds", [0, 1, tuning.REPAIR_ROUNDS])
 @pytest.mark.parametrize("determinize", [None, "smallest"])
-def test_rows_outside_the_sample_are_mended(monkeypatch, rounds, determinize):
-    monkeypatch.setattr(boundary_sample, "SAMPLE_FROM", 100)
-    monkeypatch.setattr(boundary_sample, "ROUNDS", rounds)
+def test_rows_outside_the_sample_are_repaired(monkeypatch, rounds, determinize):
+    monkeypatch.setattr(tuning, "SAMPLE_FROM_ROWS", 100)
+    monkeypatch.setattr(tuning, "REPAIR_ROUNDS", rounds)
     monkeypatch.setattr(boundary_sample, "boundary", lambda data: data.rows % 37 == 0)
     rows = grid(lambda x, y: [int(y > 20 + 12 * np.sin(x / 6)) + (x * y > 900)], 45, 45)
     learned(rows, effort=1, determinize=determinize)
@@ -106,3 +109,9 @@ def test_random_labels(objective):
     random = np.random.default_rng(1)
     rows = grid(lambda *state: [int(random.integers(3))], 12, 12, 12)
     learned(rows, objective=objective, effort=0)
+
+
+def test_a_fault_of_the_learner_is_not_blamed_on_the_table(monkeypatch):
+    monkeypatch.setattr("exactree.learner.learn.search", lambda *arguments: MutableNode(0))
+    with pytest.raises(InternalError, match=r"wrong: at x0=1 it allows \{0\}.*please report it"):
+        learned({(0,): [0], (1,): [1]})

@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from exactree.controller.importance import importance
+from exactree.controller.relevance import importance
 from exactree.learner import _native
-from exactree.learner.core.work_meter import Meter
+from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.splits.solvers import separate, signs_of
-from exactree.learner.splits.threshold import ENTROPY, GINI, MIN_LABEL, ruler_for
+from exactree.learner.splits.threshold import Measure, scorer_for
 from exactree.learner.tree.model import Leaf, Split
 from exactree.learner.tree.predicate import Member, Polynomial
 from exactree.learner.tree.statistics import predicate_statistics
@@ -47,19 +47,19 @@ def test_statistics():
 
 def impurity(measure, sides):
     sizes = [side.total() for side in sides]
-    if measure == GINI:
+    if measure == Measure.GINI:
         parts = [n - n * n / side.total() for side in sides for n in side.values()]
         return sum(parts) / sum(sizes)
     bits = Counter()
     for side in sides:
         for label, n in side.items():
             bits[label] += n * log2(side.total() / n) / sum(sizes)
-    return min(bits.values()) if measure == MIN_LABEL else sum(bits.values())
+    return min(bits.values()) if measure == Measure.MIN_LABEL else sum(bits.values())
 
 
-@pytest.mark.parametrize("measure", [ENTROPY, GINI, MIN_LABEL])
+@pytest.mark.parametrize("measure", [Measure.ENTROPY, Measure.GINI, Measure.MIN_LABEL])
 @given(seed=st.integers(0, 2**32), span=st.sampled_from([2, 5, 300, 2**62]))
-def test_the_best_cut_is_the_best_of_all(measure, seed, span):
+def test_the_best_threshold_is_the_best_of_all(measure, seed, span):
     random = np.random.default_rng(seed)
     values, weights = random.integers(-span, span, 70), random.integers(1, 900, 70)
     labels = np.append([0, 1, 2], random.integers(3, size=67)).astype(np.int32)
@@ -69,10 +69,10 @@ def test_the_best_cut_is_the_best_of_all(measure, seed, span):
         for value, label, weight in np.column_stack([values, labels, weights]).tolist():
             sides[value > threshold][label] += weight
         scores[threshold] = impurity(measure, sides)
-    cut = ruler_for(labels, weights, measure).cut(values)
-    assert cut.score == pytest.approx(min(scores.values()), abs=1e-6)
-    assert cut.score == pytest.approx(scores[cut.below], abs=1e-6)
-    assert cut.above == values[values > cut.below].min()
+    best = scorer_for(labels, weights, measure).best_threshold(values)
+    assert best.score == pytest.approx(min(scores.values()), abs=1e-6)
+    assert best.score == pytest.approx(scores[best.below], abs=1e-6)
+    assert best.above == values[values > best.below].min()
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -85,7 +85,7 @@ def test_separability_agrees_with_a_linear_program(seed):
         rows = -(features * signs).T[points]
         return linprog(np.zeros(6), rows, -np.ones(len(rows)), bounds=(None, None)).status == 0
 
-    found, direction, support = separate(features, signs, Meter())
+    found, direction, support = separate(features, signs, WorkMeter())
     assert found == separable(np.arange(12))
     assert (direction @ features * signs > 0).all() if found else not separable(support)
 

@@ -7,8 +7,8 @@ from exactree.support.errors import BadInput
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"effort": 6}, "--effort cannot be '6'"),
-        ({"splits": ("cubic",)}, "--splits cannot be 'cubic'"),
+        ({"effort": 6}, "--effort must be from 0 to 5, not 6"),
+        ({"splits": ("cubic",)}, "--splits: 'cubic' is not one of axis, "),
         ({"jobs": 0}, "--jobs must be from 1"),
         ({"preset": "paper", "priority": 0.0}, "--priority must be above 0"),
         ({"preset": "paper", "priority": 1.5}, "--priority must be above 0"),
@@ -16,6 +16,8 @@ from exactree.support.errors import BadInput
         ({"priority": 0.5}, "--priority is for the greedy learner"),
         ({"impurity": "gini"}, "--impurity is for the greedy learner"),
         ({"preset": "axis", "effort": 1}, "--effort is for the default search"),
+        ({"preset": "axis", "objective": "nodes"}, "--objective is for the default search"),
+        ({"splits": ("linear",), "objective": "nodes"}, "--objective is for the default search"),
         ({"preset": "axis", "degree": 2}, "--degree has no effect"),
         ({"splits": ("groups",), "priority": 0.5}, "--priority has no effect"),
     ],

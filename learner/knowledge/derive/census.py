@@ -1,4 +1,4 @@
-"""Count the distinct expressions, and pick those that are worth trying.
+"""ExpressionCount the distinct expressions, and pick those that are worth trying.
 
 Two expressions count as the same if they agree at a few fixed, arbitrary points. A mistake would
 cost a candidate and never exactness, and this is far quicker than simplifying each.
@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactree.learner.core.array_types import Rows
-from exactree.learner.knowledge.derive.expressions import Array, Expressions
+from exactree.learner.core.array_types import Indices
+from exactree.learner.knowledge.derive.expressions import AnyArray, Expressions
 
 POINTS = 8
 DIGITS = 7
 
 
-class Count(NamedTuple):
+class ExpressionCount(NamedTuple):
     formed: int
     distinct: int
     """Different functions of the state; a constant or an undefined expression is none."""
@@ -29,12 +29,13 @@ class Count(NamedTuple):
 
 @dataclass(frozen=True)
 class Census:
-    last_round: Count
-    newest: Count
+    last_round: ExpressionCount
+    newest: ExpressionCount
     """Those that use no value older than the round before."""
-    useful: Rows
+    useful: Indices
     """Of all rounds, one for each family of predicates."""
     too_rooted: int
+    """How many were left out for having more than one square root."""
 
 
 def census(expressions: Expressions, variables: int, constants: Sequence[Fraction]) -> Census:
@@ -61,17 +62,17 @@ def census(expressions: Expressions, variables: int, constants: Sequence[Fractio
     useful = usable[_firsts(shapes[usable])]
     too_rooted = int((varying & (expressions.roots > 1)).sum())
 
-    def count(chosen: Rows) -> Count:
+    def count(chosen: Indices) -> ExpressionCount:
         values = one[chosen[varying[chosen]]]
         sizes = np.abs(values).max(axis=1, keepdims=True)
         keys = np.hstack([values.real / sizes, values.imag / sizes, np.log(sizes)])
-        return Count(len(chosen), len(_firsts(keys)))
+        return ExpressionCount(len(chosen), len(_firsts(keys)))
 
     counts = count(expressions.last_round), count(np.flatnonzero(expressions.newest))
     return Census(*counts, useful[useful >= variables], too_rooted)
 
 
-def _firsts(rows: Array) -> Rows:
+def _firsts(rows: AnyArray) -> Indices:
     """The first of each set of nearly equal rows. The offset keeps round numbers off the edges."""
     keys = np.floor(rows * 10.0**DIGITS + 0.318).astype(np.int64)
     return np.sort(np.unique(keys, axis=0, return_index=True)[1])

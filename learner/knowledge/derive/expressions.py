@@ -15,7 +15,7 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from exactree.learner.core.array_types import Rows
+from exactree.learner.core.array_types import Indices
 from exactree.learner.knowledge.derive.laws import Identity
 from exactree.learner.knowledge.fit.algebra import T, fold, has_root
 from exactree.learner.knowledge.syntax.grammar import Expr
@@ -25,19 +25,19 @@ from exactree.support.errors import BadInput
 MAX_EXPRESSIONS = 100_000
 MAX_ROUNDS = 4
 
-Array = NDArray[Any]
+AnyArray = NDArray[Any]
 
 _X, _Y = sympy.symbols("x y")
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
+class FormulaBatch:
     """The expressions from number `first` on: one formula over many choices of operands."""
 
     first: int
     formula: Expr
     symbols: tuple[Expr, ...]
-    operands: Rows
+    operands: Indices
     """A row for each expression, with the number of the operand for each symbol."""
 
 
@@ -46,8 +46,8 @@ class Expressions:
 
     def __init__(self, names: Sequence[str]) -> None:
         self.names = names
-        self.batches: list[Batch] = []
-        self.last_round: Rows = np.arange(0)
+        self.batches: list[FormulaBatch] = []
+        self.last_round: Indices = np.arange(0)
         """The expressions that the last round's identities gave."""
         self.newest = np.ones(len(names), np.bool_)
         """Those of them that use no value older than the round before, as the paper counts."""
@@ -57,22 +57,26 @@ class Expressions:
     def __len__(self) -> int:
         return len(self.roots)
 
-    def add(self, formula: Expr, symbols: Sequence[Expr], operands: Rows) -> Rows:
+    def add(self, formula: Expr, symbols: Sequence[Expr], operands: Indices) -> Indices:
         """The numbers of the new expressions. The last axis of `operands` follows `symbols`."""
         first, operands = len(self), operands.reshape(-1, len(symbols))
-        self.batches.append(Batch(first, formula, tuple(symbols), operands))
+        self.batches.append(FormulaBatch(first, formula, tuple(symbols), operands))
         self.roots = np.append(self.roots, self.roots[operands].sum(axis=1) + has_root(formula))
         self.newest = np.append(self.newest, self.newest[operands].all(axis=1))
         return np.arange(first, len(self))
 
-    def evaluate(self, numbers: Rows, inputs: Array, root: Callable[[Array], Array]) -> Array:
+    def evaluate(
+        self, numbers: Indices, inputs: AnyArray, root: Callable[[AnyArray], AnyArray]
+    ) -> AnyArray:
         """A row of values for each number, given a row for each variable and constant."""
         values = np.empty((len(numbers), inputs.shape[1]), inputs.dtype)
         given = numbers < len(self.names)
         values[given] = inputs[numbers[given]]
         owners = np.searchsorted([batch.first for batch in self.batches], numbers, "right") - 1
-        places = [(self.batches[i], np.flatnonzero(owners == i)) for i in np.unique(owners[~given])]
-        work = [(batch, at, batch.operands[numbers[at] - batch.first]) for batch, at in places]
+        by_batch = [
+            (self.batches[i], np.flatnonzero(owners == i)) for i in np.unique(owners[~given])
+        ]
+        work = [(batch, at, batch.operands[numbers[at] - batch.first]) for batch, at in by_batch]
         if not work:
             return values
         needed = np.unique(np.concatenate([operands.ravel() for _, _, operands in work]))
@@ -146,7 +150,7 @@ def _size(counts: Mapping[str, int], identities: Sequence[Identity], sums: bool)
     )
 
 
-def _with_sums(expressions: Expressions, pool: Rows) -> Rows:
+def _with_sums(expressions: Expressions, pool: Indices) -> Indices:
     """The pool, every `x + y` including `x + x`, and every `x - y` but for `x - x`."""
     parts = [pool]
     for formula, pairs in (

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import sympy
 
 from exactree.learner.knowledge.syntax.grammar import Expr, spell_expression, spell_name
-from exactree.learner.knowledge.syntax.model import Knowledge, Law
+from exactree.learner.knowledge.syntax.model import Knowledge, PhysicalLaw
 from exactree.support.errors import quoted
 from exactree.support.progress import note
 
@@ -34,7 +34,7 @@ def identities(knowledge: Knowledge) -> list[Identity]:
     return list(dict.fromkeys(found))
 
 
-def _multiplied_out(law: Law) -> Expr:
+def _multiplied_out(law: PhysicalLaw) -> Expr:
     numerator = law.difference.as_numer_denom()[0]
     if _most_terms(numerator) > MAX_TERMS:
         raise law.line.error(f"multiplied out, the law has more than {MAX_TERMS} terms")
@@ -51,7 +51,7 @@ def _most_terms(expr: Expr) -> int:
     return sum(counts) if expr.is_Add else int(sympy.prod(counts))
 
 
-def _solutions(polynomial: Expr, symbol: Expr, law: Law) -> list[Expr]:
+def _solutions(polynomial: Expr, symbol: Expr, law: PhysicalLaw) -> list[Expr]:
     """Those other than zero, if they take no more than a square root."""
     factors = sympy.Poly(polynomial, symbol).all_coeffs()
     while factors[-1] == 0:

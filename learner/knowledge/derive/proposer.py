@@ -7,27 +7,34 @@ from fractions import Fraction
 import numpy as np
 
 from exactree.controller.model import Controller, States
-from exactree.learner.core.array_types import Floats, Ints, Labels, Rows
+from exactree.learner.core.array_types import Floats, Indices, Ints, LabelIds
+from exactree.learner.core.dataset import spread
 from exactree.learner.knowledge.derive.census import census
 from exactree.learner.knowledge.derive.expressions import Expressions, combine
 from exactree.learner.knowledge.derive.laws import identities
 from exactree.learner.knowledge.fit.algebra import Inexact, Surd, exactly, rational, times
-from exactree.learner.knowledge.fit.interval_sweep import NOISE, Node, best_gaps, node_of, settle
-from exactree.learner.knowledge.fit.lowering import Family, Space
+from exactree.learner.knowledge.fit.interval_sweep import (
+    NOISE,
+    NodeRows,
+    best_gaps,
+    best_number,
+    node_rows,
+)
+from exactree.learner.knowledge.fit.lowering import Family, PolynomialSpace
 from exactree.learner.knowledge.syntax.grammar import spell_expression
 from exactree.learner.knowledge.syntax.model import Knowledge
 from exactree.learner.options import Proposer
-from exactree.learner.splits.separation import spread
 from exactree.learner.tree.predicate import Polynomial
 from exactree.support.errors import BadInput
 from exactree.support.numbers import spell
 from exactree.support.progress import note, phase
 
-HEATS = ((96, 400), (768, 60), (8192, 16))
-"""On a sample of so many rows, so many expressions go on to the next heat."""
+RANKING_STAGES = ((96, 400), (768, 60), (8192, 16))
+"""On a sample of so many rows, so many expressions are kept for the next, larger sample."""
 PROPOSALS = 3
 VALUES_AT_ONCE = 1 << 15
 SAMPLE_WEIGHT = 4096
+"""The weights of a sample add up to about this, so that their entropies are tabulated."""
 
 
 def knowledge_proposer(
@@ -45,7 +52,7 @@ def knowledge_proposer(
             )
         constants = [constant.value for constant in knowledge.constants]
         counted = census(expressions, len(columns), constants)
-    newest = f", {counted.newest} from round {rounds - 1}'s results alone" * (rounds > 1)
+    newest = f", {counted.newest} from round {rounds - 1}'s results alone" if rounds > 1 else ""
     note(
         f"{knowledge.path}: {len(solved)} identities give {counted.last_round} in round {rounds}"
         f"{newest}; {len(counted.useful):,} offer splits of their own"
@@ -68,7 +75,7 @@ class _Generated:
     def __init__(
         self,
         expressions: Expressions,
-        useful: Rows,
+        useful: Indices,
         controller: Controller,
         columns: list[int],
         constants: list[Fraction],
@@ -76,15 +83,15 @@ class _Generated:
         self.columns = frozenset(columns)
         self._expressions, self._useful, self._constants = expressions, useful, constants
         self._variables = {column: controller.variables[column] for column in columns}
-        self._space = space = Space(controller, columns)
+        self._space = space = PolynomialSpace(controller, columns)
         self._exact = [space.variable(column) for column in columns]
         self._exact += [Surd.of(space.ring(rational(value))) for value in constants]
         self._families: dict[int, Family | None] = {}
 
-    def propose(self, states: States, labels: Labels, weights: Ints) -> Sequence[Polynomial]:
-        node, numbers = node_of(states, labels, weights), self._useful
-        for rows, places in HEATS:
-            numbers = self._ranked(np.sort(numbers), _sample(node, rows))[:places]
+    def propose(self, states: States, labels: LabelIds, weights: Ints) -> Sequence[Polynomial]:
+        node, numbers = node_rows(states, labels, weights), self._useful
+        for rows, kept in RANKING_STAGES:
+            numbers = self._ranked(np.sort(numbers), _sample(node, rows))[:kept]
         found: dict[Polynomial, None] = {}
         for predicate in self._lowered(numbers, node):
             found[predicate] = None
@@ -92,7 +99,7 @@ class _Generated:
                 break
         return list(found)
 
-    def _ranked(self, numbers: Rows, node: Node) -> Rows:
+    def _ranked(self, numbers: Indices, node: NodeRows) -> Indices:
         """Those that divide the rows, best first; of equal ones, that of the earlier round."""
         inputs, scores = self._inputs(node.states), np.empty(len(numbers))
         size = max(1, VALUES_AT_ONCE // len(node.labels))
@@ -105,7 +112,7 @@ class _Generated:
         rows = [float(v.origin) + float(v.step) * states[:, c] for c, v in self._variables.items()]
         return np.array(rows + [np.full(len(states), float(value)) for value in self._constants])
 
-    def _intervals(self, numbers: Rows, inputs: Floats) -> tuple[Floats, Floats]:
+    def _intervals(self, numbers: Indices, inputs: Floats) -> tuple[Floats, Floats]:
         """For each expression and row, the thresholds for which the predicate holds."""
         high = self._expressions.evaluate(numbers, inputs, np.sqrt)
         low = np.full_like(high, -np.inf)
@@ -115,7 +122,7 @@ class _Generated:
         low[rooted], high[rooted] = np.minimum(one, other), np.maximum(one, other)
         return low, high
 
-    def _lowered(self, numbers: Rows, node: Node) -> Iterator[Polynomial]:
+    def _lowered(self, numbers: Indices, node: NodeRows) -> Iterator[Polynomial]:
         inputs = self._inputs(node.states)
         for number in numbers.tolist():
             if number not in self._families:
@@ -123,7 +130,7 @@ class _Generated:
             if (family := self._families[number]) is None:
                 continue
             low, high = self._intervals(np.array([number]), inputs)
-            found = settle(family, node, low[0], high[0], NOISE)
+            found = best_number(family, node, low[0], high[0], NOISE)
             if found and 0 < found[1].holds(node.states).sum() < len(node.states):
                 yield replace(found[1], source=self._source(number, found[0]))
 
@@ -151,16 +158,16 @@ class _Generated:
         return f"{text} > {spell(threshold)}"
 
 
-def _sample(node: Node, size: int) -> Node:
+def _sample(node: NodeRows, size: int) -> NodeRows:
     """About `size` rows, in which rare labels get more than their share, weighted to make up."""
     if len(node.labels) <= size:
         return node
     counts = np.bincount(node.labels)
-    appeal = (1 / np.sqrt(counts))[node.labels]
+    chance = (1 / np.sqrt(counts))[node.labels]
     order = np.argsort(node.labels, kind="stable")
-    reach = appeal[order].cumsum()
-    marks = spread(size << 10, size) * (reach[-1] / (size << 10))
-    rows = order[np.unique(reach.searchsorted(marks))]
-    weights = node.weights[rows] / appeal[rows]
+    cumulative = chance[order].cumsum()
+    marks = spread(size << 10, size) * (cumulative[-1] / (size << 10))
+    rows = order[np.unique(cumulative.searchsorted(marks))]
+    weights = node.weights[rows] / chance[rows]
     weights = np.ceil(weights * (SAMPLE_WEIGHT / weights.sum())).astype(np.int64)
-    return node_of(node.states[rows], node.labels[rows], weights)
+    return node_rows(node.states[rows], node.labels[rows], weights)

@@ -1,7 +1,8 @@
 """Choose one free number in a predicate.
 
-As the number grows, each row holds within an interval of its own. Unlike in the learner's sweep
-along a direction, rows therefore cross the cut both ways.
+As the number grows, each row holds within an interval of its own. Rows thus change sides in
+both directions, which is why the learner's sweep along sorted values (`splits.threshold`) does not
+serve. The ends of all intervals are sorted, and each gap between two is scored by running sums.
 """
 
 import math
@@ -12,15 +13,16 @@ import numpy as np
 
 from exactree.controller.model import States
 from exactree.controller.row_keys import code_type
-from exactree.learner.core.array_types import Floats, Ints, Labels, Mask
+from exactree.learner.core.array_types import Floats, Ints, LabelIds, Mask
 from exactree.learner.knowledge.fit.lowering import Family
+from exactree.learner.splits.threshold import Measure, scorer_for
 from exactree.learner.tree.predicate import Polynomial
 from exactree.support.numbers import least_denominator
 
 NOISE = 1e-9
 """Results of longer calculations that differ by less than this part count as equal."""
 CLEAN = 1e-6
-"""Added to the number of divided labels, so that a cut with none beats every other."""
+"""Added to the number of split labels, so that a split with none beats every other."""
 
 
 def _n_log_n(n: Ints | int) -> Ints:
@@ -31,17 +33,22 @@ def _n_log_n(n: Ints | int) -> Ints:
 _N_LOG_N = _n_log_n(np.arange(1 << 14))
 
 
-class Node(NamedTuple):
+class NodeRows(NamedTuple):
     """The rows to be divided."""
 
     states: States
-    labels: Labels
+    labels: LabelIds
     """Numbered from 0 with no gaps."""
     weights: Ints
 
     @property
     def totals(self) -> Ints:
         return np.bincount(self.labels, self.weights).astype(np.int64)
+
+    def score(self, yes: Mask, per_split_label: bool) -> float:
+        """The learner's score of a given split, which ranks splits as `best_gaps` does."""
+        measure = Measure.GAIN_PER_SPLIT_LABEL if per_split_label else Measure.ENTROPY
+        return scorer_for(self.labels, self.weights, measure, 1.0).score(yes)
 
 
 class Gaps(NamedTuple):
@@ -53,9 +60,9 @@ class Gaps(NamedTuple):
     ends: Floats
 
 
-def node_of(states: States, labels: Labels, weights: Ints) -> Node:
-    places = np.unique(labels, return_inverse=True)[1]
-    return Node(states, places.astype(np.int32), weights.astype(np.int64))
+def node_rows(states: States, labels: LabelIds, weights: Ints) -> NodeRows:
+    ranks = np.unique(labels, return_inverse=True)[1]
+    return NodeRows(states, ranks.astype(np.int32), weights.astype(np.int64))
 
 
 def linear_intervals(fixed: Floats, slope: Floats) -> tuple[Floats, Floats]:
@@ -65,10 +72,12 @@ def linear_intervals(fixed: Floats, slope: Floats) -> tuple[Floats, Floats]:
     return np.where(slope > 0, zero, -np.inf), np.where(slope > 0, np.inf, zero)
 
 
-def best_gaps(low: Floats, high: Floats, node: Node, noise: float, cautious: bool = False) -> Gaps:
+def best_gaps(
+    low: Floats, high: Floats, node: NodeRows, noise: float, per_split_label: bool = False
+) -> Gaps:
     """`low` and `high` have a row of intervals for each candidate; NaN makes one empty.
 
-    The score is the entropy lost, or if `cautious`, that for each label left on both sides.
+    The score is minus the entropy gained, if wished over the number of labels left on both sides.
     """
     low, high = np.atleast_2d(low, high)
     totals, rows = node.totals, len(node.labels)
@@ -100,10 +109,10 @@ def best_gaps(low: Floats, high: Floats, node: Node, noise: float, cautious: boo
     yes = changes.cumsum(axis=1)
     lost = summed_over_labels(_information(inside, wholes, total)) - _information(yes, total, total)
     scores = -lost.astype(np.float64)
-    if cautious:
+    if per_split_label:
         scores /= summed_over_labels((inside % wholes != 0).astype(np.int64)) + CLEAN
-    cuts = _apart(events, noise) & (yes[:, :-1] > 0) & (yes[:, :-1] < total)
-    scores = np.where(cuts, scores[:, :-1], np.inf)
+    splits = _apart(events, noise) & (yes[:, :-1] > 0) & (yes[:, :-1] < total)
+    scores = np.where(splits, scores[:, :-1], np.inf)
     best = scores.argmin(axis=1)
     return Gaps(scores[each, best], events[each, best], events[each, best + 1])
 
@@ -125,30 +134,25 @@ def _information(part: Ints, whole: Ints | int, total: int) -> Ints:
     return n_log_n(part) + n_log_n(whole - part) - n_log_n(whole)
 
 
-def settle(
-    family: Family, node: Node, low: Floats, high: Floats, noise: float, cautious: bool = False
+def best_number(
+    family: Family,
+    node: NodeRows,
+    low: Floats,
+    high: Floats,
+    noise: float,
+    per_split_label: bool = False,
 ) -> tuple[Fraction, Polynomial] | None:
-    """The simplest best `c`, and its predicate, for a family weighted by the powers of `c`."""
-    score, start, end = (float(a[0]) for a in best_gaps(low, high, node, noise, cautious))
+    """The simplest `c` in the best gap, and its predicate: part `i` is weighted by `c ** i`."""
+    score, start, end = (float(a[0]) for a in best_gaps(low, high, node, noise, per_split_label))
     if score == math.inf:
         return None
     found = []
     for number in _simple_numbers(start, end):
         if predicate := family.at([number**power for power in range(len(family.parts))]):
             found.append((number, predicate))
-    return min(found, key=lambda f: score_of(f[1].holds(node.states), node, cautious), default=None)
-
-
-def score_of(yes: Mask, node: Node, cautious: bool) -> float:
-    """The score that `best_gaps` gives this division of the rows."""
-    totals = node.totals
-    inside = np.bincount(node.labels, node.weights * yes).astype(np.int64)
-    total = int(totals.sum())
-    if not 0 < inside.sum() < total:
-        return math.inf
-    size = np.asarray(inside.sum())
-    lost = _information(inside, totals, total).sum() - _information(size, total, total)
-    return -float(lost) / (np.count_nonzero(inside % totals) + CLEAN if cautious else 1)
+    return min(
+        found, key=lambda f: node.score(f[1].holds(node.states), per_split_label), default=None
+    )
 
 
 def _simple_numbers(start: float, end: float) -> list[Fraction]:

@@ -88,7 +88,7 @@ def negated(predicate: Polynomial) -> Polynomial:
     return Polynomial(terms, -predicate.threshold - 1)
 
 
-class Space:
+class PolynomialSpace:
     """Polynomials in some of a table's columns and in some free numbers, which come last."""
 
     def __init__(self, controller: Controller, columns: Iterable[int], free: int = 0) -> None:

@@ -9,14 +9,14 @@ import numpy as np
 import sympy
 
 from exactree.controller.model import Controller, States
-from exactree.learner.core.array_types import Ints, Labels, Signs
+from exactree.learner.core.array_types import Ints, LabelIds, Signs
 from exactree.learner.knowledge.fit.algebra import Inexact, Poly, Surd, exactly, has_root, is_root
 from exactree.learner.knowledge.fit.coefficients import fit
-from exactree.learner.knowledge.fit.interval_sweep import Node, node_of
-from exactree.learner.knowledge.fit.lowering import TOO_WIDE, Family, Space, negated
-from exactree.learner.knowledge.syntax.columns import Columns
+from exactree.learner.knowledge.fit.interval_sweep import NodeRows, node_rows
+from exactree.learner.knowledge.fit.lowering import TOO_WIDE, Family, PolynomialSpace, negated
+from exactree.learner.knowledge.syntax.columns import ColumnNames
 from exactree.learner.knowledge.syntax.grammar import Expr
-from exactree.learner.knowledge.syntax.statements import Comparison, read_comparisons
+from exactree.learner.knowledge.syntax.statements import UserComparison, read_comparisons
 from exactree.learner.options import Proposer
 from exactree.learner.tree.predicate import Polynomial
 from exactree.support.numbers import spell
@@ -28,7 +28,7 @@ _SQUARE_IT = "Compare the squares instead."
 def load_predicates(path: Path, controller: Controller) -> Proposer:
     """Read a predicates file. A line with no exact integer form is refused here and now."""
     templates = []
-    for comparison in read_comparisons(path, Columns(controller.variables)):
+    for comparison in read_comparisons(path, ColumnNames(controller.variables)):
         try:
             templates.append(_Lowering(comparison, controller).template())
         except Inexact as cause:
@@ -38,13 +38,13 @@ def load_predicates(path: Path, controller: Controller) -> Proposer:
 
 @dataclass(frozen=True)
 class _Template:
-    comparison: Comparison
+    comparison: UserComparison
     family: Family
     """The fixed part, and then one for each free number."""
     unsquared: Expr | None = None
     """The free number as written, in terms of the square that is fitted in its place."""
 
-    def predicates(self, node: Node) -> Iterator[Polynomial]:
+    def predicates(self, node: NodeRows) -> Iterator[Polynomial]:
         if self.comparison.free:
             found = list(fit(self.family, node))
         else:
@@ -69,17 +69,19 @@ class _Predicates:
     def columns(self) -> frozenset[int]:
         return frozenset(c for t in self.templates for c in t.comparison.columns.values())
 
-    def propose(self, states: States, labels: Labels, weights: Ints) -> Sequence[Polynomial]:
-        node = node_of(states, labels, weights)
+    def propose(self, states: States, labels: LabelIds, weights: Ints) -> Sequence[Polynomial]:
+        node = node_rows(states, labels, weights)
         return list(dict.fromkeys(p for t in self.templates for p in t.predicates(node)))
 
 
 class _Lowering:
     """Clears one comparison of its denominator and its square root."""
 
-    def __init__(self, comparison: Comparison, controller: Controller) -> None:
+    def __init__(self, comparison: UserComparison, controller: Controller) -> None:
         self.comparison = comparison
-        self.space = space = Space(controller, comparison.columns.values(), len(comparison.free))
+        self.space = space = PolynomialSpace(
+            controller, comparison.columns.values(), len(comparison.free)
+        )
         self.values = {symbol: space.variable(c) for symbol, c in comparison.columns.items()}
         self.values |= dict(zip(comparison.free, map(Surd.of, space.free), strict=True))
 

@@ -12,9 +12,10 @@ import sympy
 from exactree.learner.knowledge.syntax.grammar import Expr, spell_name
 from exactree.learner.knowledge.syntax.model import Knowledge
 
-MOST_CONSTANTS = 3
-"""In one product, counting powers."""
+MAX_FACTORS = 3
+"""Constants in one product, counting powers."""
 LONGEST = 6
+"""The greatest `Derivation.length` that is reported."""
 DOUBTFUL = 5
 """So many expressions have this length that one is likely to match by chance."""
 RIVALRY = 2
@@ -32,7 +33,7 @@ Powers = tuple[tuple[str, int], ...]
 
 
 @dataclass(frozen=True)
-class Match:
+class Derivation:
     text: str
     value: Fraction
     length: int
@@ -49,7 +50,7 @@ class _Term:
     def __str__(self) -> str:
         """Without its sign."""
         above, below = (
-            [str(number)] * (number > 1)
+            ([str(number)] if number > 1 else [])
             + [
                 spell_name(name) + (f"^{abs(power)}" if abs(power) > 1 else "")
                 for name, power in self.powers
@@ -74,12 +75,12 @@ class Matcher:
         self._products: dict[Expr, list[tuple[Powers, Fraction]]] = defaultdict(list)
         self._terms: dict[Expr, dict[Fraction, list[_Term]]] = {}
         self._values: dict[Expr, list[Fraction]] = {}
-        self._matches: dict[tuple[Expr, Fraction], list[Match]] = {}
+        self._matches: dict[tuple[Expr, Fraction], list[Derivation]] = {}
         self._sizes = sizes = {
             name: (str(knowledge.units[c.quantity]), abs(c.value)) for name, c in constants.items()
         }
         factors = [(name, power) for name in constants for power in (1, -1)]
-        for count in range(MOST_CONSTANTS + 1):
+        for count in range(MAX_FACTORS + 1):
             for chosen in combinations_with_replacement(factors, count):
                 powers = tuple((name, sign * n) for (name, sign), n in Counter(chosen).items())
                 above, below = ({sizes[n] for n, p in powers if p * s > 0} for s in (1, -1))
@@ -89,7 +90,7 @@ class Matcher:
                     value = prod((constants[n].value ** p for n, p in powers), start=Fraction(1))
                     self._products[sympy.Mul(*units)].append((powers, value))
 
-    def matches(self, value: Fraction, unit: Expr) -> list[Match]:
+    def matches(self, value: Fraction, unit: Expr) -> list[Derivation]:
         """The shortest products and sums of two products, and their rivals, shortest first."""
         if (unit, value) not in self._matches:
             found = sorted(self._search(value, unit), key=lambda m: (m.length, len(m.text), m.text))
@@ -97,14 +98,16 @@ class Matcher:
             self._matches[unit, value] = [match for match in found if match.length <= limit]
         return self._matches[unit, value]
 
-    def _search(self, value: Fraction, unit: Expr) -> list[Match]:
+    def _search(self, value: Fraction, unit: Expr) -> list[Derivation]:
         if value == 0:
-            return [Match(spell_name(name), value, 1) for name, its in self._zeros if its == unit]
+            return [
+                Derivation(spell_name(name), value, 1) for name, its in self._zeros if its == unit
+            ]
         by_value = self._terms_in(unit)
         found = [_match(term) for term in by_value.get(value, ())]
         if not found:
-            values, reach = self._values[unit], TOLERANCE * abs(value)
-            near = values[bisect_left(values, value - reach) : bisect_right(values, value + reach)]
+            values, slack = self._values[unit], TOLERANCE * abs(value)
+            near = values[bisect_left(values, value - slack) : bisect_right(values, value + slack)]
             found = [_match(term, extra=INEXACT) for other in near for term in by_value[other]]
         for part, firsts in by_value.items():
             if firsts[0].length >= LONGEST / 2:
@@ -139,9 +142,9 @@ class Matcher:
         return self._terms[unit]
 
 
-def _match(*terms: _Term, extra: int = 0) -> Match:
+def _match(*terms: _Term, extra: int = 0) -> Derivation:
     first, *rest = sorted(terms, key=lambda term: term.number < 0)
-    text = f"{'-' * (first.number < 0)}{first}"
+    text = f"{'-' if first.number < 0 else ''}{first}"
     text += "".join(f" {'-' if term.number < 0 else '+'} {term}" for term in rest)
     length = sum(term.length for term in terms) + len(rest) + extra
-    return Match(text, sum((term.value for term in terms), Fraction(0)), length)
+    return Derivation(text, sum((term.value for term in terms), Fraction(0)), length)

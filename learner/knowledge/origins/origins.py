@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 
-from exactree.learner.knowledge.origins.matching import DOUBTFUL, LONGEST, Match, Matcher
+from exactree.learner.knowledge.origins.matching import DOUBTFUL, LONGEST, Derivation, Matcher
 from exactree.learner.knowledge.syntax.grammar import Expr, spell_expression
 from exactree.learner.knowledge.syntax.model import Knowledge
 from exactree.learner.tree.model import Split, Tree
@@ -15,9 +15,9 @@ from exactree.learner.tree.predicate import Monomial, Polynomial
 from exactree.learner.tree.printing import Terms, describe, describe_sum, in_units
 from exactree.support.numbers import spell
 
-SHOWN = 8
-WIDTH = 100
-MOST_PIVOTS = 4
+MATCHES_SHOWN = 8
+LINE_WIDTH = 100
+MAX_PIVOTS = 4
 THRESHOLD = "threshold"
 
 
@@ -29,7 +29,7 @@ class Origin:
     value: Fraction
     unit: str | None
     """None if the knowledge file does not say what some variable of the term measures."""
-    matches: tuple[Match, ...]
+    matches: tuple[Derivation, ...]
 
     @property
     def ambiguous(self) -> bool:
@@ -47,11 +47,12 @@ class Origin:
             return ["no short expression"]
         texts = [
             match.text if match.value == self.value else f"about {match.text}"
-            for match in self.matches[:SHOWN]
+            for match in self.matches[:MATCHES_SHOWN]
         ]
-        if len(self.matches) > SHOWN:
-            texts.append(f"{len(self.matches) - SHOWN} more")
-        doubts = ["ambiguous"] * self.ambiguous + ["may be chance"] * self.doubtful
+        if len(self.matches) > MATCHES_SHOWN:
+            texts.append(f"{len(self.matches) - MATCHES_SHOWN} more")
+        marks = {"ambiguous": self.ambiguous, "may be chance": self.doubtful}
+        doubts = [mark for mark, applies in marks.items() if applies]
         heading = f"{', '.join(doubts)}: " if doubts else ""
         return [heading + texts[0], *(f"or  {text}" for text in texts[1:])]
 
@@ -68,7 +69,7 @@ class Origin:
 
 
 @dataclass(frozen=True)
-class Reading:
+class ScaledPredicate:
     """A predicate, scaled so that one term has the coefficient 1 and lends the rest its unit."""
 
     predicate: str
@@ -80,45 +81,47 @@ class Reading:
         return sum(o.matches[0].length if o.matches else LONGEST + 1 for o in self.origins)
 
     def __str__(self) -> str:
-        lines = [self.predicate] + [f"  that is, {self.scaled}"] * (self.scaled != self.predicate)
+        lines = [self.predicate]
+        if self.scaled != self.predicate:
+            lines.append(f"  that is, {self.scaled}")
         amounts = [
             spell(o.value) + ("" if o.unit in (None, "1") else f" [{o.unit}]") for o in self.origins
         ]
         left, middle = max(len(o.term) for o in self.origins), max(map(len, amounts))
         for origin, amount in zip(self.origins, amounts, strict=True):
-            lines.append(margin := f"  {origin.term:<{left}}  {amount:<{middle}}")
+            lines.append(lead := f"  {origin.term:<{left}}  {amount:<{middle}}")
             for index, piece in enumerate(origin.verdict()):
-                if index and len(lines[-1]) + 2 + len(piece) > WIDTH:
-                    lines.append(" " * len(margin))
+                if index and len(lines[-1]) + 2 + len(piece) > LINE_WIDTH:
+                    lines.append(" " * len(lead))
                 lines[-1] += f"  {piece}"
         return "\n".join(lines)
 
 
 @dataclass(frozen=True)
 class Origins:
-    readings: tuple[Reading, ...]
+    scalings: tuple[ScaledPredicate, ...]
 
     def __str__(self) -> str:
-        if not self.readings:
+        if not self.scalings:
             return "The tree has no coefficients to explain."
         title = (
             "Where the numbers may come from. They match in unit and value, which proves nothing."
         )
-        return "\n\n".join([title, *map(str, self.readings)])
+        return "\n\n".join([title, *map(str, self.scalings)])
 
     def to_json(self) -> list[dict[str, Any]]:
         return [
             {
-                "predicate": reading.predicate,
-                "scaled": reading.scaled,
-                "coefficients": [origin.to_json() for origin in reading.origins],
+                "predicate": scaling.predicate,
+                "scaled": scaling.scaled,
+                "coefficients": [origin.to_json() for origin in scaling.origins],
             }
-            for reading in self.readings
+            for scaling in self.scalings
         ]
 
 
 def explain_coefficients(tree: Tree, knowledge: Knowledge) -> Origins:
-    """A reading of each distinct polynomial predicate, in the order of the tree's nodes."""
+    """A scaling of each distinct polynomial predicate, in the order of the tree's nodes."""
     reader = _Reader(tree, knowledge)
     predicates = dict.fromkeys(node.predicate for node in tree.nodes if isinstance(node, Split))
     return Origins(
@@ -141,18 +144,18 @@ class _Reader:
             for column, variable in enumerate(tree.variables)
         ]
 
-    def read(self, predicate: Polynomial) -> Reading:
+    def read(self, predicate: Polynomial) -> ScaledPredicate:
         text = describe(predicate, self.tree.variables)
         terms, threshold, _ = in_units(predicate, self.tree.variables)
         if len(predicate.terms) == predicate.degree == 1:
-            readings = self._bounds(text, predicate)
+            scalings = self._bounds(text, predicate)
         elif not terms:
-            return Reading(text, text, (self._origin(THRESHOLD, threshold, None),))
+            return ScaledPredicate(text, text, (self._origin(THRESHOLD, threshold, None),))
         else:
-            readings = [self._scaled(text, terms, threshold, at) for at in self._pivots(terms)]
-        return min(readings, key=lambda reading: reading.length)
+            scalings = [self._scaled(text, terms, threshold, at) for at in self._pivots(terms)]
+        return min(scalings, key=lambda scaling: scaling.length)
 
-    def _bounds(self, text: str, predicate: Polynomial) -> list[Reading]:
+    def _bounds(self, text: str, predicate: Polynomial) -> list[ScaledPredicate]:
         """A bound on one variable may be named by the grid point on either side of it."""
         ((factor, (column,)),) = predicate.terms
         variable, first = self.named[column], self.tree.ranges[column][0]
@@ -163,7 +166,7 @@ class _Reader:
         relations = (">", ">=") if factor > 0 else ("<=", "<")
         values = variable.value(below), variable.value(below + variable.stride)
         return [
-            Reading(
+            ScaledPredicate(
                 text,
                 f"{variable.name} {relation} {spell(value)}",
                 (self._origin(THRESHOLD, value, self.units.get(column)),),
@@ -175,9 +178,9 @@ class _Reader:
         """The terms to solve for: best a variable with a unit that occurs in no other term."""
         uses = Counter(column for _, monomial in terms for column in monomial)
         ranks = [(self._unit(m) is None, len(m), uses[m[0]] > 1) for _, m in terms]
-        return [at for at, rank in enumerate(ranks) if rank == min(ranks)][:MOST_PIVOTS]
+        return [at for at, rank in enumerate(ranks) if rank == min(ranks)][:MAX_PIVOTS]
 
-    def _scaled(self, text: str, terms: Terms, threshold: Fraction, pivot: int) -> Reading:
+    def _scaled(self, text: str, terms: Terms, threshold: Fraction, pivot: int) -> ScaledPredicate:
         divisor, whole = terms[pivot][0], self._unit(terms[pivot][1])
         scaled = [(c / divisor, m) for c, m in [terms[pivot], *terms[:pivot], *terms[pivot + 1 :]]]
         origins = []
@@ -188,7 +191,9 @@ class _Reader:
             origins.append(self._origin(name, coefficient, unit))
         origins.append(self._origin(THRESHOLD, threshold / divisor, whole))
         relation = f"{'>' if divisor > 0 else '<'} {spell(threshold / divisor)}"
-        return Reading(text, f"{describe_sum(scaled, self.named)} {relation}", tuple(origins))
+        return ScaledPredicate(
+            text, f"{describe_sum(scaled, self.named)} {relation}", tuple(origins)
+        )
 
     def _unit(self, monomial: Monomial) -> Expr | None:
         if not all(column in self.units for column in monomial):

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 from exactree.controller.model import Variable
 from exactree.controller.normalize.raw_table import default_names
 from exactree.learner.knowledge.syntax.grammar import spell_name, unknown_name
-from exactree.learner.knowledge.syntax.source import Line, canonical
+from exactree.learner.knowledge.syntax.source import SourceLine, canonical
 from exactree.support.errors import quoted
 
 
-class Columns:
+class ColumnNames:
     def __init__(self, variables: Sequence[Variable], alias: str = "{} = x0") -> None:
         """`alias` shows how this kind of file gives a name to a column that has none."""
         self.variables, self.alias = variables, alias
         self.by_name = {canonical(v.name): column for column, v in enumerate(variables)}
 
-    def find(self, name: str, line: Line, others: Sequence[str] = ()) -> int:
+    def find(self, name: str, line: SourceLine, others: Sequence[str] = ()) -> int:
         """The column of a variable that has numbers for values; `others` are names to suggest."""
         if name not in self.by_name:
             cause = unknown_name(name, "variable of the table", [*self.by_name, *others])

@@ -9,14 +9,15 @@ atom    = number | name | '"' text '"' | "?" [name] | "(" sum ")" | "sqrt" "(" s
 
 import re
 from collections.abc import Callable, Iterable
-from difflib import get_close_matches
+from enum import StrEnum, auto
 from typing import Any, NamedTuple
 
 import sympy
 from sympy.printing.str import StrPrinter
 
 from exactree.controller.normalize.columns import exact_number
-from exactree.learner.knowledge.syntax.source import Line
+from exactree.learner.knowledge.syntax.source import SourceLine
+from exactree.support.choices import did_you_mean
 from exactree.support.errors import BadInput, quoted
 
 MAX_DEPTH = 40
@@ -50,54 +51,65 @@ _ADVICE = {
 }
 
 
+class TokenKind(StrEnum):
+    """All but END are groups of `_TOKEN`."""
+
+    NUMBER = auto()
+    NAME = auto()
+    QUOTED = auto()
+    FREE = auto()
+    SIGN = auto()
+    END = auto()
+
+
+_NAMES = (TokenKind.NAME, TokenKind.QUOTED)
+
+
 class Token(NamedTuple):
-    kind: str
-    """number, name, quoted, free, sign or end."""
+    kind: TokenKind
     text: str
     start: int
     end: int
 
 
-class Value(NamedTuple):
+class ParsedValue(NamedTuple):
     expr: Expr
     size: int = 1
     """The length with powers and definitions written out, which bounds the work to come."""
     depth: int = 0
 
-    def __neg__(self) -> "Value":
+    def __neg__(self) -> "ParsedValue":
         return self._replace(expr=-self.expr)
 
 
-Lookup = Callable[[Token], Value]
+Lookup = Callable[[Token], ParsedValue]
 """Gives the meaning of a name or a question mark, or raises."""
 
 
 def unknown_name(name: str, what: str, known: Iterable[str]) -> str:
     """The cause for a message, with the likeliest intended name or else a list."""
-    names = list(known)
-    alike = [other for other in names if other.casefold() == name.casefold()]
-    if close := alike or get_close_matches(name, names, 1):
-        return f"{quoted(name)} is no {what}. Did you mean {quoted(close[0])}?"
-    listed = ", ".join(map(quoted, names[:8])) + (" and more" if len(names) > 8 else "")
-    return f"{quoted(name)} is no {what}." + (f" Known here: {listed}." if names else "")
+    return f"{quoted(name)} is no {what}. {did_you_mean(name, known)}".rstrip()
 
 
 def _tokens(text: str) -> list[Token]:
     tokens = []
     for match in _TOKEN.finditer(text):
         kind = str(match.lastgroup)
-        word = match[kind] if kind in ("name", "quoted") else match[kind].translate(_PLAIN)
+        word = match[kind] if kind in _NAMES else match[kind].translate(_PLAIN)
         if kind == "raised":
-            tokens += [Token("sign", "^", *match.span()), Token("number", word, *match.span())]
+            tokens += [
+                Token(TokenKind.SIGN, "^", *match.span()),
+                Token(TokenKind.NUMBER, word, *match.span()),
+            ]
         else:
-            tokens.append(Token(kind, _SYNONYMS.get(word, word), *match.span()))
-    return [*tokens, Token("end", "", len(text), len(text))]
+            tokens.append(Token(TokenKind(kind), _SYNONYMS.get(word, word), *match.span()))
+    return [*tokens, Token(TokenKind.END, "", len(text), len(text))]
 
 
 class Parser:
     """Reads one line from left to right."""
 
-    def __init__(self, line: Line) -> None:
+    def __init__(self, line: SourceLine) -> None:
         self.line, self.tokens = line, _tokens(line.text)
         self._at = self._depth = 0
 
@@ -107,7 +119,7 @@ class Parser:
 
     def accept(self, *words: str) -> str | None:
         """Pass the next token if it is one of these signs or keywords, and return it."""
-        if self.next.kind in ("sign", "name") and self.next.text in words:
+        if self.next.kind in (TokenKind.SIGN, TokenKind.NAME) and self.next.text in words:
             return self._take().text
         return None
 
@@ -116,36 +128,36 @@ class Parser:
             raise self.unexpected(quoted(sign))
 
     def name(self) -> str:
-        if self.next.kind not in ("name", "quoted"):
+        if self.next.kind not in _NAMES:
             raise self.unexpected("a name")
         return self._take().text
 
     def finish(self) -> None:
-        if self.next.kind != "end":
+        if self.next.kind != TokenKind.END:
             raise self.unexpected("the end of the line")
 
     def unexpected(self, wanted: str) -> BadInput:
         token = self.next
-        if token.kind == "end":
+        if token.kind == TokenKind.END:
             return self.line.error(f"the line ends where {wanted} should follow")
         found = quoted(self.line.text[token.start : token.end])
         cause = f"expected {wanted} but found {found} {self._place(token)}."
         return self.line.error(f"{cause} {_ADVICE.get(token.text, '')}".rstrip())
 
-    def sum(self, lookup: Lookup) -> Value:
+    def sum(self, lookup: Lookup) -> ParsedValue:
         parts = [self._product(lookup)]
         while sign := self.accept("+", "-"):
             part = self._product(lookup)
             parts.append(part if sign == "+" else -part)
         return self._joined(sympy.Add, parts)
 
-    def _product(self, lookup: Lookup) -> Value:
+    def _product(self, lookup: Lookup) -> ParsedValue:
         parts, divided = [self._signed(lookup)], False
         while True:
             if sign := self.accept("*", "/"):
                 part, divided = self._signed(lookup), sign == "/"
                 parts.append(self._raised(part, sympy.Integer(-1)) if divided else part)
-            elif self.next.kind in ("name", "quoted") or self.next[:2] == ("sign", "("):
+            elif self.next.kind in _NAMES or self.next[:2] == (TokenKind.SIGN, "("):
                 if divided:
                     raise self.line.error(
                         f"it is unclear whether {quoted(self.next.text)} multiplies or divides "
@@ -155,7 +167,7 @@ class Parser:
             else:
                 return self._joined(sympy.Mul, parts)
 
-    def _signed(self, lookup: Lookup) -> Value:
+    def _signed(self, lookup: Lookup) -> ParsedValue:
         self._depth += 1
         self._check(0, self._depth)
         negative = False
@@ -167,21 +179,21 @@ class Parser:
         self._depth -= 1
         return -value if negative else value
 
-    def _atom(self, lookup: Lookup) -> Value:
+    def _atom(self, lookup: Lookup) -> ParsedValue:
         token = self.next
         if self.accept("("):
             value = self.sum(lookup)
             self.expect(")")
             return value
-        if token.kind in ("sign", "end"):
+        if token.kind in (TokenKind.SIGN, TokenKind.END):
             raise self.unexpected("a number, a name or '('")
         self._take()
-        if token.kind == "number":
+        if token.kind == TokenKind.NUMBER:
             if (number := exact_number(token.text)) is None:
                 raise self.line.error(f"the number {quoted(token.text)} is out of range")
             bits = (number.numerator * number.denominator).bit_length()
-            return Value(sympy.Rational(number.numerator, number.denominator), 1 + bits // 16)
-        if token.kind == "name" and self.next[:2] == ("sign", "("):
+            return ParsedValue(sympy.Rational(number.numerator, number.denominator), 1 + bits // 16)
+        if token.kind == TokenKind.NAME and self.next[:2] == (TokenKind.SIGN, "("):
             if token.text == "sqrt":
                 return self._raised(self._atom(lookup), sympy.S.Half)
             if self.next.start == token.end:
@@ -191,7 +203,7 @@ class Parser:
                 )
         return lookup(token)
 
-    def _raised(self, base: Value, exponent: Expr) -> Value:
+    def _raised(self, base: ParsedValue, exponent: Expr) -> ParsedValue:
         if not exponent.is_Rational or exponent.q > 2 or abs(exponent) > MAX_EXPONENT:
             raise self.line.error(
                 f"an exponent must be a whole number or a half, from -{MAX_EXPONENT} to "
@@ -203,13 +215,13 @@ class Parser:
             raise self.line.error("it takes the square root of a negative number")
         size = base.size * max(abs(exponent.p), 1) * (ROOT_SIZE if exponent.q == 2 else 1) + 1
         self._check(size, base.depth + 1)
-        return Value(base.expr**exponent, size, base.depth + 1)
+        return ParsedValue(base.expr**exponent, size, base.depth + 1)
 
-    def _joined(self, operation: Callable[..., Expr], parts: list[Value]) -> Value:
+    def _joined(self, operation: Callable[..., Expr], parts: list[ParsedValue]) -> ParsedValue:
         size = sum(part.size for part in parts)
         depth = max(part.depth for part in parts) + (len(parts) > 1)
         self._check(size, depth)
-        return Value(operation(*(part.expr for part in parts)), size, depth)
+        return ParsedValue(operation(*(part.expr for part in parts)), size, depth)
 
     def _check(self, size: int, depth: int) -> None:
         if depth > MAX_DEPTH:

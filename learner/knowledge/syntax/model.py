@@ -9,9 +9,16 @@ import sympy
 
 from exactree.controller.model import Variable
 from exactree.learner.knowledge.fit.algebra import Inexact, has_root
-from exactree.learner.knowledge.syntax.columns import Columns
-from exactree.learner.knowledge.syntax.grammar import Expr, Parser, Token, Value, unknown_name
-from exactree.learner.knowledge.syntax.source import Line, read_lines
+from exactree.learner.knowledge.syntax.columns import ColumnNames
+from exactree.learner.knowledge.syntax.grammar import (
+    Expr,
+    ParsedValue,
+    Parser,
+    Token,
+    TokenKind,
+    unknown_name,
+)
+from exactree.learner.knowledge.syntax.source import SourceLine, read_lines
 from exactree.learner.knowledge.syntax.units import spell_unit, unit_of
 from exactree.support.errors import BadInput, quoted
 from exactree.support.progress import note
@@ -29,7 +36,7 @@ class Measured:
     names: tuple[str, ...]
     """The first is for display; a table may use any."""
     quantity: str
-    line: Line
+    line: SourceLine
 
 
 @dataclass(frozen=True)
@@ -40,10 +47,10 @@ class Constant:
 
 
 @dataclass(frozen=True)
-class Law:
+class PhysicalLaw:
     difference: Expr
     """Zero where the law holds. Its symbols are quantities and constants."""
-    line: Line
+    line: SourceLine
 
 
 @dataclass(frozen=True)
@@ -53,11 +60,11 @@ class Knowledge:
     """For each quantity, a product of powers of base units."""
     variables: tuple[Measured, ...]
     constants: tuple[Constant, ...]
-    laws: tuple[Law, ...]
+    laws: tuple[PhysicalLaw, ...]
 
     def bind(self, variables: Sequence[Variable]) -> dict[int, Measured]:
         """The declared variables by their columns in a table."""
-        columns = Columns(variables, "variable {} or x0: ...")
+        columns = ColumnNames(variables, "variable {} or x0: ...")
         bound: dict[int, Measured] = {}
         aliases = []
         for measured in self.variables:
@@ -88,9 +95,9 @@ class _Reader:
     units: dict[str, Expr] = field(default_factory=dict)
     variables: list[Measured] = field(default_factory=list)
     constants: dict[str, Constant] = field(default_factory=dict)
-    laws: list[Law] = field(default_factory=list)
+    laws: list[PhysicalLaw] = field(default_factory=list)
 
-    def read(self, line: Line) -> None:
+    def read(self, line: SourceLine) -> None:
         parser = Parser(line)
         match parser.accept(*KEYWORDS):
             case "quantity":
@@ -109,10 +116,10 @@ class _Reader:
         name = self._new_name(parser, [*self.units, *self.constants])
         parser.expect(":")
 
-        def base_unit(token: Token) -> Value:
-            if token.kind == "free":
+        def base_unit(token: Token) -> ParsedValue:
+            if token.kind == TokenKind.FREE:
                 raise parser.line.error("a unit cannot hold a free number")
-            return Value(sympy.Symbol(token.text, positive=True))
+            return ParsedValue(sympy.Symbol(token.text, positive=True))
 
         unit = parser.sum(base_unit).expr
         if unit != 1 and not all(base.is_Symbol for base in unit.as_powers_dict()):
@@ -132,10 +139,10 @@ class _Reader:
         quantity = self._its_quantity(parser)
         parser.expect("=")
 
-        def earlier(token: Token) -> Value:
+        def earlier(token: Token) -> ParsedValue:
             if token.text not in self.constants:
                 raise parser.line.error(unknown_name(token.text, "constant", self.constants))
-            return Value(sympy.Rational(self.constants[token.text].value), 10)
+            return ParsedValue(sympy.Rational(self.constants[token.text].value), 10)
 
         value = parser.sum(earlier).expr
         if not value.is_Rational or max(abs(value.p), value.q) > 10**40:
@@ -148,10 +155,10 @@ class _Reader:
         line = parser.line
         units = self.units | {c.name: self.units[c.quantity] for c in self.constants.values()}
 
-        def declared(token: Token) -> Value:
+        def declared(token: Token) -> ParsedValue:
             if token.text not in units:
                 raise line.error(unknown_name(token.text, "quantity or constant", units))
-            return Value(sympy.Symbol(token.text))
+            return ParsedValue(sympy.Symbol(token.text))
 
         left = parser.sum(declared)
         parser.expect("=")
@@ -171,7 +178,7 @@ class _Reader:
         if sides[0] != sides[-1]:
             first, second = map(spell_unit, sides)
             raise line.error(f"the left side is in {first} but the right side is in {second}")
-        self.laws.append(Law(difference, line))
+        self.laws.append(PhysicalLaw(difference, line))
 
     def _its_quantity(self, parser: Parser) -> str:
         parser.expect(":")

@@ -20,7 +20,7 @@ _QUOTES = dict.fromkeys(map(ord, "\u201c\u201d\u201e"), '"')
 
 
 @dataclass(frozen=True)
-class Line:
+class SourceLine:
     """One statement, without its comment."""
 
     file: File
@@ -39,12 +39,12 @@ def canonical(name: str) -> str:
     return unicodedata.normalize("NFC", name)
 
 
-def read_lines(path: Path) -> list[Line]:
+def read_lines(path: Path) -> list[SourceLine]:
     file = File(path)
 
-    def undecodable(message: str, number: int | None) -> BadInput:
-        # --encoding is about the table, so the advice to use it does not hold here.
-        return file.error(re.sub(r", or [^.]*--encoding[^.]*", "", message), number)
+    def undecodable(cause: str, number: int | None, advice: str) -> BadInput:
+        # The reader would advise --encoding, which applies only to the table.
+        return file.error(cause, number, "Save it as UTF-8." if advice else "")
 
     data = read_bytes(path, MAX_BYTES)
     text = b"".join(as_utf8([data] if data else [], data, None, undecodable, str(file))).decode()
@@ -55,7 +55,7 @@ def read_lines(path: Path) -> list[Line]:
             raise file.error(f"the line is longer than the limit of {limit}", number)
         statement = _STATEMENT.match(canonical(whole))
         if statement and statement[0].strip():
-            lines.append(Line(file, number, statement[0].strip()))
+            lines.append(SourceLine(file, number, statement[0].strip()))
         if len(lines) > MAX_LINES:
             raise file.error(f"more statements than the limit of {MAX_LINES:,}", number)
     return lines

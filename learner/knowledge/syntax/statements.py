@@ -5,9 +5,9 @@ from pathlib import Path
 
 import sympy
 
-from exactree.learner.knowledge.syntax.columns import Columns
-from exactree.learner.knowledge.syntax.grammar import Expr, Parser, Token, Value
-from exactree.learner.knowledge.syntax.source import Line, read_lines
+from exactree.learner.knowledge.syntax.columns import ColumnNames
+from exactree.learner.knowledge.syntax.grammar import Expr, ParsedValue, Parser, Token, TokenKind
+from exactree.learner.knowledge.syntax.source import SourceLine, read_lines
 from exactree.support.errors import BadInput, quoted
 
 MAX_FREE = 40
@@ -15,10 +15,10 @@ RELATIONS = (">", "<", ">=", "<=")
 
 
 @dataclass(frozen=True)
-class Comparison:
+class UserComparison:
     """Holds where `difference > 0`; if `negate`, everywhere else."""
 
-    line: Line
+    line: SourceLine
     difference: Expr
     negate: bool
     columns: dict[Expr, int]
@@ -41,13 +41,13 @@ class Comparison:
         return " ".join(text.split())
 
 
-def read_comparisons(path: Path, columns: Columns) -> list[Comparison]:
-    definitions: dict[str, Value] = {}
+def read_comparisons(path: Path, columns: ColumnNames) -> list[UserComparison]:
+    definitions: dict[str, ParsedValue] = {}
     symbols: dict[Expr, int] = {}
     comparisons = []
     for line in read_lines(path):
         statement = _Statement(line, columns, definitions, symbols)
-        if statement.parser.tokens[1][:2] == ("sign", "="):
+        if statement.parser.tokens[1][:2] == (TokenKind.SIGN, "="):
             statement.define()
         else:
             comparisons.append(statement.comparison())
@@ -58,7 +58,11 @@ def read_comparisons(path: Path, columns: Columns) -> list[Comparison]:
 
 class _Statement:
     def __init__(
-        self, line: Line, columns: Columns, definitions: dict[str, Value], symbols: dict[Expr, int]
+        self,
+        line: SourceLine,
+        columns: ColumnNames,
+        definitions: dict[str, ParsedValue],
+        symbols: dict[Expr, int],
     ) -> None:
         self.line, self.parser = line, Parser(line)
         self.columns, self.definitions, self.symbols = columns, definitions, symbols
@@ -81,7 +85,7 @@ class _Statement:
         if self.free:
             raise self.line.error("a definition cannot hold a free number; put ? in a predicate")
 
-    def comparison(self) -> Comparison:
+    def comparison(self) -> UserComparison:
         left = self.parser.sum(self._lookup).expr
         if relation := self.parser.accept(*RELATIONS):
             right = self.parser.sum(self._lookup).expr
@@ -97,10 +101,12 @@ class _Statement:
         if not used:
             raise self.line.error("it does not depend on any variable of the table")
         free = tuple(self.free.values())
-        return Comparison(self.line, difference, "=" in relation, used, free, tuple(self.pieces))
+        return UserComparison(
+            self.line, difference, "=" in relation, used, free, tuple(self.pieces)
+        )
 
-    def _lookup(self, token: Token) -> Value:
-        if token.kind == "free":
+    def _lookup(self, token: Token) -> ParsedValue:
+        if token.kind == TokenKind.FREE:
             if (name := token.text[1:]) in self.columns.by_name or name in self.definitions:
                 raise self.line.error(
                     f"{quoted(token.text)} is unclear: for a free multiple of {quoted(name)}, "
@@ -108,13 +114,13 @@ class _Statement:
                 )
             self.pieces.append(self.line.text[self.copied : token.start])
             self.copied = token.end
-            return Value(self._free_number(token.text))
+            return ParsedValue(self._free_number(token.text))
         if token.text in self.definitions:
             return self.definitions[token.text]
         column = self.columns.find(token.text, self.line, list(self.definitions))
         symbol = sympy.Symbol(f"x{column}")
         self.symbols[symbol] = column
-        return Value(symbol)
+        return ParsedValue(symbol)
 
     def _free_number(self, name: str) -> Expr:
         name = f"?{len(self.free)}" if name == "?" else name

@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 
 from exactree.controller.model import Variable
 from exactree.examples.cruise import cruise
-from exactree.learner.core import grow
+from exactree.learner import tuning
+from exactree.learner.greedy import classifiers
 from exactree.learner.learn import learn
 from exactree.learner.options import LearnOptions
 from exactree.learner.tree.predicate import Member
@@ -37,20 +39,18 @@ def test_oc1_tilts_its_splits():
 
 
 @pytest.mark.parametrize(
-    ("kind", "solver"),
+    ("solver", "loss"),
     [
-        ("polynomial", "liblinear.liblinearutil.train"),
-        ("linear", "liblinear.liblinearutil.train"),
-        ("logistic", "sklearn.linear_model.LogisticRegression.fit"),
+        (classifiers.support_vector_machine, lambda margins: np.maximum(1 - margins, 0) ** 2),
+        (classifiers.logistic_regression, lambda margins: np.logaddexp(0, -margins)),
     ],
 )
-def test_the_named_library_does_the_fitting(monkeypatch, kind, solver):
-    def called(*arguments):
-        raise LookupError
-
-    monkeypatch.setattr(solver, called)
-    with pytest.raises(LookupError):
-        learned(grid(lambda x, y: [int(x > y)], 5, 5), splits=(kind,))
+def test_each_classifier_minimises_the_loss_that_it_is_named_for(solver, loss):
+    random = np.random.default_rng(0)
+    points = np.column_stack([np.ones(300), random.normal(size=(300, 2))])
+    yes = points @ [0.3, 1, -2] + random.normal(size=300) > 0
+    best = minimize(lambda w: loss(np.where(yes, 1, -1) * (points @ w)).sum(), np.zeros(3))
+    assert solver(points, yes) == pytest.approx(best.x, rel=1e-3)
 
 
 @pytest.mark.parametrize("sides", [(9, 7, 8), (700,)])
@@ -58,7 +58,7 @@ def test_compiled_growth_is_the_same_as_node_by_node(monkeypatch, sides):
     random = np.random.default_rng(0)
     rows = grid(lambda x, *rest: [int(random.integers(5)) if rest else x % 2], *sides)
     whole = learned(rows, preset="axis")
-    monkeypatch.setattr(grow, "SMALL_CELLS", 0)
+    monkeypatch.setattr(tuning, "NATIVE_SUBTREE_CELLS", 0)
     assert learned(rows, preset="axis") == whole
 
 

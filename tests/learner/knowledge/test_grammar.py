@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactree.learner.knowledge.fit.predicates import load_predicates
-from exactree.learner.knowledge.syntax.columns import Columns
+from exactree.learner.knowledge.syntax.columns import ColumnNames
 from exactree.learner.knowledge.syntax.statements import read_comparisons
 from exactree.support.errors import BadInput
 from tests.tables import table
@@ -19,7 +19,7 @@ x, y, ego, ti, size, time, int_ = sympy.symbols("x0:7")
 def parsed(tmp_path, content):
     path = tmp_path / "p.txt"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return [c.difference for c in read_comparisons(path, Columns(TABLE.variables))]
+    return [c.difference for c in read_comparisons(path, ColumnNames(TABLE.variables))]
 
 
 @pytest.mark.parametrize(

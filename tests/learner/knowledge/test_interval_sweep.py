@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from exactree.learner.knowledge.fit.interval_sweep import best_gaps, node_of, simplest
+from exactree.learner.knowledge.fit.interval_sweep import best_gaps, node_rows, simplest
 
 ENDS = st.sampled_from([-math.inf, math.inf, math.nan, 0.0, 1.0, 2.0, 3.0, 4.0])
 ROWS = st.tuples(ENDS, ENDS, st.integers(0, 3), st.sampled_from([1, 2, 7, 20_000]))
@@ -31,7 +31,7 @@ def gain(rows, number):
 @given(st.lists(ROWS, min_size=1, max_size=12))
 def test_the_best_gap_has_the_greatest_gain(rows):
     low, high, labels, weights = map(np.array, zip(*rows, strict=True))
-    node = node_of(np.zeros((len(rows), 1), np.int32), labels, weights)
+    node = node_rows(np.zeros((len(rows), 1), np.int32), labels, weights)
     (score,), (start,), (end,) = best_gaps(low, high, node, 0.0)
     best = max(gain(rows, whole + 0.5) for whole in range(-1, 5))
     assert -score / 1e6 == pytest.approx(best, abs=1e-3)

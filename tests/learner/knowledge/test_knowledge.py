@@ -23,7 +23,7 @@ from tests.learner.knowledge.cases import EXAMPLES, by_sympy, proposed, ruled
 from tests.tables import table
 
 CRUISE = load_knowledge(EXAMPLES / "cruise.knowledge")
-AXIS = LearnOptions(preset="axis", objective="nodes")
+AXIS = LearnOptions(preset="axis")
 CIRCUIT = """\
 quantity voltage: V
 quantity current: A

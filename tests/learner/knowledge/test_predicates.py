@@ -24,7 +24,7 @@ SCALED = (
 )
 WHOLE = Variable("x"), Variable("y")
 AXES = range(-6, 9), range(-7, 8)
-AXIS = LearnOptions(preset="axis", objective="nodes")
+AXIS = LearnOptions(preset="axis")
 
 
 @pytest.fixture(scope="module")

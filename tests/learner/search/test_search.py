@@ -10,8 +10,8 @@ import pytest
 
 from exactree.controller.model import Variable
 from exactree.examples.cruise import cruise
-from exactree.learner.core import grow, work_meter
-from exactree.learner.core.work_meter import Meter
+from exactree.learner import tuning
+from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.learn import learn
 from exactree.learner.options import LearnOptions
 from exactree.learner.tree.predicate import Member, Polynomial
@@ -84,7 +84,7 @@ def wave(x, y):
 
 def test_effort_buys_nodes_and_flash_buys_plainer_predicates():
     rows = grid(wave, 60, 60)
-    quick, thorough = learned(rows, effort=0), learned(rows)
+    quick, thorough = (learned(rows, objective="nodes", effort=effort) for effort in (0, 2))
     assert len(thorough.nodes) <= len(quick.nodes) < len(learned(rows, preset="axis").nodes) / 4
     random = np.random.default_rng(0)
     rows = grid(lambda *state: [int(random.integers(2))], 6, 6, 6)
@@ -95,8 +95,8 @@ def test_effort_buys_nodes_and_flash_buys_plainer_predicates():
 
 @pytest.mark.parametrize("options", [{"effort": 1}, {"preset": "paper"}, {"splits": ("oc1",)}])
 def test_the_tree_does_not_depend_on_the_workers(monkeypatch, options):
-    monkeypatch.setattr(work_meter, "HEAVY_ROWS", 0)
-    monkeypatch.setattr(grow, "LARGE", 500)
+    monkeypatch.setattr(tuning, "THREADED_ROWS", 0)
+    monkeypatch.setattr(tuning, "UNBATCHED_ROWS", 500)
     rows = grid(wave, 45, 45)
     assert learned(rows, jobs=1, **options) == learned(rows, jobs=3, **options)
 
@@ -114,7 +114,7 @@ def test_an_interrupt_stops_every_worker():
         stopped.append(item)
 
     with pytest.raises(KeyboardInterrupt):
-        Meter(jobs=2).map(endless, [0, 1], work_meter.HEAVY_ROWS)
+        WorkMeter(jobs=2).map(endless, [0, 1], tuning.THREADED_ROWS)
     for thread in threading.enumerate():
         if thread.name.startswith("ThreadPoolExecutor"):
             thread.join(5)
@@ -134,7 +134,7 @@ class Offer:
 
 
 @pytest.mark.parametrize(
-    "options", [{}, {"objective": "flash"}, {"preset": "axis"}, {"preset": "paper"}], ids=str
+    "options", [{}, {"objective": "nodes"}, {"preset": "axis"}, {"preset": "paper"}], ids=str
 )
 def test_a_proposal_is_kept_as_it_came(options):
     quartic = Polynomial(((1, (0, 0, 0, 0)), (-900, (1,))), 0, "x**4 > 900 * y")

@@ -44,6 +44,13 @@ def test_version_1_opens_whole():
     assert dump_tree(tree) == VERSION_1.read_text()
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_a_file_saved_by_a_windows_tool_opens(tmp_path, encoding):
+    path = tmp_path / "tree.json"
+    path.write_text(VERSION_1.read_text(), encoding, newline="\r\n")
+    assert load_tree(path) == load_tree(VERSION_1)
+
+
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [

@@ -1,0 +1,166 @@
+"""The constants of the default search, each with what it trades.
+
+None of them bears on exactness: every tree is checked against every state. They trade the size of
+the tree against the time that it takes to find.
+
+How they were chosen is not on record: they came in with the search, and its history shows no
+experiment or derivation for any. The controllers of docs/benchmarks.md were at hand then, so none
+counts as held out. Take each as a value that works, not as an optimum. docs/learner.md says which
+of them matter when halved or doubled. A change to any may change trees; `make bench` shows how.
+"""
+
+# The budget. Work is counted, not timed, so that a tree never depends on the clock.
+
+BUDGET = 30_000_000_000
+"""Work for growing the first tree at the default effort. After it, nodes get plain thresholds."""
+EFFORT_FACTOR = 3
+"""What each step of `--effort` multiplies the budgets by."""
+FLASH_TRY_DIVISOR = 20
+"""Polynomials save flash only where a few do the job, which soon shows. So the flash objective
+first tries them with this fraction of the budget. More gives up sooner, and so more often."""
+FLASH_TRY_WORK_PER_ROW = 3000
+"""Added to that try for each row, so that a large table is not given up for its size alone."""
+FLASH_TRY_MAX_ROWS = 2_000_000
+"""Rows beyond this add nothing, which bounds the time lost where polynomials do not help."""
+SECOND_TRY_MIN_SHARE = 0.1
+"""The share of the rows that the first try must bring to a leaf to earn a second."""
+SECOND_TRY_DIVISOR = 4
+"""The second try adds this fraction of the budget."""
+MIN_THRESHOLDS_PER_POLYNOMIAL = 24
+"""The second try ends once it needs over this fraction of the leaves of a tree of thresholds."""
+REPAIR_DIVISOR = 10
+"""The fraction of BUDGET for regrowing the leaves that are wrong outside the boundary sample."""
+
+
+class Work:
+    """What operations are charged, in steps of roughly a nanosecond. Only the ratios matter."""
+
+    CALL = 35_000  # every charge: the small array operations around it
+    SPLIT_ROW = 20  # sending a row to a child
+    ROUTE_ROW = 100  # sending a row to its leaf
+    SUM_ROW = 4  # evaluating a sum on a row, beside 1 for each term
+    SWEEP_ROW = 25  # the same with a search for its threshold
+    PROPOSAL_TERM = 10  # a term of a user's predicate on a row, or a test for one category
+    SORT_ROW = 30  # sorting or regrouping a row
+    AXIS_ROW, AXIS_COLUMN = 6, 50  # the best threshold on one variable
+    NATIVE_CELL, NATIVE_NODE = 60, 1500  # a whole subtree of thresholds
+    FIT_LABEL = 2000  # preparing a node's fits, for each label
+    KNOWN_OBSTACLE = 4000  # recalling that a separation is impossible
+    ROUND_CELL, ROUND_TERM = 20, 4000  # rounding multiples of a fit
+    REBUILD_ROW, REBUILD_LEAF = 500, 1_000_000  # forecast: a row on each level, and a leaf
+
+
+# Shrinking the table.
+
+MIN_MERGED_SHARE = 0.1
+"""A variable that no label depends on is dropped if that merges this share of the rows. One that
+merges fewer mostly follows from the others, and may give better splits than they do."""
+SAMPLE_FROM_ROWS = 20_000
+"""Larger tables are searched on their boundary sample: quicker, but the tree may need repair."""
+MAX_SAMPLE_SHARE = 0.5
+"""A sample that is a larger share of the table saves too little to be worth the repairs."""
+INTERIOR_STRIDE = 251
+"""Every so many rows join the sample, against wrong islands. A prime, so it follows no grid."""
+REPAIR_ROUNDS = 12
+"""Rounds of refitting before the rows that are still wrong get thresholds, which costs nodes."""
+FIRST_REPAIR_ROWS = 2000
+"""Wrong rows that join the sample in the first round; each round doubles it."""
+
+# Growing.
+
+EVEN_FROM_DEPTH = 200
+"""From here on each side gets an eighth of the rows: peeling single rows takes quadratic time."""
+WIDE_TABLE_COLUMNS = 512
+"""In a wider table, such as a one-hot one, deep nodes look at a window of the columns only."""
+WINDOW_FROM_DEPTH = 40
+"""How deep such a node is. Less is quicker, and may miss the best threshold."""
+WINDOW_COLUMNS = 128
+"""The width of that window, with the same trade."""
+NATIVE_SUBTREE_CELLS = 400_000
+"""Rows times columns up to which thresholds are grown in one C call, which Ctrl-C must wait for."""
+BATCH_NODES = 16
+"""Nodes split at once. More keeps more threads busy, but overshoots a budget further."""
+UNBATCHED_ROWS = 20_000
+"""A node with this many rows is split alone, and has all the threads for its own fits."""
+THREADED_ROWS = 600
+"""Tasks on fewer rows spend their time in the interpreter, and gain nothing from threads."""
+
+# The candidates at one node. For each count, more may find a better split and takes longer.
+
+AXIS_CANDIDATES = 3
+"""The best thresholds, each on another variable."""
+GROUPED_COLUMNS = 4
+"""The categorical variables for which groups of values are tried."""
+GROUP_ORDERS = 4
+"""A group is a threshold on the values sorted by one label's share; so many labels are tried."""
+MAX_MONOMIALS = 130
+"""Terms of a fit, which takes cubic time in them. The most telling variables are multiplied."""
+MAX_FIT_ROWS = 20_000
+"""Rows that a fit sees. Its result is then judged on all."""
+MAX_FIT_CELLS = 550_000
+"""The same limit for rows times monomials."""
+INTERIOR_ROW_WEIGHT = 0.05
+"""How likely a fit is to see a row that lies between two of its own label, against any other."""
+MAX_TARGETS = 200
+"""Groups of labels for which an exact separator is sought."""
+CROWDED_CELLS = 4_000_000
+"""Past this many rows times labels, small groups are skipped: each would repeat the search."""
+SMALL_GROUP_DIVISOR = 30
+"""A group is small if it has under this fraction of the rows."""
+HINGE_FITS = 6
+"""Groups that get an approximate fit, where none can be separated exactly."""
+NEWTON_STEPS = 12
+"""Steps of such a fit."""
+REFINED_FITS = 2
+"""The best of those fits are bent so as to split fewer labels."""
+MAX_UNITE_FAILURES = 3
+"""Labels that bending may fail to bring to one side before it stops."""
+MAX_EXTEND_FAILURES = 30
+"""Rows in a run that it may fail to bring into a side that has a single label."""
+SEPARATION_ROUNDS = 30
+"""Times that an exact fit is solved again with the rows that it got wrong."""
+MAX_GAP_NARROWING = 4
+"""How much narrower an exact fit's gap may be on all rows than on those that it saw. A gap that
+is left only by chance needs huge coefficients."""
+
+# Simplifying. For each count, more may give shorter predicates and takes longer.
+
+POOL_ROWS = 3000
+"""Rows on which terms are dropped and coefficients rounded before the result is tried on all."""
+POOL_ROUNDS = 12
+"""Times that the pool may grow by the rows that the result got wrong."""
+MAX_NEEDED_TERMS = 16
+"""After so many terms have proved necessary, the rest are taken to be."""
+REUSED_SUMS = 8
+"""Sums of its ancestors that a node tries with a new threshold."""
+MAX_SIBLING_LEAVES = 300
+"""A larger subtree is not tried on its sibling's rows, which on a chain takes quadratic time."""
+
+# Rebuilding with look-ahead.
+
+MIN_REBUILD_WORK = 40_000_000
+"""A round may take twice the work of the first tree, or this if it is more, times its effort."""
+NODES_PASS_DIVISOR = 5
+"""The fraction of a round's budget for the pass that seeks fewer nodes."""
+NODES_PASS_DIVISOR_FOR_FLASH = 15
+"""The same under the flash objective, where fewer nodes are only a means."""
+PRICE_PASS_DIVISOR = 20
+"""The fraction for the pass that seeks cheaper predicates."""
+OPENINGS_PER_EFFORT = 2
+"""First predicates that are grown out for a subtree, for each step of effort and once more."""
+SPLIT_LABEL_PENALTIES = (1.0, 3.0, 0.4, 1.8, 0.0, 0.7)
+"""See `SplitScorer`. No value wins on every table, so the tiers of subtrees take turns."""
+PEELING_PENALTY = 8.0
+"""One opening uses a penalty so high that its threshold splits a single label if any does."""
+CLEAN_CHOICES = 4
+"""Clean splits that are rounded so as to take the cheapest."""
+TIER_RATIO = 0.7
+"""The most leaves of a tier's subtrees over those of the tier before. Nearer 1 tries more."""
+SMALLEST_TIER = 3
+"""Subtrees with fewer leaves are not worth a tier."""
+ONLY_TIER = 64
+"""Where the allowance pays for no whole series of tiers, it goes to subtrees of this size."""
+MIN_REBUILT_DIVISOR = 10
+"""A pass is skipped if its allowance reaches under this fraction of the leaves."""
+REUSED_PROPOSALS = 16
+"""A user's predicates in the first tree that are tried again, as asking anew is slow."""
