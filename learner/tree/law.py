@@ -65,7 +65,7 @@ class Law:
     def values(self, states: States, rows: NDArray[np.intp] | None = None) -> NDArray[np.int64]:
         """The count for each state, or for `rows` alone. Exact wherever the law `fits`."""
         quotients = self.numerator.values(states, rows) // self.divisor.values(states, rows)
-        return np.clip(quotients, self.low, self.high)
+        return np.asarray(quotients.clip(self.low, self.high))
 
 
 class Role(StrEnum):

@@ -150,7 +150,7 @@ def _formula(law: Law, scale: Scale, tree: Tree) -> str:
     factor = _whole_scale([c for c, monomial in over + under if monomial] + [under[-1][0]])
     top, bottom = ([(c * factor, m) for c, m in terms if c] for terms in (over, under))
     text = describe_sum(top, tree.variables)
-    if bottom != [(1, ())]:
+    if bottom != [(Fraction(1), ())]:
         is_bare = len(bottom) == 1 and (bottom[0][0] == 1 or not bottom[0][1])
         divisor = describe_sum(bottom, tree.variables)
         text = f"({text}) / {divisor if is_bare else f'({divisor})'}"

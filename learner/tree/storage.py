@@ -1,5 +1,9 @@
-"""Save and load `tree.json`. Every version ever released must keep loading."""
+"""Save and load `tree.json`. Every version ever released must keep loading.
 
+Version 2 adds laws, a tolerance and a border. A tree with none of these is written as version 1.
+"""
+
+from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, NoReturn
 
@@ -7,19 +11,23 @@ import msgspec
 from msgspec import Meta, Struct
 
 from exactree.controller.io.encoding import unicode_codec
+from exactree.controller.model import Ranges
 from exactree.controller.stored_variable import Coordinate, StoredVariable
-from exactree.learner.tree.model import Leaf, Node, Split, Tree
-from exactree.learner.tree.predicate import Member, Polynomial, Predicate
+from exactree.learner.tree.law import Law, Role, Scale, Sum, Tolerance
+from exactree.learner.tree.model import LawLeaf, Leaf, Node, Split, Tree
+from exactree.learner.tree.predicate import Member, Polynomial, WholeTerms
 from exactree.support.errors import BadInput
 from exactree.support.files import read_bytes
+from exactree.support.numbers import parse_number, spell
 
 FORMAT = "exactree-tree"
-VERSION = 1
+NEWEST_VERSION = 2
 MAX_BYTES = 512 << 20
 MAX_DEGREE = 64
 
 _Index = Annotated[int, Meta(ge=0)]
 _Monomial = Annotated[tuple[_Index, ...], Meta(min_length=1, max_length=MAX_DEGREE)]
+_Terms = tuple[tuple[int, _Monomial], ...]
 
 
 class _Stamp(Struct):
@@ -27,15 +35,38 @@ class _Stamp(Struct):
     version: object = None
 
 
+class _Law(Struct, forbid_unknown_fields=True, omit_defaults=True, kw_only=True):
+    terms: _Terms = ()
+    constant: int
+    divisor_terms: _Terms = ()
+    divisor: int
+    low: _Index
+    high: _Index
+
+
+class _Scale(Struct, forbid_unknown_fields=True):
+    output: _Index
+    role: Role
+    weight: Annotated[int, Meta(ge=1, lt=2**31)]
+    origin: str
+    step: str | None
+
+
+class _Tolerance(Struct, forbid_unknown_fields=True):
+    below: str
+    above: str
+
+
 class _Node(Struct, forbid_unknown_fields=True, omit_defaults=True):
     label: _Index | None = None
-    terms: Annotated[tuple[tuple[int, _Monomial], ...], Meta(min_length=1)] | None = None
+    terms: Annotated[_Terms, Meta(min_length=1)] | None = None
     threshold: int | None = None
     source: str | None = None
     column: _Index | None = None
     members: Annotated[tuple[Coordinate, ...], Meta(min_length=1)] | None = None
     yes: _Index | None = None
     no: _Index | None = None
+    laws: Annotated[tuple[_Law, ...], Meta(min_length=1)] | None = None
 
 
 class _File(Struct, forbid_unknown_fields=True):
@@ -48,13 +79,19 @@ class _File(Struct, forbid_unknown_fields=True):
     actions: list[tuple[str, ...]]
     labels: list[Annotated[tuple[_Index, ...], Meta(min_length=1)]]
     nodes: Annotated[list[_Node], Meta(min_length=1)]
+    scales: list[_Scale] = []
+    tolerance: list[_Tolerance] = []
+    border: list[_Node] = []
+
+
+_SINCE_VERSION_2 = ("scales", "tolerance", "border")
 
 
 def dump_tree(tree: Tree) -> str:
     """The text of `tree.json`, with a line per list entry so that changes make readable diffs."""
     stored = _File(
         format=FORMAT,
-        version=VERSION,
+        version=2 if any(getattr(tree, key) for key in _SINCE_VERSION_2) else 1,
         options=dict(sorted(tree.options.items())),
         determinize=tree.determinize,
         variables=list(map(StoredVariable.of, tree.variables, tree.ranges)),
@@ -62,9 +99,14 @@ def dump_tree(tree: Tree) -> str:
         actions=list(tree.actions),
         labels=list(tree.labels),
         nodes=[_stored_node(node) for node in tree.nodes],
+        scales=[_stored_scale(scale) for scale in tree.scales],
+        tolerance=[_Tolerance(spell(one.below), spell(one.above)) for one in tree.tolerance],
+        border=[_stored_node(node) for node in tree.border],
     )
     lines = []
     for key, value in msgspec.structs.asdict(stored).items():
+        if key in _SINCE_VERSION_2 and not value:
+            continue
         if isinstance(value, list):
             entries = ",\n".join(f"    {_json(entry)}" for entry in value)
             lines.append(f'  "{key}": [\n{entries}\n  ]')
@@ -82,10 +124,10 @@ def load_tree(path: Path) -> Tree:
         stamp = msgspec.json.decode(data, type=_Stamp)
         if stamp.format != FORMAT:
             raise BadInput(f"{path}: not a tree written by `exactree learn`")
-        if isinstance(stamp.version, int) and stamp.version > VERSION:
+        if isinstance(stamp.version, int) and stamp.version > NEWEST_VERSION:
             raise BadInput(
                 f"{path}: format version {stamp.version} is newer than this exactree reads "
-                f"({VERSION})",
+                f"({NEWEST_VERSION})",
                 "Upgrade exactree.",
             )
         return _tree(msgspec.json.decode(data, type=_File))
@@ -99,9 +141,27 @@ def _json(value: object) -> str:
     return msgspec.json.format(msgspec.json.encode(value), indent=0).decode()
 
 
+def _stored_scale(scale: Scale) -> _Scale:
+    step = None if scale.step is None else spell(scale.step)
+    return _Scale(scale.output, scale.role, scale.weight, spell(scale.origin), step)
+
+
+def _stored_law(law: Law) -> _Law:
+    return _Law(
+        terms=law.numerator.terms,
+        constant=law.numerator.constant,
+        divisor_terms=law.divisor.terms,
+        divisor=law.divisor.constant,
+        low=law.low,
+        high=law.high,
+    )
+
+
 def _stored_node(node: Node) -> _Node:
     if isinstance(node, Leaf):
         return _Node(label=node.label)
+    if isinstance(node, LawLeaf):
+        return _Node(laws=tuple(map(_stored_law, node.laws)))
     predicate = node.predicate
     if isinstance(predicate, Member):
         return _Node(column=predicate.column, members=predicate.members, yes=node.yes, no=node.no)
@@ -124,8 +184,11 @@ def _ascending(numbers: tuple[int, ...]) -> bool:
 
 
 def _tree(stored: _File) -> Tree:
-    if stored.version != VERSION:
+    if not 1 <= stored.version <= NEWEST_VERSION:
         _damaged("version", f"there is no format version {stored.version}")
+    for key in _SINCE_VERSION_2:
+        if stored.version == 1 and getattr(stored, key):
+            _damaged(key, "format version 1 has no such key")
     for index, action in enumerate(stored.actions):
         if len(action) != len(stored.outputs):
             _damaged(f"actions[{index}]", "an action needs one value for each output")
@@ -135,58 +198,122 @@ def _tree(stored: _File) -> Tree:
         if not _ascending(label) or label[-1] >= len(stored.actions):
             _damaged(f"labels[{index}]", "a label must list existing actions in ascending order")
     ranges = tuple((variable.min, variable.max) for variable in stored.variables)
-    nodes = tuple(
-        _node(node, f"nodes[{index}]", ranges, len(stored.labels))
-        for index, node in enumerate(stored.nodes)
-    )
-    _check_shape(nodes)
+    scales = _scales(stored)
     return Tree(
         variables=tuple(variable.restored() for variable in stored.variables),
         ranges=ranges,
         outputs=stored.outputs,
         actions=tuple(stored.actions),
         labels=tuple(stored.labels),
-        nodes=nodes,
+        nodes=_nodes(stored.nodes, "nodes", ranges, len(stored.labels), scales),
         determinize=stored.determinize,
         options=stored.options,
+        scales=scales,
+        tolerance=_tolerance(stored),
+        border=_nodes(stored.border, "border", ranges, 2, ()),
     )
 
 
-def _node(stored: _Node, place: str, ranges: tuple[tuple[int, int], ...], labels: int) -> Node:
-    predicate: Predicate
+def _number(text: str, place: str) -> Fraction:
+    if (number := parse_number(text)) is None:
+        _damaged(place, "expected a decimal or a fraction")
+    return number
+
+
+def _scales(stored: _File) -> tuple[Scale, ...]:
+    scales = []
+    for one in stored.scales:
+        step = None if one.step is None else _number(one.step, "scales")
+        if step is not None and step <= 0:
+            _damaged("scales", "the step must be positive")
+        scales.append(Scale(one.output, one.role, one.weight, _number(one.origin, "scales"), step))
+    outputs = range(len(stored.outputs))
+    values = [(output, Role.VALUE) for output in outputs]
+    intervals = [(output, role) for output in outputs for role in (Role.LEAST, Role.GREATEST)]
+    if [(scale.output, scale.role) for scale in scales] not in ([], values, intervals):
+        _damaged("scales", "each output in turn needs a value, or each a least and a greatest")
+    return tuple(scales)
+
+
+def _tolerance(stored: _File) -> tuple[Tolerance, ...]:
+    found = tuple(
+        Tolerance(_number(one.below, "tolerance"), _number(one.above, "tolerance"))
+        for one in stored.tolerance
+    )
+    if len(found) not in (0, len(stored.outputs)) or any(min(t.below, t.above) < 0 for t in found):
+        _damaged("tolerance", "each output needs one, and none may be negative")
+    return found
+
+
+def _nodes(
+    stored: list[_Node], key: str, ranges: Ranges, labels: int, scales: tuple[Scale, ...]
+) -> tuple[Node, ...]:
+    nodes = tuple(
+        _node(node, f"{key}[{index}]", ranges, labels, scales) for index, node in enumerate(stored)
+    )
+    _check_shape(nodes, key)
+    return nodes
+
+
+def _check_terms(terms: WholeTerms, place: str, ranges: Ranges) -> None:
+    for _, monomial in terms:
+        if list(monomial) != sorted(monomial):
+            _damaged(place, "the columns of a term must be ascending")
+        if monomial[-1] >= len(ranges):
+            _damaged(place, f"there is no variable {monomial[-1]}")
+
+
+def _law(stored: _Law, place: str, ranges: Ranges, scale: Scale) -> Law:
+    _check_terms(stored.terms + stored.divisor_terms, place, ranges)
+    numerator = Sum(stored.terms, stored.constant)
+    law = Law(numerator, Sum(stored.divisor_terms, stored.divisor), stored.low, stored.high)
+    if not law.fits(ranges):
+        _damaged(place, "a law can overflow 64 bits, or its divisor is not affine and positive")
+    if law.low > law.high or (scale.step is None and law.low < law.high):
+        _damaged(place, "low must be at most high, and equal to it on a scale with no step")
+    return law
+
+
+def _node(
+    stored: _Node, place: str, ranges: Ranges, labels: int, scales: tuple[Scale, ...]
+) -> Node:
     match msgspec.structs.astuple(stored):
-        case (int(label), None, None, None, None, None, None, None):
+        case (int(label), None, None, None, None, None, None, None, None):
             if label >= labels:
                 _damaged(place, f"there is no label {label}")
             return Leaf(label)
-        case (None, tuple(terms), int(threshold), source, None, None, int(yes), int(no)):
-            if any(list(monomial) != sorted(monomial) for _, monomial in terms):
-                _damaged(place, "the columns of a term must be ascending")
-            predicate = Polynomial(terms, threshold, source or "")
-        case (None, None, None, None, int(column), tuple(members), int(yes), int(no)):
+        case (None, None, None, None, None, None, None, None, tuple(laws)):
+            if len(laws) != len(scales):
+                _damaged(place, "a leaf needs one law for each scale")
+            pairs = list(zip(laws, scales, strict=True))
+            if (last := sum(law.high * scale.weight for law, scale in pairs)) >= labels:
+                _damaged(place, f"the laws can give {last}, but there is no such label")
+            return LawLeaf(tuple(_law(law, place, ranges, scale) for law, scale in pairs))
+        case (None, tuple(terms), int(threshold), source, None, None, int(yes), int(no), None):
+            _check_terms(terms, place, ranges)
+            if not (polynomial := Polynomial(terms, threshold, source or "")).fits(ranges):
+                _damaged(place, "the predicate can overflow 64 bits")
+            return Split(polynomial, yes, no)
+        case (None, None, None, None, int(column), tuple(members), int(yes), int(no), None):
             if not _ascending(members):
                 _damaged(place, "members must be ascending")
-            predicate = Member(column, members)
-        case _:
-            _damaged(place, "a node is a label, or one predicate with `yes` and `no`")
-    if max(predicate.columns) >= len(ranges):
-        _damaged(place, f"there is no variable {max(predicate.columns)}")
-    if isinstance(predicate, Polynomial) and not predicate.fits(ranges):
-        _damaged(place, "the predicate can overflow 64 bits")
-    return Split(predicate, yes, no)
+            if column >= len(ranges):
+                _damaged(place, f"there is no variable {column}")
+            return Split(Member(column, members), yes, no)
+    _damaged(place, "a node is a label, or laws, or one predicate with `yes` and `no`")
 
 
-def _check_shape(nodes: tuple[Node, ...]) -> None:
+def _check_shape(nodes: tuple[Node, ...], key: str) -> None:
     """Children that come later and have one parent each rule out cycles and shared subtrees."""
     has_parent = [False] * len(nodes)
     for index, node in enumerate(nodes):
         if index and not has_parent[index]:
-            _damaged(f"nodes[{index}]", "no node leads here")
+            _damaged(f"{key}[{index}]", "no node leads here")
         for child in (node.yes, node.no) if isinstance(node, Split) else ():
             if child <= index:
-                _damaged(f"nodes[{index}]", f"child {child} is no later node, so may form a cycle")
+                _damaged(f"{key}[{index}]", f"child {child} is no later node, so may form a cycle")
             if child >= len(nodes):
-                _damaged(f"nodes[{index}]", f"there is no node {child}")
+                _damaged(f"{key}[{index}]", f"there is no node {child}")
             if has_parent[child]:
-                _damaged(f"nodes[{index}]", f"node {child} has a second parent")
+                _damaged(f"{key}[{index}]", f"node {child} has a second parent")
             has_parent[child] = True

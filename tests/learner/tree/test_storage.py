@@ -70,7 +70,7 @@ def test_a_file_saved_by_a_windows_tool_opens(tmp_path, encoding):
         ('"clock": true, ', "", "only a clock"),
         ('"threshold"', '"treshold"', "unknown field `treshold`"),
         ("[0, 1]\n", "[0, 2]\n", "existing actions"),
-        ('"version": 1', '"version": 2', "Upgrade exactree"),
+        ('"version": 1', '"version": 3', "Upgrade exactree"),
         ('"version": 1', '"version": 0', "no format version 0"),
         ("exactree-tree", "other", "not a tree written by"),
         ('"nodes"}', "[" * 100_000, "not a valid tree"),
