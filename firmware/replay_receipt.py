@@ -72,6 +72,3 @@ def why_not_flashable(workspace: Workspace, build: Build, table: TableId) -> str
         return "it has not been replayed in full"
     differing = (key for key in _DIFFERENCES if getattr(receipt, key) != getattr(needed, key))
     return next((_DIFFERENCES[key] for key in differing), None)
-
-
-objection = why_not_flashable

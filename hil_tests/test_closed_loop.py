@@ -5,11 +5,11 @@ The cars' motion is written out here afresh, and shares no code with the game th
 
 import random
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 import exactree
 from exactree.codegen.interface import Interface

@@ -8,6 +8,7 @@ import subprocess
 import pytest
 
 from exactree import CheckFailed, ReplayOptions
+from exactree.firmware.build import platformio_project
 from exactree.firmware.replay.run import replay
 from tests.firmware.commands import EXACTREE, environment, stand_in
 from tests.firmware.samples import brake_interface, brake_table, with_line, write_project
@@ -55,9 +56,11 @@ def test_a_host_program_that_dies_or_leaves_is_a_failure(tmp_path, statement, me
         ("void emulator_exit(void); emulator_exit();", "stopped before it had answered"),
     ],
 )
-def test_a_short_answer_is_a_failure(tmp_path, one_board, ending, message):
-    server = write_project(tmp_path, brake_interface()) / "firmware/src/replay.c"
-    server.write_text(server.read_text().replace("    send_run(&run);\n}", ending + "}"))
+def test_a_short_answer_is_a_failure(tmp_path, monkeypatch, one_board, ending, message):
+    files = dict(platformio_project.runtime_files())
+    files["src/replay.c"] = files["src/replay.c"].replace("    send_run(&run);\n}", ending + "}")
+    monkeypatch.setattr(platformio_project, "runtime_files", lambda: files)
+    write_project(tmp_path, brake_interface())
     with pytest.raises(CheckFailed, match=message):
         replay(tmp_path, brake_interface(), brake_table(), one_board)
 

@@ -2,7 +2,6 @@
 
 from benchmarks.cost import least_header
 from exactree.codegen.interface import Input, Interface
-from exactree.firmware.build.platformio_project import project_files
 from exactree.support.files import write_files
 from tests.tables import table
 
@@ -68,7 +67,7 @@ def with_line(line):
 
 
 def write_project(directory, interface, source=SOURCE):
-    files = project_files(interface) | {
+    files = {
         f"{interface.name}.c": source,
         f"{interface.name}.h": least_header(interface),
     }

@@ -4,6 +4,7 @@ import tracemalloc
 from dataclasses import replace
 from fractions import Fraction
 
+import msgspec
 import numpy as np
 import pytest
 
@@ -108,7 +109,7 @@ def test_float_code_gets_values_in_the_tables_units(run):
     assert run(source, controller, interface).passed
     assert not run(SOURCE, controller, interface).passed
     refusing = source.replace("/* more */", "if ((int)state->speed & 1) { return -1; }")
-    result = run(refusing, controller, replace(interface, unlisted="reject"))
+    result = run(refusing, controller, msgspec.structs.replace(interface, unlisted="reject"))
     assert (result.passed, result.unlisted_replayed) == (True, 1200)
 
 
