@@ -17,7 +17,7 @@ CONTROLLERS ?=
 help:
 	@echo 'make demo                        the braking example, from table to replayed firmware'
 	@echo 'make test                        all tests, on this computer and on QEMU'
-	@echo 'make lint                        ruff and mypy'
+	@echo 'make lint                        style, types and the direction of imports'
 	@echo 'make flash BOARD=... [PORT=...]  upload the demo, or DIR=..., to a board'
 	@echo 'make bench CONTROLLERS=FOLDER    measure, and rewrite docs/benchmarks.md'
 	@echo 'make clean                       remove build/'
@@ -33,6 +33,7 @@ lint: .venv/installed-test imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/pyright
 	PYTHONPATH=.venv/imports $(BIN)/lint-imports
 
 # The package as the wheel lays it out, in links, for editors and checkers.
@@ -44,7 +45,7 @@ flash: .venv/installed
 	@test -n "$(BOARD)" || { echo 'Name a board: make flash BOARD=microbit' >&2; exit 2; }
 	$(EXACTREE) flash "$(DIR)" --board "$(BOARD)" $(if $(PORT),--port "$(PORT)") $(if $(FORCE),--force)
 
-bench: packages-bench .venv/installed-bench build/dtcontrol/installed
+bench: packages-bench .venv/installed-test build/dtcontrol/installed
 	@test -n "$(CONTROLLERS)" || { echo 'Name the tables: make bench CONTROLLERS=FOLDER' >&2; exit 2; }
 	$(BIN)/python -m benchmarks "$(CONTROLLERS)" --dtcontrol build/dtcontrol/bin/python $(BENCH_FLAGS)
 

@@ -1,5 +1,8 @@
 """Learn dtControl's axis-aligned entropy tree: `dtcontrol_learn.py TABLE BODY.c`."""
 
+# This script runs in dtControl's own environment, which only `make bench` sets up.
+# pyright: reportMissingImports=false
+
 import sys
 from pathlib import Path
 
