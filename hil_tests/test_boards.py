@@ -140,7 +140,7 @@ def test_instructions_and_stack_are_measured(tmp_path, board):
     assert counted.worst - once in range(10 * 1000, 10 * 1020, 10)
     assert counted.worst_state == {"gap": "99", "last": "0", "speed": "11"}
     assert counted.mean == round((once + 2 * counted.worst) / 3, 2)
-    assert 200 <= result.stack_peak_bytes <= result.build.stack_bytes <= 256
+    assert 200 <= result.stack_peak_bytes <= result.stack_bytes <= 256
 
 
 def test_a_constant_takes_a_load_and_a_return(core_board):

@@ -20,8 +20,6 @@ from exactree.support.progress import phase
 from exactree.support.tools import require_tool, tool_version
 from exactree.support.version import VERSION
 
-__all__ = ["Build", "build", "build_in"]
-
 
 class _Stamp(msgspec.Struct, frozen=True):
     """A build, with all that it was made from and all that it made."""

@@ -14,15 +14,16 @@ from pathlib import Path
 
 from exactree.codegen.interface import Interface
 from exactree.firmware.boards import Board, Host, Memory, Microcontroller, microcontrollers
-from exactree.firmware.build.library_files import OPTIONAL_FILES, contract_of, project_files
+from exactree.firmware.build.library_files import OPTIONAL_FILES, project_files
 from exactree.firmware.options import DEFAULT_BAUD
+from exactree.firmware.replay.subject import subject_source
 from exactree.firmware.workspace import PROJECT
 from exactree.support.files import write_files
 from exactree.support.templating import render
 from exactree.support.tools import find_tool
 from exactree.support.version import VERSION
 
-__all__ = ["OPTIONAL_FILES", "contract_of", "project_files"]
+__all__ = ["OPTIONAL_FILES", "project_files"]
 
 SCAFFOLD = ".exactree"
 SOURCES = f"{SCAFFOLD}/src"
@@ -47,9 +48,7 @@ def write_scaffold(project: Path, interface: Interface, board: Board) -> list[st
     files["platformio.ini"] = render(
         "firmware/settings.ini.j2", name=interface.name, baud=DEFAULT_BAUD
     )
-    files["subject.c"] = render(
-        "firmware/subject.c.j2", interface=interface, **contract_of(interface)
-    )
+    files["subject.c"] = subject_source(interface)
     for known in (*microcontrollers(), board):
         if isinstance(known, Microcontroller):
             files |= _board_files(known)

@@ -31,6 +31,8 @@ class Cost:
     flash_bytes: int | None = None
     stack_bytes: int | None = None
     library_routines: tuple[str, ...] = ()
+    functions: frozenset[str] = frozenset()
+    """All that were linked."""
 
 
 def contents_of(path: Path) -> Contents | None:
@@ -77,7 +79,7 @@ def cost_of_calling(workspace: Workspace, *suffixes: str) -> Cost:
     if stack is not None and routines and not isinstance(board, Host):
         library = library_frames(board, program, compiled)
         stack = None if library is None else stack + library
-    return Cost(linked.flash_bytes, stack, tuple(sorted(routines)))
+    return Cost(linked.flash_bytes, stack, tuple(sorted(routines)), linked.functions)
 
 
 def _link_alone(workspace: Workspace, functions: Sequence[str], program: Path) -> Contents | None:
