@@ -11,11 +11,11 @@ import numpy as np
 from exactree.learner import _native, tuning
 from exactree.learner.core.array_types import Indices
 from exactree.learner.core.dataset import Dataset
+from exactree.learner.core.monomials import axis_predicate
 from exactree.learner.core.mutable_tree import AnyPredicate, MutableNode
 from exactree.learner.core.node_problem import NodeProblem, choose_axis, problem_of
+from exactree.learner.core.threshold import Measure
 from exactree.learner.core.work_meter import WorkMeter
-from exactree.learner.splits.monomials import axis_predicate
-from exactree.learner.splits.threshold import Measure
 from exactree.learner.tuning import Work
 from exactree.support.progress import Advance
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from exactree.controller.model import States
 from exactree.learner.core.array_types import Indices
-from exactree.learner.splits.monomials import ArrayPolynomial
+from exactree.learner.core.monomials import ArrayPolynomial
 from exactree.learner.tree.model import Leaf, Node, Split
 from exactree.learner.tree.predicate import Predicate
 

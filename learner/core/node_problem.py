@@ -7,10 +7,10 @@ import numpy as np
 from exactree.learner import tuning
 from exactree.learner.core.array_types import Indices, LabelIds
 from exactree.learner.core.dataset import Dataset
+from exactree.learner.core.monomials import axis_predicate
 from exactree.learner.core.mutable_tree import AnyPredicate
+from exactree.learner.core.threshold import Measure, SplitScorer, scorer_for
 from exactree.learner.core.work_meter import WorkMeter
-from exactree.learner.splits.monomials import axis_predicate
-from exactree.learner.splits.threshold import Measure, SplitScorer, scorer_for
 from exactree.learner.tuning import Work
 
 Candidate = tuple[float, AnyPredicate]

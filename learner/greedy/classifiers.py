@@ -9,10 +9,10 @@ import numpy as np
 
 from exactree.learner.core.array_types import Floats, Indices, Mask
 from exactree.learner.core.dataset import Dataset, spread
+from exactree.learner.core.monomials import ArrayPolynomial, basis_of, monomials_of
 from exactree.learner.core.node_problem import Candidate
+from exactree.learner.core.threshold import SplitScorer
 from exactree.learner.core.work_meter import WorkMeter
-from exactree.learner.splits.monomials import ArrayPolynomial, basis_of, monomials_of
-from exactree.learner.splits.threshold import SplitScorer
 
 WORKING_ROWS = 1500
 """A fit first sees so many rows."""

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 from exactree.learner.core.array_types import Indices
 from exactree.learner.core.dataset import Dataset
+from exactree.learner.core.monomials import ArrayPolynomial
 from exactree.learner.core.mutable_tree import AnyPredicate
 from exactree.learner.core.node_problem import Candidate, NodeProblem, axis_candidates
+from exactree.learner.core.threshold import Measure, SplitScorer
 from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.greedy.classifiers import classifier_candidates
 from exactree.learner.greedy.oc1 import oc1_candidates
 from exactree.learner.options import Proposer, Recipe, SplitKind
-from exactree.learner.search.candidates import proposals, scored
 from exactree.learner.splits.categorical import best_group, best_value
-from exactree.learner.splits.monomials import ArrayPolynomial
+from exactree.learner.splits.proposed import proposals, scored
 from exactree.learner.splits.sparsify import sparsify, with_positive_lead
-from exactree.learner.splits.threshold import Measure, SplitScorer
 
 TIE = 1e-9
 """A later, less simple kind of predicate must be better by more than this."""

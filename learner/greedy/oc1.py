@@ -6,11 +6,11 @@ import numpy as np
 
 from exactree.learner.core.array_types import Floats, Indices
 from exactree.learner.core.dataset import Dataset, spread
+from exactree.learner.core.monomials import monomials_of, scaled_to_integers, term_values, usable
 from exactree.learner.core.node_problem import Candidate
+from exactree.learner.core.threshold import SplitScorer, scorer_for
 from exactree.learner.core.work_meter import WorkMeter
-from exactree.learner.splits.monomials import monomials_of, scaled_to_integers, term_values, usable
 from exactree.learner.splits.polynomial import with_best_threshold
-from exactree.learner.splits.threshold import SplitScorer, scorer_for
 from exactree.learner.tuning import Work
 
 MAX_ROWS = 5000

@@ -55,7 +55,7 @@ typedef struct {
 
 enum { ENTROPY, GINI, MIN_LABEL, GAIN_PER_SPLIT_LABEL };
 
-/* The rows of one node, and how to score a split of them: see splits/threshold.py. */
+/* The rows of one node, and how to score a split of them: see core/threshold.py. */
 typedef struct {
     const int32_t *labels;
     const int64_t *weights;

@@ -1,4 +1,4 @@
-/* Find the best threshold along a direction. The measures are described in splits/threshold.py. */
+/* Find the best threshold along a direction. The measures are described in core/threshold.py. */
 #include "kernels.h"
 
 #define CLEAN (-1e30)

@@ -8,11 +8,11 @@ from exactree.learner import tuning
 from exactree.learner.core.array_types import Indices
 from exactree.learner.core.dataset import Dataset, boundary, spread
 from exactree.learner.core.grow import Grower
+from exactree.learner.core.monomials import monomials_of
 from exactree.learner.core.mutable_tree import MutableNode
 from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.search.candidates import SplitFinder
 from exactree.learner.search.simplify import binding_rows, decided_correctly, simplify
-from exactree.learner.splits.monomials import monomials_of
 from exactree.learner.splits.separation import ExactFit, fit_exactly
 
 BLOCK_ROWS = 1 << 18

@@ -8,16 +8,17 @@ import numpy as np
 from exactree.learner import tuning
 from exactree.learner.core.array_types import Indices
 from exactree.learner.core.dataset import Dataset
+from exactree.learner.core.monomials import ArrayPolynomial
 from exactree.learner.core.mutable_tree import AnyPredicate
 from exactree.learner.core.node_problem import Candidate, NodeProblem, axis_candidates
+from exactree.learner.core.threshold import CLEAN, Measure, SplitScorer
 from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.options import Proposer
 from exactree.learner.search.flash_estimate import predicate_price
 from exactree.learner.splits.categorical import best_group
-from exactree.learner.splits.monomials import ArrayPolynomial
 from exactree.learner.splits.polynomial import PolynomialFitter
+from exactree.learner.splits.proposed import proposals, scored
 from exactree.learner.splits.sparsify import sparsify
-from exactree.learner.splits.threshold import CLEAN, Measure, SplitScorer
 from exactree.learner.tree.predicate import Polynomial
 from exactree.learner.tuning import Work
 
@@ -111,22 +112,3 @@ def _cheapest(
         return separators[0]
     ready = [sparsify(data, rows, one.holds(data.states, rows), one, meter) for one in separators]
     return min(ready, key=lambda one: predicate_price(data, one))
-
-
-def proposals(
-    data: Dataset, problem: NodeProblem, proposers: Sequence[Proposer]
-) -> list[Polynomial]:
-    if not proposers:
-        return []
-    states, weights = data.states[problem.rows], data.weights[problem.rows]
-    return [
-        predicate for one in proposers for predicate in one.propose(states, problem.labels, weights)
-    ]
-
-
-def scored(
-    data: Dataset, rows: Indices, predicate: Polynomial, scorer: SplitScorer, meter: WorkMeter
-) -> Candidate:
-    """A predicate with its own threshold. The score is infinite if it does not split the rows."""
-    meter.add(len(rows) * Work.PROPOSAL_TERM * (len(predicate.terms) + 1))
-    return scorer.score(predicate.holds(data.states, rows)), predicate

@@ -11,8 +11,8 @@ from enum import Enum, auto
 import numpy as np
 
 from exactree.learner.core.dataset import Dataset
+from exactree.learner.core.monomials import PADDING, ArrayPolynomial
 from exactree.learner.core.mutable_tree import AnyPredicate, MutableNode
-from exactree.learner.splits.monomials import PADDING, ArrayPolynomial
 from exactree.learner.tree.predicate import Member
 
 SPLIT_PRICE = 6

@@ -12,11 +12,11 @@ import numpy as np
 from exactree.learner import tuning
 from exactree.learner.core.array_types import Indices, Ints, Mask
 from exactree.learner.core.dataset import Dataset, spread
+from exactree.learner.core.monomials import ArrayPolynomial, axis_predicate
 from exactree.learner.core.mutable_tree import AnyPredicate, MutableNode
 from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.options import Proposer
 from exactree.learner.search.flash_estimate import SPLIT_PRICE, predicate_price
-from exactree.learner.splits.monomials import ArrayPolynomial, axis_predicate
 from exactree.learner.splits.sparsify import sparsify, with_positive_lead
 from exactree.learner.tree.predicate import Member
 from exactree.learner.tuning import Work

@@ -8,8 +8,8 @@ from exactree.learner import tuning
 from exactree.learner.core.array_types import Indices, Ints, Mask
 from exactree.learner.core.dataset import Dataset
 from exactree.learner.core.node_problem import Candidate
+from exactree.learner.core.threshold import SplitScorer
 from exactree.learner.core.work_meter import WorkMeter
-from exactree.learner.splits.threshold import SplitScorer
 from exactree.learner.tree.predicate import Member
 from exactree.learner.tuning import Work
 

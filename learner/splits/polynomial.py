@@ -8,12 +8,12 @@ import numpy as np
 from exactree.learner import tuning
 from exactree.learner.core.array_types import Floats, Indices, Mask
 from exactree.learner.core.dataset import Dataset
+from exactree.learner.core.monomials import ArrayPolynomial, Basis, basis_of, monomials_of
 from exactree.learner.core.node_problem import NodeProblem
+from exactree.learner.core.threshold import SplitScorer
 from exactree.learner.core.work_meter import WorkMeter
-from exactree.learner.splits.monomials import ArrayPolynomial, Basis, basis_of, monomials_of
 from exactree.learner.splits.separation import ExactFit, fit_exactly
 from exactree.learner.splits.solvers import extend_pure_side, fit_hinge, separate, signs_of
-from exactree.learner.splits.threshold import SplitScorer
 from exactree.learner.tuning import Work
 
 Scored = tuple[float, ArrayPolynomial]

@@ -7,8 +7,8 @@ import numpy as np
 from exactree.learner import tuning
 from exactree.learner.core.array_types import Floats, Indices, Ints, Mask
 from exactree.learner.core.dataset import Dataset, spread
+from exactree.learner.core.monomials import ArrayPolynomial, Basis, Monomials, basis_of
 from exactree.learner.core.work_meter import WorkMeter
-from exactree.learner.splits.monomials import ArrayPolynomial, Basis, Monomials, basis_of
 from exactree.learner.splits.solvers import separate, signs_of
 
 

@@ -11,8 +11,7 @@ import numpy as np
 from exactree.learner import tuning
 from exactree.learner.core.array_types import Floats, Indices, Ints, Mask
 from exactree.learner.core.dataset import Dataset, spread
-from exactree.learner.core.work_meter import WorkMeter
-from exactree.learner.splits.monomials import (
+from exactree.learner.core.monomials import (
     MAX_SUM,
     PADDING,
     ArrayPolynomial,
@@ -20,6 +19,7 @@ from exactree.learner.splits.monomials import (
     basis_of,
     term_values,
 )
+from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.splits.separation import ExactFit, fit_exactly, gap_between, misfits_of
 from exactree.learner.tuning import Work
 

@@ -11,9 +11,9 @@ from scipy.optimize import linprog
 
 from exactree.controller.relevance import importance
 from exactree.learner import _native
+from exactree.learner.core.threshold import Measure, scorer_for
 from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.splits.solvers import separate, signs_of
-from exactree.learner.splits.threshold import Measure, scorer_for
 from exactree.learner.tree.model import Leaf, Split
 from exactree.learner.tree.predicate import Member, Polynomial
 from exactree.learner.tree.statistics import predicate_statistics

@@ -1,7 +1,7 @@
 """Choose one free number in a predicate.
 
 As the number grows, each row holds within an interval of its own. Rows thus change sides in
-both directions, which is why the learner's sweep along sorted values (`splits.threshold`) does not
+both directions, which is why the learner's sweep along sorted values (`core.threshold`) does not
 serve. The ends of all intervals are sorted, and each gap between two is scored by running sums.
 """
 
@@ -14,8 +14,8 @@ import numpy as np
 from exactree.controller.model import States
 from exactree.controller.row_keys import code_type
 from exactree.learner.core.array_types import Floats, Ints, LabelIds, Mask
+from exactree.learner.core.threshold import Measure, scorer_for
 from exactree.learner.knowledge.fit.lowering import Family
-from exactree.learner.splits.threshold import Measure, scorer_for
 from exactree.learner.tree.predicate import Polynomial
 from exactree.support.numbers import least_denominator
 
