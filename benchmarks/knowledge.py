@@ -29,13 +29,16 @@ def section(folder: Path) -> str:
     with unpacked(folder) as tables:
         table = tables["cruise_250"]
         learn: list[str | Path] = [*EXACTREE, "learn", table, "-o", table.with_name("tree.json")]
-        learn += ["--json", "--objective", "nodes", "--knowledge", KNOWLEDGE]
+        learn += ["--json", "--knowledge", KNOWLEDGE]
         for (rounds, sums), (formed, distinct, nodes, time) in PAPER.items():
             flags = ["--rounds", str(rounds), *(["--sums"] if sums else [])]
             name = f"`{' '.join(flags)}`"
             every, newest, written, substituted, functions = _counts(knowledge, rounds, sums)
             counts.append([name, every, newest, written, formed, substituted, functions, distinct])
-            greedy, default = (measure(learn + flags + more) for more in (["--preset", "axis"], []))
+            greedy, default = (
+                measure(learn + flags + more)
+                for more in (["--preset", "axis"], ["--objective", "nodes"])
+            )
             sizes = [size(json.loads(run.stdout)["tree"]["nodes"]) for run in (greedy, default)]
             trees.append([name, sizes[0], nodes, *greedy.cells, time, sizes[1], default.cells[0]])
     formed_header = ["Formed", "From the last round alone", "Different as written", "Paper"]

@@ -8,7 +8,7 @@ from benchmarks.dtcontrol import DtControl
 from benchmarks.measuring import EXACTREE, Run, markdown, measure, size
 from benchmarks.published import CYBER_PHYSICAL, PAPER_AXIS_NODES, PAPER_NODES
 from benchmarks.tables import unpacked
-from exactree.learner.options import DETERMINIZERS
+from exactree.learner.options import Determinizer
 
 
 def section(folder: Path, rival: DtControl) -> str:
@@ -44,11 +44,17 @@ def section(folder: Path, rival: DtControl) -> str:
 def determinised(folder: Path) -> str:
     with unpacked(folder) as tables:
         rows = [
-            [name, *(_nodes(tables[name], "--determinize", how) for how in DETERMINIZERS)]
+            [
+                name,
+                *(
+                    _nodes(tables[name], "--objective", "nodes", "--determinize", how)
+                    for how in Determinizer
+                ),
+            ]
             for name in ("cruise_250", "cartpole", "10rooms", "dcdc")
             if name in tables
         ]
-    return markdown(["Controller", *(f"`{how}`" for how in DETERMINIZERS)], rows)
+    return markdown(["Controller", *(f"`{how}`" for how in Determinizer)], rows)
 
 
 def presets(folder: Path) -> str:
@@ -56,7 +62,7 @@ def presets(folder: Path) -> str:
     with unpacked(folder) as tables:
         for name in (name for name in CYBER_PHYSICAL[:-1] if name in tables):
             axis = _nodes(tables[name], "--preset", "axis")
-            run, paper = _learn(tables[name], "--objective", "nodes", "--preset", "paper")
+            run, paper = _learn(tables[name], "--preset", "paper")
             nodes = size(paper["tree"]["nodes"])
             rows.append(
                 [name, axis, PAPER_AXIS_NODES.get(name), nodes, run.cells[0], PAPER_NODES[name]]
@@ -71,4 +77,4 @@ def _learn(table: Path, *flags: str) -> tuple[Run, dict[str, Any]]:
 
 
 def _nodes(table: Path, *flags: str) -> str:
-    return size(_learn(table, "--objective", "nodes", *flags)[1]["tree"]["nodes"])
+    return size(_learn(table, *flags)[1]["tree"]["nodes"])
