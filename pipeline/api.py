@@ -1,14 +1,13 @@
-"""The stages as the Python API offers them. Each imports only what it needs, for a quick start."""
+"""The stages as the Python API offers them. Here a report becomes a dictionary."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from exactree import stages
 from exactree.budgets import Budgets
-from exactree.codegen.options import CodeOptions, validate
-from exactree.controller import read
+from exactree.codegen.options import CodeOptions
 from exactree.controller.model import Controller
 from exactree.controller.options import ReadOptions
 from exactree.firmware.options import BuildOptions, FlashOptions, ReplayOptions
@@ -16,27 +15,22 @@ from exactree.hints import Hints
 from exactree.learner.options import LearnOptions
 from exactree.learner.tree import storage
 from exactree.learner.tree.model import Tree
-from exactree.learner.tree.verify import check_tree
-from exactree.support.errors import BadInput
+from exactree.report.schema import TREE_FILE
+from exactree.settings import Settings
+from exactree.stages import Outcome, Table
 from exactree.support.files import write_file
-from exactree.support.progress import note
 
 PathName = str | PathLike[str]
-Table = Controller | PathName
 
 
 def read_table(path: PathName, options: ReadOptions = ReadOptions()) -> Controller:
     """Read a table in any supported format."""
-    return read.read_table(Path(path), options)
+    return stages.controller_of(path, options)
 
 
 def learn(table: Table, options: LearnOptions = LearnOptions(), *, hints: Hints = Hints()) -> Tree:
     """Learn a tree that is exact for the table."""
-    from exactree.learner.learn import learn as learn_tree
-
-    controller = _controller(table)
-    tree = learn_tree(controller, options, hints.proposers(controller))
-    return replace(tree, options={**tree.options, **hints.flags()})
+    return stages.learn(stages.controller_of(table), options, hints)
 
 
 def save_tree(tree: Tree, path: PathName) -> None:
@@ -50,21 +44,16 @@ def load_tree(path: PathName) -> Tree:
 
 
 def tree_file(path: PathName) -> Path:
-    return Path(path, "tree.json") if Path(path).is_dir() else Path(path)
+    return Path(path, TREE_FILE) if Path(path).is_dir() else Path(path)
 
 
 def generate(
     tree: Tree | PathName, table: Table, directory: PathName, options: CodeOptions = CodeOptions()
 ) -> dict[str, Any]:
     """Write the C, the firmware project and the reports into `directory`; return the report."""
-    from exactree.output_folder import write_folder
-
-    validate(options)
-    name = "the tree" if isinstance(tree, Tree) else str(tree)
-    loaded = tree if isinstance(tree, Tree) else load_tree(tree)
-    controller = _controller(table)
-    check_tree(loaded, controller, name)
-    return write_folder(Path(directory), loaded, controller, options)
+    loaded, name = (tree, "the tree") if isinstance(tree, Tree) else (load_tree(tree), str(tree))
+    controller = stages.controller_of(table)
+    return _published(stages.generate(loaded, name, controller, Path(directory), options))
 
 
 def build(
@@ -75,13 +64,7 @@ def build(
     budgets: Budgets = Budgets(),
 ) -> dict[str, Any]:
     """Build and measure the firmware for each board; return the report."""
-    from exactree import board_runs
-    from exactree.report.schema import load_report
-
-    if budgets.max_instructions is not None:
-        raise BadInput("max-instructions needs a replay; a build counts no instructions")
-    chosen, folder = board_runs.chosen_boards(boards, budgets), Path(directory)
-    return board_runs.build_boards(folder, load_report(folder), chosen, options, budgets)
+    return _published(stages.build(Path(directory), boards, options, budgets))
 
 
 def replay(
@@ -96,28 +79,13 @@ def replay(
 
     A table given by path is read with the options that the code was generated with.
     """
-    from exactree import board_runs
-    from exactree.report.schema import load_report, reading_of
-
-    chosen, folder = board_runs.chosen_boards(boards, budgets), Path(directory)
-    report = load_report(folder)
-    board_runs.prepare_replay(chosen, options, budgets)
-    controller = _controller(table, reading_of(report))
-    if controller.source.sha256 != report["hashes"]["table"]:
-        note(f"{controller.source.name} is not the very file that {folder} was generated from")
-    return board_runs.replay_boards(folder, report, controller, chosen, options, budgets)
+    settings = Settings(replaying=options, budgets=budgets)
+    return _published(stages.replay(Path(directory), table, boards, settings))
 
 
 def flash(directory: PathName, board: str, options: FlashOptions = FlashOptions()) -> None:
     """Upload the image to an attached board, if that very image has passed a replay."""
-    from exactree.board_runs import interface_of
-    from exactree.firmware.upload import flash as upload
-    from exactree.report.schema import load_report
-
-    folder = Path(directory)
-    report = load_report(folder)
-    table = report["hashes"]["table"], report["table"]["states"]
-    upload(folder, interface_of(folder, report), table, board, options)
+    stages.flash(Path(directory), board, options)
 
 
 def run(
@@ -133,20 +101,16 @@ def run(
     budgets: Budgets = Budgets(),
 ) -> dict[str, Any]:
     """Read, learn, generate, build and replay; return the report, or raise CheckFailed."""
-    from exactree import board_runs
-    from exactree.output_folder import write_folder
-
-    validate(coding)
-    chosen, folder = board_runs.chosen_boards(boards, budgets), Path(directory)
-    board_runs.prepare_replay(chosen, replaying, budgets)
-    if folder.exists() and not folder.is_dir():
-        raise BadInput(f"{folder}: the output must be a folder, and this is a file")
-    if isinstance(table, Controller) and reading != ReadOptions():
-        raise BadInput("`reading` applies to a table given by path; this one is already read")
-    controller = _controller(table, reading)
-    report = write_folder(folder, learn(controller, learning, hints=hints), controller, coding)
-    return board_runs.replay_boards(folder, report, controller, chosen, replaying, budgets)
+    settings = Settings(
+        reading=reading,
+        learning=learning,
+        hints=hints,
+        coding=coding,
+        replaying=replaying,
+        budgets=budgets,
+    )
+    return _published(stages.run(table, Path(directory), boards, settings))
 
 
-def _controller(table: Table, options: ReadOptions = ReadOptions()) -> Controller:
-    return table if isinstance(table, Controller) else read_table(table, options)
+def _published(outcome: Outcome) -> dict[str, Any]:
+    return stages.published(outcome.to_json(), outcome.failures)

@@ -1,155 +1,123 @@
-"""Build or replay a folder on several boards, record the results and judge them."""
+"""Build or replay a folder on several boards, and record each result as it comes."""
 
+import dataclasses
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from pathlib import Path
+from dataclasses import dataclass
 
-from exactree.budgets import Budgets, assess, needs_counting, validate_budgets
-from exactree.codegen.interface import Interface
+from msgspec.structs import asdict, replace
+
+from exactree.budgets import Budgets, Cost, Limits, limits_of
 from exactree.controller.model import Controller
 from exactree.firmware.boards import HOST, board_named
 from exactree.firmware.build.build import build
+from exactree.firmware.build.result import Build
 from exactree.firmware.build.toolchain import tool_versions
 from exactree.firmware.options import BuildOptions, ReplayOptions
+from exactree.firmware.replay.result import Replay
 from exactree.firmware.replay.run import replay
-from exactree.output_folder import update_reports
-from exactree.report.schema import FILE_NAME, Report
-from exactree.support.errors import BadInput, CheckFailed, ExactreeError
+from exactree.output_folder import OutputFolder
+from exactree.report.schema import BoardResult, BudgetResult, Failure, Report
+from exactree.support.errors import BadInput, CheckFailed
 from exactree.support.files import sha256_of
-from exactree.support.text import counted
 from exactree.support.tools import require_tool
 
 
-def chosen_boards(boards: str | Sequence[str], budgets: Budgets) -> list[str]:
-    """The boards' names, each once; the host if there is none."""
-    names = [boards] if isinstance(boards, str) else boards
-    chosen = [board_named(name).name for name in dict.fromkeys(names)] or [HOST]
-    validate_budgets(budgets, chosen)
-    return chosen
+@dataclass(frozen=True)
+class Targets:
+    """The boards that one command works on, and their budgets."""
+
+    names: tuple[str, ...]
+    limits: Limits
+
+    def counts_on(self, board: str) -> bool:
+        return (Cost.INSTRUCTIONS, board) in self.limits
 
 
-def prepare_replay(boards: Sequence[str], options: ReplayOptions, budgets: Budgets) -> None:
-    """Fail now, before any long step and before any file changes, if a replay could not start."""
+def targets_of(boards: str | Sequence[str], budgets: Budgets) -> Targets:
+    """Each board once; the host if none is named."""
+    given = [boards] if isinstance(boards, str) else boards
+    names = tuple(board_named(name).name for name in dict.fromkeys(given)) or (HOST,)
+    return Targets(names, limits_of(budgets, names))
+
+
+def prepare_replay(targets: Targets, options: ReplayOptions) -> None:
+    """Fail now, before any long phase, if a replay could not start."""
     if options.port is None:
-        for board in boards:
+        for board in targets.names:
             for tool in board_named(board).tools:
                 require_tool(tool)
-    elif len(boards) > 1:
+    elif len(targets.names) > 1:
         raise BadInput("--port leads to one board; give one --board")
-    elif budgets.max_instructions is not None:
-        raise BadInput("--max-instructions counts on QEMU, so it cannot go with --port")
+    elif targets.counts_on(targets.names[0]):
+        raise BadInput("--max-instructions counts on an emulator, so it cannot go with --port")
 
 
-def interface_of(directory: Path, report: Report) -> Interface:
-    return Interface.from_json(report, str(directory / FILE_NAME))
-
-
-def build_boards(
-    directory: Path, report: Report, boards: Sequence[str], options: BuildOptions, budgets: Budgets
-) -> Report:
-    interface = interface_of(directory, report)
-
-    def result(board: str) -> Report:
-        built = build(directory, interface, board, options).to_json()
-        earlier = report["boards"].get(board, {})
+def build_boards(folder: OutputFolder, targets: Targets, options: BuildOptions) -> None:
+    def result(board: str) -> Build:
+        built = build(folder.path, folder.report.interface, board, options)
+        earlier = folder.report.replays.get(board)
         # A replay stays valid for as long as the image is the same.
-        return earlier | built if earlier.get("image_sha256") == built["image_sha256"] else built
+        if earlier and earlier.image_sha256 == built.image_sha256:
+            return replace(earlier, **asdict(built))
+        return built
 
-    results = _record(directory, report, None, boards, result, budgets)
-    return _judged(report, [_error(b, r) for b, r in results.items() if "error" in r], boards)
+    _record(folder, targets, result)
 
 
 def replay_boards(
-    directory: Path,
-    report: Report,
-    controller: Controller,
-    boards: Sequence[str],
-    options: ReplayOptions,
-    budgets: Budgets,
-) -> Report:
-    interface = interface_of(directory, report)
+    folder: OutputFolder, controller: Controller, targets: Targets, options: ReplayOptions
+) -> None:
+    def result(board: str) -> Replay:
+        measuring = dataclasses.replace(
+            options, measure=options.measure or targets.counts_on(board)
+        )
+        return replay(folder.path, folder.report.interface, controller, board, measuring)
 
-    def result(board: str) -> Report:
-        measure = options.measure or needs_counting(budgets, board, boards)
-        done = replay(directory, interface, controller, board, replace(options, measure=measure))
-        return done.build.to_json() | done.to_json() | {"table_sha256": controller.source.sha256}
-
-    results = _record(directory, report, controller, boards, result, budgets)
-    failures = [replay_failure(board, outcome) for board, outcome in results.items()]
-    return _judged(report, [failure for failure in failures if failure], boards)
+    # What passed against another version of the table says nothing about this one.
+    report, table = folder.report, controller.source.sha256
+    outdated = [name for name, done in report.replays.items() if done.table_sha256 != table]
+    folder.save(report.with_boards({n: r for n, r in report.boards.items() if n not in outdated}))
+    _record(folder, targets, result)
+    if table == report.hashes.table or not report.is_outdated:
+        folder.save(folder.report.marked(None))
 
 
-def replay_failure(board: str, result: Report) -> str | None:
-    if "error" in result:
-        return _error(board, result)
-    if result["passed"]:
-        return None
-    states = counted(result["mismatches"], "state")
-    return f"{board}: the firmware differs from the table in {states}"
-
-
-def budget_failure(row: Report) -> str | None:
-    if row["holds"]:
-        return None
-    unit = "bytes of flash" if row["what"] == "flash" else "instructions"
-    if row["value"] is None:
-        return f"{row['board']}: the {unit} could not be measured against their budget"
-    return f"{row['board']}: {row['value']:,} {unit} exceed the budget of {row['limit']:,}"
-
-
-def _error(board: str, result: Report) -> str:
-    message = str(result["error"])
-    return message if board in message else f"{board}: {message}"
-
-
-def _record(
-    directory: Path,
-    report: Report,
-    controller: Controller | None,
-    boards: Sequence[str],
-    result_for: Callable[[str], Report],
-    budgets: Budgets,
-) -> dict[str, Report]:
-    """Try every board, even after a failed check, and put the results into both reports."""
-    results: dict[str, Report] = {}
-    stopped: ExactreeError | None = None
-    for board in boards:
+def _record(folder: OutputFolder, targets: Targets, result_for: Callable[[str], Build]) -> None:
+    """Try every board, even after a failed check."""
+    for board in targets.names:
+        result: BoardResult
         try:
-            results[board] = result_for(board)
+            result = result_for(board)
         except CheckFailed as error:
-            results[board] = {"error": str(error)}
-        except ExactreeError as error:
-            stopped = error
-            break
-    if results:
-        kept = _still_valid(directory, report)
-        report["boards"] = dict(sorted((kept | results).items()))
-        others = [row for row in report["budgets"] if row["board"] in kept.keys() - results.keys()]
-        report["budgets"] = others + ([] if stopped else assess(budgets, results))
-        report["tools"] |= tool_versions(list(results))
-        update_reports(directory, report, controller)
-    if stopped:
-        raise stopped
-    return results
+            result = Failure(str(error))
+        report = _of_current_sources(folder)
+        report = report.with_boards(report.boards | {board: result})
+        budgets = [budget for budget in report.budgets if budget.board != board]
+        budgets += [
+            _assess(cost, board, most, result)
+            for (cost, name), most in targets.limits.items()
+            if name == board
+        ]
+        tools = dict(sorted((report.tools | tool_versions([board])).items()))
+        folder.save(replace(report, budgets=tuple(budgets), tools=tools))
 
 
-def _still_valid(directory: Path, report: Report) -> dict[str, Report]:
-    """Earlier results, without those that were measured on other sources than are here now."""
-    now = {
-        key: sha256_of(directory / f"{report['name']}{suffix}")
-        for key, suffix in (("source_sha256", ".c"), ("header_sha256", ".h"))
-    }
-    return {
-        board: result
-        for board, result in report["boards"].items()
-        if all(result.get(key, value) == value for key, value in now.items())
-    }
+def _of_current_sources(folder: OutputFolder) -> Report:
+    """The report without results that were measured on other C than is in the folder now."""
+    report = folder.report
+    now = tuple(sha256_of(folder.path / f"{report.interface.name}.{end}") for end in "ch")
+    edited = [n for n, b in report.builds.items() if (b.source_sha256, b.header_sha256) != now]
+    return report.with_boards({n: r for n, r in report.boards.items() if n not in edited})
 
 
-def _judged(report: Report, failures: list[str], boards: Sequence[str]) -> Report:
-    budgets = [budget_failure(row) for row in report["budgets"] if row["board"] in boards]
-    if failures := failures + [failure for failure in budgets if failure]:
-        error = CheckFailed("; ".join(failures))
-        error.report = report
-        raise error
-    return report
+def _assess(cost: Cost, board: str, limit: int, result: BoardResult) -> BudgetResult:
+    """A cost that was not measured does not hold."""
+    value = None
+    match cost, result:
+        case Cost.FLASH, Build():
+            value = result.controller_bytes
+        case Cost.STEP_FLASH, Build():
+            value = result.step_bytes
+        case Cost.INSTRUCTIONS, Replay(instructions=instructions) if instructions:
+            value = instructions.worst
+    return BudgetResult(board, cost, limit, value, value is not None and value <= limit)

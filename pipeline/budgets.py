@@ -2,12 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from enum import StrEnum
 
 from exactree.firmware.boards import HOST
 from exactree.support.errors import BadInput, quoted
 
 Limit = int | dict[str, int] | None
+
+
+class Cost(StrEnum):
+    """What a budget limits. Its flag is `--max-` and this word."""
+
+    FLASH = "flash"
+    STEP_FLASH = "step-flash"
+    INSTRUCTIONS = "instructions"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,47 +24,34 @@ class Budgets:
 
     max_flash: Limit = None
     """Bytes of flash for `P_decide` and all it pulls in."""
+    max_step_flash: Limit = None
+    """Bytes of flash for `P_step`, `P_action_values` and all they pull in."""
     max_instructions: Limit = None
-    """Instructions for the slowest decision."""
+    """Instructions for the slowest call of `P_decide`."""
 
 
-def _limits(limit: Limit, boards: Sequence[str]) -> dict[str, int]:
-    """Beside real targets, the host is only a check of the logic and has no budget."""
-    if isinstance(limit, int):
-        return dict.fromkeys([board for board in boards if board != HOST] or boards, limit)
-    return limit or {}
+Limits = Mapping[tuple[Cost, str], int]
+"""Budgets spelled out: the most that each cost may be on each board."""
 
 
-def validate_budgets(budgets: Budgets, boards: Sequence[str]) -> None:
-    """Refuse a budget that nothing would be measured against."""
-    flash = _limits(budgets.max_flash, boards)
-    instructions = _limits(budgets.max_instructions, boards)
-    for flag, limits in (("max-flash", flash), ("max-instructions", instructions)):
-        for board, limit in limits.items():
+def limits_of(budgets: Budgets, boards: Sequence[str]) -> Limits:
+    """The limits on these boards. A budget that nothing would be measured against is an error."""
+    given = {
+        Cost.FLASH: budgets.max_flash,
+        Cost.STEP_FLASH: budgets.max_step_flash,
+        Cost.INSTRUCTIONS: budgets.max_instructions,
+    }
+    # Beside real targets, the host is only a check of the logic and has no budget.
+    targets = [board for board in boards if board != HOST] or boards
+    limits = {}
+    for cost, limit in given.items():
+        by_board = dict.fromkeys(targets, limit) if isinstance(limit, int) else limit or {}
+        for board, most in by_board.items():
             if board not in boards:
-                raise BadInput(f"{flag} names {quoted(board)}, which is not among the boards")
-            if limit < 0:
-                raise BadInput(f"{flag} cannot be negative")
-    if HOST in instructions:
-        raise BadInput("max-instructions needs a board: instructions are counted on QEMU")
-
-
-def needs_counting(budgets: Budgets, board: str, boards: Sequence[str]) -> bool:
-    return board in _limits(budgets.max_instructions, boards)
-
-
-def assess(budgets: Budgets, results: Mapping[str, Mapping[str, Any]]) -> list[dict[str, Any]]:
-    """The report's "budgets". A cost that was not measured does not hold."""
-    rows = []
-    for what, limit in (("flash", budgets.max_flash), ("instructions", budgets.max_instructions)):
-        for board, most in _limits(limit, list(results)).items():
-            result = results[board]
-            if what == "flash":
-                value = result.get("controller_bytes")
-            else:
-                value = (result.get("instructions") or {}).get("worst")
-            holds = value is not None and value <= most
-            rows.append(
-                {"board": board, "what": what, "limit": most, "value": value, "holds": holds}
-            )
-    return rows
+                raise BadInput(f"max-{cost} names {quoted(board)}, which is not among the boards")
+            if most < 0:
+                raise BadInput(f"max-{cost} cannot be negative")
+            limits[cost, board] = most
+    if (Cost.INSTRUCTIONS, HOST) in limits:
+        raise BadInput("max-instructions needs a board: instructions are counted on an emulator")
+    return limits

@@ -1,23 +1,63 @@
 """Check a project: generated files are current, budgets hold and every state replays."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from exactree import api, board_runs
-from exactree.cli.text_output import mismatch_lines
+from msgspec import Struct
+
+from exactree import api, stages
+from exactree.board_runs import prepare_replay, replay_boards
 from exactree.controller.model import Controller
-from exactree.firmware.build.platformio_project import OPTIONAL_FILES
+from exactree.firmware.build.library_files import OPTIONAL_FILES
+from exactree.generated_files import generated
+from exactree.learner.tree.model import Tree
 from exactree.learner.tree.verify import check_tree
-from exactree.output_folder import generated, write_folder
-from exactree.project_file import FILE_NAME, Project, load_project
-from exactree.report.schema import Report
+from exactree.output_folder import OutputFolder
+from exactree.project_file import FILE_NAME, Project, load_project, output_of
+from exactree.report.findings import Finding, Level, board_finding, budget_finding
+from exactree.report.schema import TREE_FILE, Command, Report, Unfinished
+from exactree.report.storage import Json, json_of, report_json
+from exactree.report.verdict import verdict_of
 from exactree.support.errors import BadInput, CheckFailed, ExactreeError
 from exactree.support.files import holds, write_file
 from exactree.support.templating import render
 from exactree.support.text import printable
 
-CURRENT = "generated files are current"
+_CURRENT = "generated files are current"
+_CHECKABLE = "the project can be checked"
+
+
+class Check(Struct, frozen=True):
+    """One test case."""
+
+    name: str
+    passed: bool
+    message: str = ""
+    """Why it failed."""
+    details: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Checked:
+    checks: Sequence[Check]
+    report: Report | None = None
+    """None if nothing was replayed."""
+
+    @property
+    def failures(self) -> list[str]:
+        return [check.message for check in self.checks if not check.passed]
+
+    def to_json(self) -> Json:
+        return (report_json(self.report) if self.report else {}) | {"checks": json_of(self.checks)}
+
+
+class _OutOfDate(CheckFailed):
+    """The folder is not what the project file would generate."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(cause, "Run `exactree check --update` and commit the result.")
 
 
 def check(
@@ -31,80 +71,88 @@ def check(
 
     With `update`, the output folder is generated afresh first.
     """
-    path = Path(project) / FILE_NAME if Path(project).is_dir() else Path(project)
-    if junit is not None and Path(junit).is_file() and not _is_xml(Path(junit)):
+    result = checked(Path(project), update, shard, None if junit is None else Path(junit))
+    return stages.published(result.to_json(), result.failures)
+
+
+def checked(project: Path, update: bool, shard: tuple[int, int], junit: Path | None) -> Checked:
+    path = project / FILE_NAME if project.is_dir() else project
+    if junit and junit.is_file() and not _is_xml(junit):
         raise BadInput(f"{junit}: --junit would replace a file that is not XML; name another")
+    # An earlier file must not be taken for the result of this check, even if it is killed.
+    if junit and junit.is_file():
+        _write_junit(junit, path, _failed(_CHECKABLE, "the check has not finished, or was killed"))
     try:
-        report = _checked(load_project(path), update, shard)
+        with OutputFolder(output_of(path)) as folder, folder.attempt(Command.CHECK):
+            result = _checks_of(_replayed(load_project(path), folder, update, shard), shard)
+    except _OutOfDate as error:
+        result = _failed(_CURRENT, str(error))
     except ExactreeError as error:
-        # An earlier run's file must not be taken for this run's result.
-        _write_junit(junit, path, [_outcome("the project can be checked", str(error))])
+        _write_junit(junit, path, _failed(_CHECKABLE, str(error)))
         raise
-    _write_junit(junit, path, report["checks"])
-    if failures := [outcome["message"] for outcome in report["checks"] if not outcome["passed"]]:
-        failed = CheckFailed("; ".join(failures))
-        failed.report = report
-        raise failed
-    return report
+    _write_junit(junit, path, result)
+    return result
 
 
-def _checked(project: Project, update: bool, shard: tuple[int, int]) -> Report:
-    replaying = replace(project.replaying, shard=shard)
-    board_runs.prepare_replay(project.boards, replaying, project.budgets)
-    controller = api.read_table(project.table, project.reading)
+def _replayed(
+    project: Project, folder: OutputFolder, update: bool, shard: tuple[int, int]
+) -> Report:
+    settings, targets = project.settings, project.targets
+    settings = replace(settings, replaying=replace(settings.replaying, shard=shard))
+    prepare_replay(targets, settings.replaying)
+    controller = stages.controller_of(project.table, settings.reading)
     if update:
-        tree = api.learn(controller, project.learning, hints=project.hints)
-        report = write_folder(project.output, tree, controller, project.coding)
-    elif isinstance(current := _current_report(project, controller), str):
-        advice = "Run `exactree check --update` and commit the result."
-        return {"checks": [_outcome(CURRENT, f"{current}. {advice}")]}
-    else:
-        report = current
-    try:
-        board_runs.replay_boards(
-            project.output, report, controller, project.boards, replaying, project.budgets
-        )
-    except CheckFailed as error:
-        if error.report is None:
-            raise
-    part = f" (shard {shard[0]}/{shard[1]})" if shard[1] > 1 else ""
-    outcomes = [_outcome(CURRENT, None)]
-    for board, result in report["boards"].items():
-        failure = board_runs.replay_failure(board, result)
-        outcomes.append(_outcome(f"{board}: replay{part}", failure, mismatch_lines(result)))
-    for row in report["budgets"]:
-        name = f"{row['board']}: {row['what']} budget{part}"
-        outcomes.append(_outcome(name, board_runs.budget_failure(row)))
-    return report | {"checks": outcomes}
+        return stages.renew(folder, controller, targets, settings, Command.CHECK).report
+    tree = _current_tree(project, controller)
+    folder.adopt(_current_report(project, tree, controller).marked(Unfinished(Command.CHECK)))
+    replay_boards(folder, controller, targets, settings.replaying)
+    return folder.finish(controller, tree)
 
 
-def _current_report(project: Project, controller: Controller) -> Report | str:
-    """A fresh report on the folder, or why the folder is out of date.
+def _current_tree(project: Project, controller: Controller) -> Tree:
+    """The stored tree, verified rather than learned again.
 
-    The stored tree is verified rather than learned again: that is quicker, and the search uses
-    floating point, so another processor might find a different tree that is just as exact.
+    That is quicker, and the search uses floating point, so another processor might find a
+    different tree that is just as exact.
     """
-    stored = project.output / "tree.json"
+    stored, settings = project.output / TREE_FILE, project.settings
     if not stored.exists():
-        return f"{stored} does not exist"
+        raise _OutOfDate(f"{stored} does not exist")
     tree = api.load_tree(stored)
-    if dict(tree.options) != project.learning.flags() | project.hints.flags():
-        return f"{stored} was learned with other options or predicates"
+    if dict(tree.options) != settings.learning.flags() | settings.hints.flags():
+        raise _OutOfDate(f"{stored} was learned with other options or predicates")
     try:
         check_tree(tree, controller, str(stored))
     except BadInput as error:
-        return str(error).partition(". Learn it")[0]
-    files, report = generated(tree, controller, project.coding)
+        raise _OutOfDate(error.cause) from error
+    return tree
+
+
+def _current_report(project: Project, tree: Tree, controller: Controller) -> Report:
+    files, report = generated(tree, controller, project.settings.coding)
     stale = [
         name
         for name, text in files.items()
         if name not in OPTIONAL_FILES and not holds(project.output / name, text.encode())
     ]
-    return f"{project.output}: out of date: {', '.join(stale)}" if stale else report
+    if stale:
+        raise _OutOfDate(f"{project.output}: out of date: {', '.join(stale)}")
+    return report
 
 
-def _outcome(name: str, failure: str | None, details: list[str] | None = None) -> Report:
-    return {"name": name, "passed": not failure, "message": failure or "", "details": details or []}
+def _checks_of(report: Report, shard: tuple[int, int]) -> Checked:
+    def case(what: str, finding: Finding) -> Check:
+        part = f" (shard {shard[0]}/{shard[1]})" if shard[1] > 1 else ""
+        failure = str(finding) if finding.level is Level.FAILED else ""
+        return Check(f"{finding.board}: {what}{part}", not failure, failure, finding.details)
+
+    replays = [case("replay", board_finding(report, board)) for board in report.boards]
+    budgets = [case(f"{budget.what} budget", budget_finding(budget)) for budget in report.budgets]
+    return Checked([Check(_CURRENT, True), *replays, *budgets], report)
+
+
+def _failed(name: str, message: str) -> Checked:
+    return Checked([Check(name, False, message)])
 
 
 def _is_xml(path: Path) -> bool:
@@ -112,8 +160,8 @@ def _is_xml(path: Path) -> bool:
         return stream.read(1) in (b"<", b"")
 
 
-def _write_junit(path: api.PathName | None, project: Path, outcomes: list[Report]) -> None:
+def _write_junit(path: Path | None, project: Path, result: Checked) -> None:
     if path is not None:
-        failures = sum(not outcome["passed"] for outcome in outcomes)
-        text = render("junit.xml.j2", suite=str(project), outcomes=outcomes, failures=failures)
-        write_file(Path(path), printable(text, keep="\n"))
+        verdict = verdict_of(result.report) if result.report else None
+        text = render("junit.xml.j2", suite=str(project), result=result, verdict=verdict)
+        write_file(path, printable(text, keep="\n"))

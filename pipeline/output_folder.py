@@ -1,111 +1,163 @@
-"""Write the output folder without losing anything of the user's."""
+"""An output folder while one command works on it: its lock, and reports that are never stale.
 
-from itertools import count
+A command first withdraws the results that it is about to renew, and only then starts to work. So
+whenever it stops, even by a signal that cannot be caught, the reports say that it did not finish.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from exactree.codegen.generate import generate
-from exactree.codegen.options import CodeOptions
 from exactree.controller.model import Controller
-from exactree.firmware.build.platformio_project import OPTIONAL_FILES, project_files
+from exactree.firmware.build.platformio_project import write_project
+from exactree.firmware.workspace import PROJECT
+from exactree.generated_files import changes_for, has_mark, not_ours
 from exactree.learner.tree.model import Tree
-from exactree.learner.tree.storage import dump_tree, load_tree
+from exactree.learner.tree.storage import load_tree
 from exactree.report.html.page import report_html
-from exactree.report.schema import FILE_NAME, Report, dump_report, load_report, new_report
-from exactree.support.errors import BadInput
-from exactree.support.files import holds, sha256_of, write_files
+from exactree.report.html.tree_view import TreeView, read_view, store_view, tree_view
+from exactree.report.schema import TREE_FILE, Command, Report, Unfinished
+from exactree.report.storage import REPORT_FILE, dump_report, load_report
+from exactree.support.errors import BadInput, ExactreeError
+from exactree.support.files import sha256_of, write_files
+from exactree.support.locks import exclusive
 from exactree.support.progress import note, phase
 
-PAGE_NAME = "report.html"
-BANNER_BYTES = 2048
+PAGE_FILE = "report.html"
+
+_SCRATCH = Path(PROJECT, ".pio")
+"""Among the build products, which version control ignores."""
 
 
-def generated(
-    tree: Tree, controller: Controller, options: CodeOptions
-) -> tuple[dict[str, str], Report]:
-    """The folder's files by relative path, without the reports, and the report on them."""
-    with phase("Generating C"):
-        code = generate(tree, controller, options)
-    files = {
-        f"{code.interface.name}.h": code.header,
-        f"{code.interface.name}.c": code.source,
-        "tree.json": dump_tree(tree),
-        **project_files(code.interface),
-    }
-    return files, new_report(tree, controller, code.interface.to_json() | code.report, files)
+class OutputFolder(ExitStack):
+    """Use it in a `with` block, for the length of which no other command changes the folder.
+
+    A folder that holds no report is neither made nor locked until there is something to write.
+    """
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self.path = path
+        self._report: Report | None = None
+
+    def __enter__(self) -> "OutputFolder":
+        if self.path.exists() and not self.path.is_dir():
+            raise BadInput(f"{self.path}: the output must be a folder, and this is a file")
+        with suppress(BadInput):
+            load_report(self.path)
+            self._lock()
+        return self
+
+    @property
+    def report(self) -> Report:
+        """What the folder says now. If it has no sound report, this raises the reason."""
+        return self._report or load_report(self.path)
+
+    @contextmanager
+    def attempt(self, command: Command, boards: Collection[str] | None = None) -> Iterator[None]:
+        """Withdraw the results of these boards, or of all. If the block fails, record why."""
+        self.withdraw(Unfinished(command), boards)
+        try:
+            self.refuse_users_reports()
+            yield
+        except BaseException as error:
+            cause = str(error) if isinstance(error, ExactreeError) else _unexpected(error)
+            with suppress(BadInput):  # The first error is the one to report.
+                self.withdraw(Unfinished(command, cause), ())
+            raise
+
+    def withdraw(self, mark: Unfinished, boards: Collection[str] | None = None) -> None:
+        if (report := self._report) is None:
+            # A page cannot be brought up to date without its report.
+            if has_mark(page := self.path / PAGE_FILE):
+                page.unlink()
+            return
+        if mark.command is Command.REPLAY and report.is_outdated:
+            mark = report.unfinished or mark
+        kept = {} if boards is None else {b: r for b, r in report.boards.items() if b not in boards}
+        self.save(report.with_boards(kept).marked(mark))
+
+    def write(self, files: Mapping[str, str], report: Report) -> None:
+        """Write generated files and their report, or nothing."""
+        if self._report is None:
+            # Refuse a folder of the user's before the lock leaves a file in it.
+            self.refuse_users_reports()
+            changes_for(self.path, files, {})
+            self._lock()
+        self.refuse_users_reports()
+        changes = changes_for(self.path, files, self._report.files if self._report else {})
+        if self._report and self._report.boards:
+            self.save(self._report.with_boards({}))
+        write_files(self._reports(report, None) | changes.writes)
+        self._report = report
+        for path in changes.obsolete:
+            path.unlink()
+        write_project(self.path, report.interface)
+        for message in changes.notes:
+            note(message)
+
+    def adopt(self, report: Report) -> None:
+        """Start a new report on generated files that are here already."""
+        self._lock()
+        self.save(report)
+
+    def save(self, report: Report, view: TreeView | None = None) -> None:
+        """Write both reports. Without a view the page leaves out the tree, and takes no time."""
+        write_files(self._reports(report, view))
+        self._report = report
+
+    def finish(self, controller: Controller | None = None, tree: Tree | None = None) -> Report:
+        """Write the whole page. The tree, if given, is the one that the report is about."""
+        self.save(self.report, self._view(controller, tree))
+        return self.report
+
+    def _lock(self) -> None:
+        self.enter_context(exclusive(self.path / _SCRATCH / "folder.lock", str(self.path)))
+        with suppress(BadInput):
+            self._report = load_report(self.path)
+
+    def _reports(self, report: Report, view: TreeView | None) -> dict[Path, str | bytes]:
+        files: dict[Path, str | bytes] = {self.path / REPORT_FILE: dump_report(report)}
+        if not _is_users(page := self.path / PAGE_FILE):
+            files[page] = report_html(report, view)
+        return files
+
+    def refuse_users_reports(self) -> None:
+        if self._report is None and _is_users(self.path / REPORT_FILE):
+            raise not_ours(self.path / REPORT_FILE)
+        if _is_users(self.path / PAGE_FILE):
+            raise not_ours(self.path / PAGE_FILE)
+
+    def _view(self, controller: Controller | None, tree: Tree | None) -> TreeView | None:
+        """The page's tree and map. They are kept, since a later `build` is given no table."""
+        report, stored, kept = (
+            self.report,
+            self.path / TREE_FILE,
+            self.path / _SCRATCH / "view.json",
+        )
+        if controller and controller.source.sha256 != report.hashes.table:
+            controller = None
+        if controller and controller.source.options != report.source.options:
+            controller = None
+        if tree is None:
+            if view := read_view(kept, report):
+                return view
+            if not stored.is_file() or sha256_of(stored) != report.hashes.tree:
+                note(f"{stored} is missing or changed, so {PAGE_FILE} does not show the tree")
+                return None
+            tree = load_tree(stored)
+        with phase("Drawing the report"):
+            view = tree_view(report, tree, controller)
+        if controller:
+            store_view(kept, view)
+        return view
 
 
-def write_folder(
-    directory: Path, tree: Tree, controller: Controller, options: CodeOptions
-) -> Report:
-    """Generate and write everything, or nothing."""
-    files, report = generated(tree, controller, options)
-    writes: dict[Path, str | bytes] = {}
-    notes = []
-    written_before = _manifest(directory)
-    for name, text in files.items():
-        path = directory / name
-        differs = path.is_file() and not holds(path, text.encode())
-        if differs and sha256_of(path) != written_before.get(name):
-            if name in OPTIONAL_FILES:
-                notes.append(f"{path} is yours, so it stays as it is")
-                continue
-            if name in written_before or _has_banner(path):
-                backup = _free_name(path)
-                writes[backup] = path.read_bytes()
-                notes.append(f"{path} had changed since it was generated; kept as {backup.name}")
-            else:
-                raise _foreign(path)
-        writes[path] = text
-    write_files(writes | _reports(directory, report, tree, controller))
-    for message in notes:
-        note(message)
-    return report
+def _is_users(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size > 0 and not has_mark(path)
 
 
-def update_reports(directory: Path, report: Report, controller: Controller | None) -> None:
-    """Record new board results. The page is drawn only from the report's own tree and table."""
-    page, stored = directory / PAGE_NAME, directory / "tree.json"
-    if controller is not None and controller.source.sha256 != report["hashes"]["table"]:
-        controller = None
-    if stored.is_file() and sha256_of(stored) == report["hashes"]["tree"]:
-        write_files(_reports(directory, report, load_tree(stored), controller))
-        return
-    write_files({directory / FILE_NAME: dump_report(report)})
-    if page.is_file() and _has_banner(page):
-        page.unlink()
-        note(f"{stored} is missing or changed, so the outdated {PAGE_NAME} was removed")
-
-
-def _reports(
-    directory: Path, report: Report, tree: Tree, controller: Controller | None
-) -> dict[Path, str | bytes]:
-    data, page = directory / FILE_NAME, directory / PAGE_NAME
-    for path in (data, page):
-        if path.is_file() and path.stat().st_size and not _has_banner(path):
-            raise _foreign(path)
-    earlier = page.read_text("utf-8", "replace") if controller is None and page.is_file() else ""
-    return {data: dump_report(report), page: report_html(report, tree, controller, earlier)}
-
-
-def _manifest(directory: Path) -> dict[str, str]:
-    try:
-        return dict(load_report(directory)["files"])
-    except BadInput:
-        return {}
-
-
-def _has_banner(path: Path) -> bool:
-    with path.open("rb") as stream:
-        return b"exactree" in stream.read(BANNER_BYTES)
-
-
-def _free_name(path: Path) -> Path:
-    names = (path.with_name(f"{path.name}.edited{n if n > 1 else ''}") for n in count(1))
-    return next(name for name in names if not name.exists())
-
-
-def _foreign(path: Path) -> BadInput:
-    return BadInput(
-        f"{path}: exactree did not write this file and will not replace it. "
-        "Move it, or choose another output folder."
-    )
+def _unexpected(error: BaseException) -> str:
+    if isinstance(error, KeyboardInterrupt | SystemExit):
+        return "it was interrupted"
+    return repr(error)

@@ -6,8 +6,11 @@ from typing import Any
 import click
 
 from exactree import api
-from exactree.cli import flags, text_output
+from exactree.cli import flags
+from exactree.cli.inspection import inspected
 from exactree.controller.options import ReadOptions
+from exactree.hints import Hints
+from exactree.report.storage import json_of
 from exactree.settings import pick
 from exactree.support.errors import CheckFailed
 from exactree.support.files import keep_apart, write_files
@@ -16,14 +19,12 @@ from exactree.support.text import counted
 
 @click.command()
 @flags.table
-@flags.reading
+@flags.of(ReadOptions)
 @flags.as_json
 def inspect(table: Path, as_json: bool, **given: Any) -> None:
     """Show how a table is read: its size, variables and actions."""
-    from exactree.cli.inspection import inspected
-
     result = inspected(api.read_table(table, pick(ReadOptions, given)))
-    flags.show(as_json, result, lambda: text_output.inspected(result))
+    flags.show(as_json, json_of(result), lambda: str(result))
 
 
 @click.command()
@@ -31,7 +32,7 @@ def inspect(table: Path, as_json: bool, **given: Any) -> None:
 @click.option("--state", metavar="NAME=VALUE,...", help="Show this state's path instead.")
 @click.option("--dot", metavar="FILE", type=flags.PATH, help="Also write the tree for Graphviz.")
 @click.option("--svg", metavar="FILE", type=flags.PATH, help="Also draw the tree.")
-@flags.knowledge
+@flags.of(Hints, only=["knowledge"])
 @flags.as_json
 def explain(
     path: Path,
@@ -73,7 +74,7 @@ def explain(
 @click.argument("second", metavar="B.json", type=flags.PATH)
 @flags.table
 @click.option("--limit", type=click.IntRange(0), default=20, help="States to list. [default: 20]")
-@flags.reading
+@flags.of(ReadOptions)
 @flags.as_json
 def diff(first: Path, second: Path, table: Path, limit: int, as_json: bool, **given: Any) -> None:
     """List the table's states where two trees differ; exit 1 if there are any."""

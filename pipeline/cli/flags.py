@@ -1,122 +1,177 @@
-"""The options that commands share, in groups that match the stages' option objects."""
+"""The commands' flags. Those of a stage are made from the fields of its option object."""
 
 import json
 import re
 import shlex
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
+from dataclasses import Field, dataclass, fields
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
-from exactree.codegen.options import ARITHMETICS, LAYOUTS, UNLISTED
-from exactree.controller.options import FORMATS
-from exactree.firmware.options import DEFAULT_BAUD, ReplayOptions
+from exactree.codegen.interface import Outside, Rounding
+from exactree.codegen.layouts.registry import LAYOUT_NAMES
+from exactree.controller.formats import FORMATS
 from exactree.learner import options as learner
+from exactree.settings import OptionType, key_of, option_types
 from exactree.support.text import printable
 
-Command = TypeVar("Command", bound=Callable[..., Any])
-Decorator = Callable[[Command], Command]
+Decorator = Callable[[Any], Any]
 
 PATH = click.Path(path_type=Path, readable=False)
-FILES = ("states-file", "predicates", "knowledge")
-"""The options that name a file to read."""
 
 
-def show(as_json: bool, result: object, text: Callable[[], str]) -> None:
-    """Print a command's result on standard output."""
-    click.echo(json.dumps(result, indent=2) if as_json else printable(text(), keep="\n"))
+@dataclass(frozen=True)
+class Flag:
+    """What a field's type and default do not tell about its flag."""
+
+    help: str
+    metavar: str | None = None
+    parse: Callable[[Any], object] | None = None
+    """Makes the field's value from what was typed, or raises ValueError."""
+    repeatable: bool = True
+    """Only a field that is a tuple can be."""
 
 
-def _group(*decorators: Decorator[Any]) -> Decorator[Any]:
-    def apply(command: Command) -> Command:
-        for decorator in reversed(decorators):
-            command = decorator(command)
+def _names(lists: Iterable[str]) -> tuple[str, ...]:
+    return tuple(name.strip() for names in lists for name in names.split(","))
+
+
+def _words(text: str) -> tuple[str, ...]:
+    return tuple(shlex.split(text))
+
+
+def _shard(text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", text)):
+        raise ValueError("expected I/N, such as 2/4")
+    return int(match[1]), int(match[2])
+
+
+def _one_of(words: Iterable[str]) -> str:
+    return "|".join(words)
+
+
+def _span(numbers: range) -> str:
+    return f"{numbers[0]}..{numbers[-1]}"
+
+
+FLAGS = {
+    # Reading
+    "format": Flag("The table's format, if detection by content fails.", _one_of(FORMATS)),
+    "outputs": Flag("The action columns of a CSV. [default: the last]", "NAMES", _names),
+    "state_dims": Flag("State dimensions of a SCOTS BDD.", "N"),
+    "states_file": Flag("PRISM's states file.", "FILE"),
+    "where": Flag("Keep only such states.", "NAME=VALUE"),
+    "ignore": Flag("Hide these variables; merged rows keep their common actions.", "NAMES", _names),
+    "encoding": Flag("The code page of a file that is not Unicode.", "NAME"),
+    "shape": Flag("How a sheet or an array holds the table, if the file does not show it."),
+    "best": Flag("Read scores, and allow the actions with the highest or the lowest."),
+    "within": Flag("With --best: also allow actions whose score is within EPS of the best.", "EPS"),
+    "sheet": Flag("The sheet of a workbook, or the array of a .mat or .npz, to read.", "NAME"),
+    "spacing": Flag(
+        "Whether a variable's uneven values are a grid with holes or breakpoints.",
+        "NAME=grid|breakpoints",
+    ),
+    # Learning
+    "objective": Flag("What to keep small."),
+    "preset": Flag("The learning method."),
+    "determinize": Flag("Keep one allowed action per state."),
+    "tolerance": Flag(
+        "Let a numeric output be off by this much, for less flash.", "[OUTPUT=]T|BELOW:ABOVE"
+    ),
+    "effort": Flag(
+        f"More time for a smaller tree. [default: {learner.DEFAULT_EFFORT}]", _span(learner.EFFORTS)
+    ),
+    "degree": Flag(
+        f"Highest degree of a fitted predicate. [default: {learner.DEFAULT_DEGREE}]",
+        _span(learner.DEGREES),
+    ),
+    "splits": Flag("Learn greedily, with these kinds of predicate.", parse=_names),
+    "impurity": Flag("The greedy learner's measure."),
+    "priority": Flag("The greedy learner's weight of fitted predicates.", "P"),
+    "jobs": Flag("Workers. [default: all cores]", "N"),
+    "predicates": Flag("Your own expressions to split on.", "FILE"),
+    "knowledge": Flag("Quantities, constants and laws of motion.", "FILE"),
+    "rounds": Flag("Rounds of combining the knowledge.", "N"),
+    "sums": Flag("Also combine it by sums and differences."),
+    # Code
+    "name": Flag("Prefix of the C names. [default: the file's name]", "P"),
+    "arithmetic": Flag("Integer coordinates or float values."),
+    "layout": Flag("The form of the C.", _one_of(LAYOUT_NAMES)),
+    "unlisted": Flag("For states that the table does not list."),
+    "round": Flag(
+        f"Which value a reading between two takes: {_one_of(Rounding)}. [default: nearest]",
+        "NAME=RULE,...",
+    ),
+    "outside": Flag(
+        f"What becomes of a reading beyond the ends: {_one_of(Outside)}. [default: refuse]",
+        "NAME=RULE,...",
+    ),
+    "fallback": Flag("The action for when the table has no answer, written as there.", "ACTION"),
+    "period": Flag("The time between two steps that the table was made for.", "SECONDS"),
+    # Building, replay and upload
+    "cflags": Flag("Your compiler flags for P.c.", "FLAGS", _words, repeatable=False),
+    "baud": Flag("Speed of the serial line.", "N"),
+    "measure": Flag("Count the instructions of every call."),
+    "every_reading": Flag("Also run all 2^32 bit patterns of each input through the conversion."),
+    "every_request": Flag("Give every state every request, however large the table."),
+    "shard": Flag("Replay only part I of N.", "I/N", _shard, repeatable=False),
+    "port": Flag("An attached board's serial line; for flash, also a probe or HOST:PORT.", "PORT"),
+    "timeout": Flag("Silence that counts as a hang.", "SECONDS"),
+    "image": Flag("The replay server, or your application around the controller."),
+    "force": Flag("Upload even with no passing replay."),
+    # Budgets
+    "max_step_flash": Flag("Fail if the whole step takes more flash.", "BYTES"),
+    "max_flash": Flag("Fail if the decision alone takes more flash.", "BYTES"),
+    "max_instructions": Flag("Fail if any decision takes more.", "N"),
+}
+"""By the name of the field. A test fails for a field that is missing here."""
+
+
+def of(*kinds: Any, only: Iterable[str] | None = None, without: Iterable[str] = ()) -> Decorator:
+    """The flags of these option classes, for a command. One that is not given arrives as None."""
+    wanted = set(FLAGS if only is None else only) - set(without)
+    options = [
+        _option(field, option_types(kind)[field.name])
+        for kind in kinds
+        for field in fields(kind)
+        if field.name in wanted
+    ]
+
+    def decorate(command: Any) -> Any:
+        for option in reversed(options):
+            command = option(command)
         return command
 
-    return apply
+    return decorate
 
 
-def _choice(flag: str, choices: Sequence[str], text: str) -> Decorator[Any]:
-    return click.option(flag, type=click.Choice(choices), help=text)
+def _option(field: Field[Any], kind: OptionType) -> Decorator:
+    flag, name = FLAGS[field.name], f"--{key_of(field.name)}"
+    if kind.scalar is bool:
+        return click.option(name, is_flag=True, help=flag.help)
 
+    def parse(_context: object, _option: object, value: object) -> object:
+        try:
+            return flag.parse(value) if flag.parse and value is not None else value
+        except ValueError as error:
+            raise click.BadParameter(f"{error}.") from error
 
-def _names(flag: str, text: str) -> Decorator[Any]:
-    def split(_context: object, _option: object, values: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(name.strip() for value in values for name in value.split(","))
-
-    return click.option(flag, metavar="NAMES", multiple=True, callback=split, help=text)
-
-
-def _words(_context: object, _option: object, value: str | None) -> tuple[str, ...]:
-    try:
-        return tuple(shlex.split(value or ""))
-    except ValueError as error:
-        raise click.BadParameter(f"{error}.") from error
-
-
-def _shard(_context: object, _option: object, value: str) -> tuple[int, int]:
-    if not (match := re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", value)):
-        raise click.BadParameter("expected I/N, such as 2/4.")
-    return int(match[1]), int(match[2])
+    shows_default = isinstance(field.default, str | int | float)
+    return click.option(
+        name,
+        type=str if flag.parse else kind.scalar,
+        metavar=flag.metavar or _one_of(kind.words),
+        multiple=kind.several and flag.repeatable,
+        callback=parse,
+        help=f"{flag.help} [default: {field.default}]" if shows_default else flag.help,
+    )
 
 
 table = click.argument("table", type=PATH)
 directory = click.argument("directory", metavar="DIR", type=PATH)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
-
-
-def output(metavar: str, text: str) -> Decorator[Any]:
-    return click.option("-o", "--output", metavar=metavar, type=PATH, required=True, help=text)
-
-
-reading = _group(
-    _choice("--format", FORMATS, "The table's format, if detection by content fails."),
-    _names("--outputs", "The action columns of a CSV. [default: the last]"),
-    click.option("--state-dims", type=int, metavar="N", help="State dimensions of a SCOTS BDD."),
-    click.option("--states-file", metavar="FILE", help="PRISM's states file."),
-    click.option("--where", metavar="NAME=VALUE", multiple=True, help="Keep only such states."),
-    _names("--ignore", "Hide these variables; merged rows keep their common actions."),
-    click.option("--encoding", metavar="NAME", help="The code page of a file that is not Unicode."),
-)
-
-knowledge = click.option("--knowledge", metavar="FILE", help="Quantities, constants and laws.")
-
-learning = _group(
-    _choice("--objective", learner.OBJECTIVES, "What to keep small. [default: flash]"),
-    _choice("--preset", learner.PRESETS, "The learning method. [default: default]"),
-    _choice("--determinize", learner.DETERMINIZERS, "Keep one allowed action per state."),
-    click.option(
-        "--effort",
-        type=int,
-        metavar=f"{learner.EFFORTS[0]}..{learner.EFFORTS[-1]}",
-        help=f"More time for a smaller tree. [default: {learner.DEFAULT_EFFORT}]",
-    ),
-    click.option(
-        "--degree",
-        type=int,
-        metavar=f"{learner.DEGREES[0]}..{learner.DEGREES[-1]}",
-        help=f"Highest degree of a fitted predicate. [default: {learner.DEFAULT_DEGREE}]",
-    ),
-    _names("--splits", f"Learn greedily with these predicates: {', '.join(learner.SPLITS)}."),
-    _choice("--impurity", learner.IMPURITIES, "The greedy learner's measure."),
-    click.option(
-        "--priority", type=float, help="The greedy learner's weight of fitted predicates."
-    ),
-    click.option("--jobs", type=int, metavar="N", help="Workers. [default: all cores]"),
-    click.option("--predicates", metavar="FILE", help="Your own expressions to split on."),
-    knowledge,
-    click.option("--rounds", type=int, metavar="N", help="Rounds of combining laws. [default: 1]"),
-    click.option("--sums", is_flag=True, help="Also combine by sums and differences."),
-)
-
-coding = _group(
-    click.option("--name", metavar="P", help="Prefix of the C names. [default: the file's name]"),
-    _choice("--arithmetic", ARITHMETICS, "Integer coordinates or float values. [default: fixed]"),
-    _choice("--layout", LAYOUTS, "The form of the C. [default: auto, the smallest]"),
-    _choice("--unlisted", UNLISTED, "For states that the table does not list. [default: any]"),
-)
-
 boards = click.option(
     "--board",
     "boards",
@@ -125,29 +180,11 @@ boards = click.option(
     help="A board of `exactree boards`; may be repeated. [default: host]",
 )
 
-building = _group(
-    click.option("--cflags", metavar="FLAGS", callback=_words, help="Your flags for P.c."),
-    click.option("--baud", type=int, help=f"Speed of the serial line. [default: {DEFAULT_BAUD}]"),
-)
 
-shard = click.option(
-    "--shard", metavar="I/N", default="1/1", callback=_shard, help="Replay only part I of N."
-)
+def output(metavar: str, text: str) -> Decorator:
+    return click.option("-o", "--output", metavar=metavar, type=PATH, required=True, help=text)
 
-replaying = _group(
-    click.option("--measure", is_flag=True, help="Count the instructions of every decision."),
-    shard,
-    click.option(
-        "--timeout",
-        type=float,
-        metavar="SECONDS",
-        help=f"Silence that counts as a hang. [default: {ReplayOptions.timeout:g}]",
-    ),
-)
 
-max_flash = click.option(
-    "--max-flash", type=int, metavar="BYTES", help="Fail if the controller takes more flash."
-)
-max_instructions = click.option(
-    "--max-instructions", type=int, metavar="N", help="Fail if any decision takes more."
-)
+def show(as_json: bool, result: object, text: Callable[[], str]) -> None:
+    """Print a command's result on standard output."""
+    click.echo(json.dumps(result, indent=2) if as_json else printable(text(), keep="\n"))

@@ -8,6 +8,10 @@ import click
 
 from exactree.cli import flags
 from exactree.cli.text_output import columns
+from exactree.examples import cruise as model
+from exactree.examples.cruise import CruiseStates
+from exactree.firmware.boards import HOST, board_named
+from exactree.firmware.boards import boards as known
 from exactree.support.files import write_file
 from exactree.support.tools import TOOLS, find_tool, require_tool, tool_version
 
@@ -16,8 +20,6 @@ from exactree.support.tools import TOOLS, find_tool, require_tool, tool_version
 @flags.as_json
 def boards(as_json: bool) -> None:
     """List the boards, and what a replay runs for each."""
-    from exactree.firmware.boards import boards as known
-
     listed = [board.to_json() for board in known()]
     rows = [[str(b[key] or "-") for key in ("name", "core", "upload", "ran_on")] for b in listed]
     text = columns([["Board", "Core", "Upload", "A replay runs"], *rows])
@@ -32,9 +34,6 @@ def doctor(wanted: tuple[str, ...], as_json: bool) -> None:
 
     Exits 3 if the host's compiler, or a tool of a board given, is missing.
     """
-    from exactree.firmware.boards import HOST, board_named
-    from exactree.firmware.boards import boards as known
-
     needed = [tool for name in wanted or (HOST,) for tool in board_named(name).tools]
     versions = {name: tool_version(name) for name in TOOLS}
     ready = {board.name: all(map(find_tool, board.tools)) for board in known()}
@@ -61,19 +60,26 @@ def example() -> None:
 @click.option("--v-min", default=-6, show_default=True, help="The lowest speed; even.")
 @click.option("--v-max", default=20, show_default=True, help="The highest speed; even.")
 @click.option("--range", "sensor_range", default=250, show_default=True, help="The sensor's range.")
+@click.option(
+    "--states",
+    type=click.Choice([str(states) for states in CruiseStates]),
+    default=str(CruiseStates.REACHABLE),
+    show_default=True,
+    help="Those that the game can reach, or all from which the car can stay safe.",
+)
 @flags.as_json
-def cruise(output: Path, v_min: int, v_max: int, sensor_range: int, as_json: bool) -> None:
+def cruise(
+    output: Path, v_min: int, v_max: int, sensor_range: int, states: str, as_json: bool
+) -> None:
     """An emergency-braking table, solved from a safety game."""
-    from exactree.examples import cruise as model
-
-    controller = model.cruise(v_min, v_max, sensor_range)
+    controller = model.cruise(v_min, v_max, sensor_range, CruiseStates(states))
     data = model.as_csv(controller).encode()
     write_file(output, gzip.compress(data, 6, mtime=0) if output.suffix == ".gz" else data)
-    states, pairs = len(controller.states), controller.pairs
+    count, pairs = controller.state_count, controller.pairs
     flags.show(
         as_json,
-        {"table": {"states": states, "pairs": pairs, "labels": len(controller.labels)}},
-        lambda: f"Wrote {output}: {states:,} states, {pairs:,} state-action pairs.",
+        {"table": {"states": count, "pairs": pairs, "labels": len(controller.labels)}},
+        lambda: f"Wrote {output}: {count:,} states, {pairs:,} state-action pairs.",
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from exactree import api
+from exactree import api, ci_check, stages
 from exactree.budgets import Budgets
 from exactree.cli import flags, text_output
 from exactree.codegen.options import CodeOptions
@@ -14,115 +14,84 @@ from exactree.controller.options import ReadOptions
 from exactree.firmware.options import BuildOptions, FlashOptions, ReplayOptions
 from exactree.hints import Hints
 from exactree.learner.options import LearnOptions
-from exactree.settings import pick
-from exactree.support.errors import CheckFailed
+from exactree.project_file import FILE_NAME
+from exactree.report.schema import table_figures, tree_figures
+from exactree.report.storage import json_of
+from exactree.settings import FILE_OPTIONS, key_of, pick, settings_of
 from exactree.support.files import keep_apart
 
+_FOLDER = flags.output("DIR", "The folder for the C, the firmware and the reports.")
 
-def _show_report(
-    stage: Callable[[], dict[str, Any]], as_json: bool, text: Callable[[dict[str, Any]], str]
+
+def _conclude(
+    result: stages.Outcome | ci_check.Checked, as_json: bool, text: Callable[[], str]
 ) -> None:
     """A failed check has a report too, and that is when it matters most."""
-    try:
-        report = stage()
-    except CheckFailed as error:
-        if (failed := error.report) is not None:
-            flags.show(as_json, failed, lambda: text(failed))
-        raise
-    flags.show(as_json, report, lambda: text(report))
+    content = result.to_json()
+    flags.show(as_json, content, text)
+    stages.published(content, result.failures)
 
 
 @click.command()
 @flags.table
-@flags.output("DIR", "The folder for the C, the firmware and the reports.")
+@_FOLDER
 @flags.boards
-@flags.coding
-@flags.learning
-@flags.reading
-@flags.building
-@flags.replaying
-@flags.max_flash
-@flags.max_instructions
+@flags.of(CodeOptions, LearnOptions, Hints, ReadOptions, ReplayOptions, Budgets, without=["port"])
 @flags.as_json
 def run(table: Path, output: Path, boards: tuple[str, ...], as_json: bool, **given: Any) -> None:
     """Run every stage: read, learn, generate, build and replay."""
-    _show_report(
-        lambda: api.run(
-            table,
-            output,
-            boards,
-            reading=pick(ReadOptions, given),
-            learning=pick(LearnOptions, given),
-            hints=pick(Hints, given),
-            coding=pick(CodeOptions, given),
-            replaying=pick(ReplayOptions, given),
-            budgets=pick(Budgets, given),
-        ),
-        as_json,
-        lambda report: text_output.whole(report, output),
-    )
+    outcome = stages.run(table, output, boards, settings_of(given))
+    _conclude(outcome, as_json, lambda: text_output.run_text(outcome, output))
 
 
 @click.command()
 @flags.table
 @flags.output("TREE.json", "Where to save the tree.")
-@flags.learning
-@flags.reading
+@flags.of(LearnOptions, Hints, ReadOptions)
 @flags.as_json
 def learn(table: Path, output: Path, as_json: bool, **given: Any) -> None:
     """Learn an exact tree for a table."""
-    from exactree.report.schema import learned
-
-    read = {f"--{flag}": given[flag.replace("-", "_")] for flag in flags.FILES}
+    read = {f"--{key_of(name)}": given[name] for name in FILE_OPTIONS}
     keep_apart({"the table": table, **read}, {"-o": output})
-    options, hints = pick(LearnOptions, given), pick(Hints, given)
-    controller = api.read_table(table, pick(ReadOptions, given))
-    tree = api.learn(controller, options, hints=hints)
+    settings = settings_of(given)
+    controller = api.read_table(table, settings.reading)
+    tree = api.learn(controller, settings.learning, hints=settings.hints)
     api.save_tree(tree, output)
-    result = learned(tree, controller)
-    flags.show(as_json, result, lambda: text_output.learned(result, controller.source.name, output))
+    figures = table_figures(controller), tree_figures(tree, controller)
+    result = json_of({"table": figures[0], "tree": figures[1]})
+    flags.show(as_json, result, lambda: text_output.learn_text(controller, *figures, output))
 
 
 @click.command()
 @click.argument("tree", metavar="TREE.json", type=flags.PATH)
 @flags.table
-@flags.output("DIR", "The folder for the C, the firmware and the reports.")
-@flags.coding
-@flags.reading
+@_FOLDER
+@flags.of(CodeOptions, ReadOptions)
 @flags.as_json
 def codegen(tree: Path, table: Path, output: Path, as_json: bool, **given: Any) -> None:
     """Write the C and the firmware project for a tree."""
-    controller = api.read_table(table, pick(ReadOptions, given))
-    report = api.generate(tree, controller, output, pick(CodeOptions, given))
-    flags.show(as_json, report, lambda: text_output.whole(report, output))
+    settings = settings_of(given)
+    controller = api.read_table(table, settings.reading)
+    outcome = stages.generate(api.load_tree(tree), str(tree), controller, output, settings.coding)
+    _conclude(outcome, as_json, lambda: text_output.run_text(outcome, output))
 
 
 @click.command()
 @flags.directory
 @flags.boards
-@flags.building
-@flags.max_flash
+@flags.of(BuildOptions, Budgets, without=["max_instructions"])
 @flags.as_json
 def build(directory: Path, boards: tuple[str, ...], as_json: bool, **given: Any) -> None:
     """Build the firmware and measure it."""
-    options, budgets = pick(BuildOptions, given), pick(Budgets, given)
-    _show_report(
-        lambda: api.build(directory, boards, options, budgets=budgets),
-        as_json,
-        lambda report: text_output.on_boards(report, boards),
-    )
+    outcome = stages.build(directory, boards, pick(BuildOptions, given), pick(Budgets, given))
+    _conclude(outcome, as_json, lambda: text_output.boards_text(outcome))
 
 
 @click.command()
 @flags.directory
 @flags.table
 @flags.boards
-@click.option("--port", metavar="DEVICE", help="Replay on an attached board, over this line.")
-@flags.building
-@flags.replaying
-@flags.max_flash
-@flags.max_instructions
-@flags.reading
+@flags.of(ReplayOptions, Budgets, ReadOptions)
 @flags.as_json
 def replay(
     directory: Path, table: Path, boards: tuple[str, ...], as_json: bool, **given: Any
@@ -131,42 +100,31 @@ def replay(
 
     The table is read as it was for generating the code, unless reading options are given.
     """
-    reading = pick(ReadOptions, given)
-    options, budgets = pick(ReplayOptions, given), pick(Budgets, given)
-    source = table if reading == ReadOptions() else api.read_table(table, reading)
-    _show_report(
-        lambda: api.replay(directory, source, boards, options, budgets=budgets),
-        as_json,
-        lambda report: text_output.on_boards(report, boards),
-    )
+    outcome = stages.replay(directory, table, boards, settings_of(given))
+    _conclude(outcome, as_json, lambda: text_output.boards_text(outcome))
 
 
 @click.command()
 @flags.directory
 @click.option("--board", metavar="NAME", required=True, help="A board of `exactree boards`.")
-@click.option(
-    "--port", help="A serial device, a probe's serial number or a gdb server's HOST:PORT."
-)
-@click.option("--force", is_flag=True, help="Upload even with no passing replay.")
-@flags.building
+@flags.of(FlashOptions)
 @flags.as_json
 def flash(directory: Path, board: str, as_json: bool, **given: Any) -> None:
     """Upload an image that has passed its replay to a board."""
-    api.flash(directory, board, pick(FlashOptions, given))
+    stages.flash(directory, board, pick(FlashOptions, given))
     flags.show(as_json, {"flashed": board}, lambda: f"Flashed {board}.")
 
 
 @click.command()
-@click.argument("project", type=flags.PATH, default="exactree.toml")
+@click.argument("project", type=flags.PATH, default=FILE_NAME)
 @click.option("--update", is_flag=True, help="Learn and generate afresh before checking.")
-@flags.shard
+@flags.of(ReplayOptions, only=["shard"])
 @click.option("--junit", metavar="FILE", type=flags.PATH, help="Write the outcome as JUnit XML.")
 @flags.as_json
-def check(project: Path, as_json: bool, **given: Any) -> None:
+def check(project: Path, update: bool, junit: Path | None, as_json: bool, **given: Any) -> None:
     """Check a project file in CI: files current, budgets kept, every state replayed."""
-    from exactree import ci_check
-
-    _show_report(lambda: ci_check.check(project, **given), as_json, text_output.checked)
+    result = ci_check.checked(project, update, pick(ReplayOptions, given).shard, junit)
+    _conclude(result, as_json, lambda: text_output.check_text(result))
 
 
 COMMANDS = (run, learn, codegen, build, replay, flash, check)

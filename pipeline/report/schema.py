@@ -1,45 +1,35 @@
-"""Make and read `report.json`."""
+"""The report as typed values, and how it is made from a controller, a tree and its code."""
 
 import hashlib
-import json
-from dataclasses import asdict
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping
+from enum import StrEnum
 
 import msgspec
+from msgspec import Struct
 
+from exactree.budgets import Cost
+from exactree.codegen.generate import Code, CodeSummary
+from exactree.codegen.interface import Interface
 from exactree.controller.model import Controller
 from exactree.controller.options import ReadOptions
 from exactree.controller.statistics import summarize
+from exactree.firmware.build.result import Build
+from exactree.firmware.replay.result import Replay
 from exactree.learner.tree.model import Tree
 from exactree.learner.tree.statistics import predicate_statistics
-from exactree.support.errors import BadInput
-from exactree.support.files import read_bytes
 from exactree.support.version import VERSION
 
-Report = dict[str, Any]
-
-FILE_NAME = "report.json"
-FORMAT = "exactree-report"
-FORMAT_VERSION = 1
-MAX_BYTES = 256 << 20
+TREE_FILE = "tree.json"
 
 
-class _Source(msgspec.Struct):
+class TableSource(Struct, frozen=True):
     file: str
+    format: str
     sha256: str
     options: ReadOptions
 
 
-class _Budget(msgspec.Struct):
-    board: str
-    what: str
-    limit: int
-    value: int | None
-    holds: bool
-
-
-class _Table(msgspec.Struct):
+class TableFigures(Struct, frozen=True):
     states: int
     pairs: int
     labels: int
@@ -47,92 +37,142 @@ class _Table(msgspec.Struct):
     packed_bytes: int
 
 
-class _Hashes(msgspec.Struct):
+class TreeFigures(Struct, frozen=True, kw_only=True):
+    nodes: int
+    min_nodes: int
+    """The lower bound for a tree whose leaves are the table's labels."""
+    depth: int
+    axis_predicates: int
+    categorical_predicates: int
+    linear_predicates: int
+    nonlinear_predicates: int
+    most_terms: int
+    mean_terms: float
+    largest_coefficient: int
+    options: dict[str, str]
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether `min_nodes` applies to this tree."""
+        return "determinize" not in self.options
+
+
+class Hashes(Struct, frozen=True):
     table: str
     tree: str
     header: str
     source: str
 
 
-class _Stored(msgspec.Struct):
-    """The parts that later stages read back, apart from the C interface, which checks itself."""
+class Failure(Struct, frozen=True):
+    """A build or a replay that broke off."""
 
-    table: _Table
-    source: _Source
-    hashes: _Hashes
+    error: str
+    passed: bool = False
+
+
+BoardResult = Build | Replay | Failure
+"""How far a board got. A `Replay` is a `Build` too."""
+
+
+class BudgetResult(Struct, frozen=True):
+    board: str
+    what: Cost
+    limit: int
+    value: int | None
+    holds: bool
+
+
+class Command(StrEnum):
+    """The commands that can end with a report that says "passed"."""
+
+    RUN = "run"
+    REPLAY = "replay"
+    CHECK = "check"
+
+
+class Unfinished(Struct, frozen=True):
+    """A command that began on the folder and has not come to a result."""
+
+    command: Command
+    cause: str | None = None
+    """None while it runs, and so also if it was killed."""
+
+
+class Report(Struct, frozen=True, kw_only=True):
+    """What is known about an output folder."""
+
+    exactree: str
+    unfinished: Unfinished | None = None
+    source: TableSource
+    table: TableFigures
+    tree: TreeFigures
+    interface: Interface
+    code: CodeSummary
+    """Its cautions include those about how the table was read."""
+    units: dict[str, str] = {}
+    hashes: Hashes
     files: dict[str, str]
-    boards: dict[str, dict[str, Any]]
-    tools: dict[str, str]
-    budgets: list[_Budget]
+    """The SHA-256 of each generated file, by its path in the folder."""
+    boards: dict[str, BoardResult] = {}
+    tools: dict[str, str] = {}
+    budgets: tuple[BudgetResult, ...] = ()
+
+    @property
+    def builds(self) -> dict[str, Build]:
+        return {name: done for name, done in self.boards.items() if isinstance(done, Build)}
+
+    @property
+    def replays(self) -> dict[str, Replay]:
+        return {name: done for name, done in self.boards.items() if isinstance(done, Replay)}
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether a command failed that would have renewed the code, or shown it to be current."""
+        return self.unfinished is not None and self.unfinished.command is not Command.REPLAY
+
+    def marked(self, unfinished: Unfinished | None) -> "Report":
+        return msgspec.structs.replace(self, unfinished=unfinished)
+
+    def with_boards(self, boards: Mapping[str, BoardResult]) -> "Report":
+        """The report with these results only, and no budget of any other board."""
+        budgets = tuple(budget for budget in self.budgets if budget.board in boards)
+        return msgspec.structs.replace(self, boards=dict(sorted(boards.items())), budgets=budgets)
 
 
-def digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()
+def min_nodes(controller: Controller) -> int:
+    return 2 * len(controller.labels) - 1
 
 
-def learned(tree: Tree, controller: Controller) -> Report:
-    """The "table" and "tree" sections."""
-    return {
-        "table": summarize(controller),
-        "tree": {
-            "nodes": len(tree.nodes),
-            "min_nodes": 2 * len(controller.labels) - 1,
-            "depth": tree.depth,
-            **predicate_statistics(tree),
-            "options": dict(sorted(tree.options.items())),
-        },
+def table_figures(controller: Controller) -> TableFigures:
+    return TableFigures(**summarize(controller))
+
+
+def tree_figures(tree: Tree, controller: Controller) -> TreeFigures:
+    figures = {
+        "nodes": len(tree.nodes),
+        "min_nodes": min_nodes(controller),
+        "depth": tree.depth,
+        "options": dict(sorted(tree.options.items())),
     }
+    return msgspec.convert(figures | predicate_statistics(tree), TreeFigures)
 
 
-def new_report(tree: Tree, controller: Controller, code: Report, files: dict[str, str]) -> Report:
-    """The report on freshly generated `files`; `code` is the code generator's part of it."""
-    source, name = controller.source, code["name"]
-    reading = {key: value for key, value in asdict(source.options).items() if value}
-    return {
-        "format": FORMAT,
-        "version": FORMAT_VERSION,
-        "exactree": VERSION,
-        "source": {
-            "file": source.name,
-            "format": source.format,
-            "sha256": source.sha256,
-            "options": json.loads(json.dumps(reading)),
-        },
-        **learned(tree, controller),
-        **code,
-        "hashes": {
-            "table": source.sha256,
-            "tree": digest(files["tree.json"]),
-            "header": digest(files[f"{name}.h"]),
-            "source": digest(files[f"{name}.c"]),
-        },
-        "files": {path: digest(text) for path, text in sorted(files.items())},
-        "boards": {},
-        "tools": {},
-        "budgets": [],
-    }
-
-
-def dump_report(report: Report) -> str:
-    return json.dumps(report, indent=2, allow_nan=False) + "\n"
-
-
-def load_report(directory: Path) -> Report:
-    path = directory / FILE_NAME
-    if not path.exists():
-        raise BadInput(f"{directory}: no {FILE_NAME} here. Run `exactree run` or `codegen` first.")
-    try:
-        report = msgspec.json.decode(read_bytes(path, MAX_BYTES), type=Report)
-        if report.get("format") != FORMAT:
-            raise BadInput(f"{path}: not a report written by exactree")
-        if report.get("version") != FORMAT_VERSION:
-            raise BadInput(f"{path}: this exactree reads format version {FORMAT_VERSION}. Upgrade.")
-        msgspec.convert(report, _Stored)
-    except (msgspec.DecodeError, ValueError, RecursionError) as error:
-        raise BadInput(f"{path}: damaged: {error}. Generate it again.") from error
-    return report
-
-
-def reading_of(report: Report) -> ReadOptions:
-    """How the table was read when the code was generated."""
-    return msgspec.convert(report["source"]["options"], ReadOptions)
+def new_report(tree: Tree, controller: Controller, code: Code, files: Mapping[str, str]) -> Report:
+    """The report on freshly generated `files`."""
+    source, name = controller.source, code.interface.name
+    digests = {path: hashlib.sha256(files[path].encode()).hexdigest() for path in sorted(files)}
+    cautions = tuple(dict.fromkeys((*controller.cautions, *code.summary.cautions)))
+    return Report(
+        exactree=VERSION,
+        source=TableSource(source.name, source.format, source.sha256, source.options),
+        table=table_figures(controller),
+        tree=tree_figures(tree, controller),
+        interface=code.interface,
+        code=msgspec.structs.replace(code.summary, cautions=cautions),
+        units=dict(controller.units),
+        hashes=Hashes(
+            source.sha256, digests[TREE_FILE], digests[f"{name}.h"], digests[f"{name}.c"]
+        ),
+        files=digests,
+    )

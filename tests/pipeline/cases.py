@@ -1,15 +1,22 @@
-"""Trees, tables and reports for the tests of `exactree.explain`, made with no other stage."""
+"""Trees, tables and reports for the tests of explanations and pages, made with no other stage."""
 
 import random
 from dataclasses import replace
 from fractions import Fraction
 from itertools import product
+from pathlib import Path
 
 import numpy as np
+from msgspec import structs
 
+from exactree.codegen.interface import Input
 from exactree.controller.model import Controller, Variable
 from exactree.learner.tree.model import Leaf, Split, Tree
 from exactree.learner.tree.predicate import Member, Polynomial
+from exactree.report.html.page import report_html
+from exactree.report.html.tree_view import tree_view
+from exactree.report.schema import TableFigures
+from exactree.report.storage import parse_report
 from tests.tables import table, tree_over
 
 MARKUP = "</script><img src=x onerror=\"window.broken=1\"><!-- &amp; \\n '{{7*7}}'"
@@ -106,36 +113,28 @@ def _random_predicate(pick, grid):
     return Polynomial(terms, int(through[0]))
 
 
+SAMPLE = parse_report((Path(__file__).parent / "report/version1.json").read_bytes(), "the sample")
+
+
 def replayed(controller, **changes):
-    """A board's entry after a whole replay with no mismatch."""
-    return {
-        "controller_bytes": 96,
-        "image_bytes": 1500,
-        "replayed": len(controller.states),
-        "mismatches": 0,
-        "passed": True,
-        "shard": [1, 1],
-        "verification": "emulated",
-        **changes,
-    }
+    """The boards of a report after a whole replay on one of them."""
+    figures = {"controller_bytes": 96, "image_bytes": 1500, "replayed": controller.state_count}
+    return {"microbit": structs.replace(SAMPLE.boards["microbit"], **figures | changes)}
 
 
-def report_of(tree, controller, **changes):
-    """The keys of `report.json` that the page cannot do without."""
-    return {
-        "name": "plant",
-        "table": {
-            "states": len(controller.states),
-            "labels": len(controller.labels),
-            "file_bytes": 90_000,
-            "packed_bytes": 2_000,
-        },
-        "tree": {"nodes": len(tree.nodes), "min_nodes": 1, "depth": tree.depth},
-        "inputs": [
-            {"name": f"x{c}", "column": c, "min": tree.ranges[c][0], "max": tree.ranges[c][1]}
-            for c in tree.columns
-        ],
-        "hashes": {"table": "1" * 64, "tree": "2" * 64, "header": "3" * 64, "source": "4" * 64},
-        "boards": {"microbit": replayed(controller)},
-        **changes,
+def report_of(tree, controller, *, unlisted="any", code=None, **changes):
+    """A real report, with the parts that the page's map depends on made to fit this tree."""
+    inputs = tuple(Input(f"x{c}", c, tree.variables[c], *tree.ranges[c]) for c in tree.columns)
+    parts = {
+        "table": TableFigures(controller.state_count, 0, len(controller.labels), 90_000, 2_000),
+        "interface": structs.replace(SAMPLE.interface, inputs=inputs, unlisted=unlisted),
+        "code": structs.replace(SAMPLE.code, **code or {}),
+        "boards": replayed(controller),
+        "budgets": (),
     }
+    return structs.replace(SAMPLE, **parts | changes)
+
+
+def page_of(tree, controller, **changes):
+    report = report_of(tree, controller, **changes)
+    return report_html(report, tree_view(report, tree, controller))

@@ -54,9 +54,9 @@ def brake(tmp_path, monkeypatch):
 
 @pytest.fixture
 def snapshot():
-    """Every file below a folder, with its bytes."""
-    return lambda folder: {
+    """Every file below a folder, with its bytes; with `reports=False`, but for the two reports."""
+    return lambda folder, reports=True: {
         path.relative_to(folder): path.read_bytes()
         for path in Path(folder).rglob("*")
-        if path.is_file()
+        if path.is_file() and (reports or path.stem != "report")
     }

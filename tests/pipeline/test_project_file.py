@@ -6,7 +6,8 @@ from xml.etree import ElementTree
 import pytest
 
 from exactree import Budgets, CodeOptions, Hints, LearnOptions, ReadOptions, ReplayOptions
-from exactree.project_file import Project, load_project
+from exactree.project_file import load_project
+from exactree.settings import Settings
 
 
 @pytest.fixture
@@ -27,10 +28,10 @@ def failures(path="junit.xml"):
 
 def test_version_1_loads_whole():
     here = Path(__file__).parent
-    assert load_project(here / "version1.toml") == Project(
-        table=here / "tables/brake.csv",
-        output=here / "controller",
-        boards=["microbit", "netduinoplus2"],
+    project = load_project(here / "version1.toml")
+    assert (project.table, project.output) == (here / "tables/brake.csv", here / "controller")
+    assert project.targets.names == ("microbit", "netduinoplus2")
+    assert project.settings == Settings(
         reading=ReadOptions(
             format="csv",
             outputs=("pedal",),
@@ -41,7 +42,6 @@ def test_version_1_loads_whole():
             encoding="cp1252",
         ),
         learning=LearnOptions(
-            objective="nodes",
             preset="paper",
             determinize="max",
             degree=3,
@@ -60,6 +60,16 @@ def test_version_1_loads_whole():
         replaying=ReplayOptions(cflags=("-O2",), baud=57600, measure=True, timeout=30),
         budgets=Budgets(max_flash=256, max_instructions={"microbit": 80, "netduinoplus2": 50}),
     )
+
+
+def test_values_may_be_written_as_toml_suggests(tmp_path):
+    options = 'round = { gap = "down" }\noutside = "gap=clamp"\nfallback = -2\ncflags = "-O2 -g"'
+    (tmp_path / "exactree.toml").write_text(f'table = "t.csv"\n[options]\n{options}')
+    settings = load_project(tmp_path / "exactree.toml").settings
+    assert settings.coding == CodeOptions(
+        round=("gap=down",), outside=("gap=clamp",), fallback="-2"
+    )
+    assert settings.replaying.cflags == ("-O2", "-g")
 
 
 def test_a_current_project_passes_from_any_folder(cli, project, monkeypatch):
@@ -81,10 +91,10 @@ def test_a_current_project_passes_from_any_folder(cli, project, monkeypatch):
 )
 def test_stale_files_fail_and_stay_until_updated(cli, project, snapshot, file, edit, cause):
     Path(file).write_text(edit(Path(file).read_text()))
-    before = snapshot("generated")
+    before = snapshot("generated", reports=False)
     assert cli("check", "--junit", "junit.xml").status == 1
     assert cause in failures()["generated files are current"]
-    assert snapshot("generated") == before
+    assert snapshot("generated", reports=False) == before
     assert cli("check", "--update").status == 0
     assert cli("check").status == 0
 
@@ -113,12 +123,12 @@ def test_an_error_replaces_an_earlier_junit_file_and_stays_text(cli, project):
     [
         ("", "no table"),
         ('table = "t.csv"\nboards = [', "end of document"),
-        ('table = "t.csv"\nboard = "microbit"', "Did you mean boards?"),
-        ('table = "t.csv"\nboards = ["uno"]', "uno"),
+        ('table = "t.csv"\nboard = "microbit"', "Did you mean 'boards'?"),
+        ('table = "t.csv"\nboards = ["duo"]', "duo"),
         ('table = "t.csv"\nversion = 2', "version"),
         ('table = "t.csv"\n[options]\neffort = "high"', "options.effort"),
         ('table = "t.csv"\n[options]\nlayout = "wide"', "wide"),
-        ('table = "t.csv"\n[budgets]\nmax_flash = 3', "Did you mean max-flash?"),
+        ('table = "t.csv"\n[budgets]\nmax_flash = 3', "Did you mean 'max-flash'?"),
         ('table = "t.csv"\n[budgets]\nmax-flash = { microbit = 3 }', "not among the boards"),
     ],
 )

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactree.controller.model import Controller
-from exactree.report.html.tree_data import as_json
+from exactree.report.html.tree_data import script_json
 
 LISTED_BYTES = 1_500_000
 
@@ -66,7 +66,7 @@ def listed_states(controller: Controller, columns: Sequence[int]) -> dict[str, A
         "start": positions[row].tolist(),
         "runs": _runs(controller, axes),
     }
-    return packed if len(as_json(packed)) <= LISTED_BYTES else packed | {"runs": None}
+    return packed if len(script_json(packed)) <= LISTED_BYTES else packed | {"runs": None}
 
 
 def _axis(controller: Controller, column: int, sample: slice, room: int) -> _Axis:

@@ -8,9 +8,10 @@ from typing import Any
 from exactree.controller.describe import describe_action
 from exactree.explain.drawing.palette import label_colours, ramp
 from exactree.explain.drawing.shape import subtree_sizes, top_of
-from exactree.explain.wording import condition_of, label_text, printed_scale
+from exactree.explain.wording import label_text
 from exactree.learner.tree.model import Leaf, Split, Tree
 from exactree.learner.tree.predicate import Member, Polynomial, Predicate
+from exactree.learner.tree.printing import Relation, comparison
 from exactree.support.text import printable
 
 TREE_BYTES = 2_200_000
@@ -22,7 +23,7 @@ FOLDED = -1
 """In `nodes`: a subtree that did not fit. Predicate `p` is `p` there, and label `l` is `-2 - l`."""
 
 
-def as_json(data: object) -> str:
+def script_json(data: object) -> str:
     """Compact JSON that cannot end or comment out the script element that holds it."""
     return json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
 
@@ -30,7 +31,7 @@ def as_json(data: object) -> str:
 def model_of(tree: Tree, columns: Sequence[int]) -> dict[str, Any] | None:
     """The top of the tree, breadth first, over `columns` as axes. None if their names overflow."""
     axes = [_axis(tree, column) for column in columns]
-    if len(as_json(axes)) > VARIABLE_BYTES:
+    if len(script_json(axes)) > VARIABLE_BYTES:
         return None
     parts = _Parts(tree, columns)
     if isinstance(root := tree.nodes[0], Leaf) and parts.price_leaf(root) > TREE_BYTES:
@@ -85,7 +86,7 @@ class _Parts:
         number = self.predicate_numbers.setdefault(split.predicate, len(self.predicates))
         if number == len(self.predicates):
             self.predicates.append(self._predicate(split.predicate))
-            cost += len(as_json(self.predicates[-1]))
+            cost += len(script_json(self.predicates[-1]))
         for child in (self._tree.nodes[split.yes], self._tree.nodes[split.no]):
             if isinstance(child, Leaf):
                 cost += self.price_leaf(child)
@@ -98,7 +99,7 @@ class _Parts:
             for action in tree.labels[leaf.label]:
                 if action not in self.actions:
                     self.actions[action] = printable(describe_action(tree.actions[action]))
-                    cost += len(as_json({action: self.actions[action]}))
+                    cost += len(script_json({action: self.actions[action]}))
             self.labels.append(
                 {
                     "rank": leaf.label,
@@ -107,7 +108,7 @@ class _Parts:
                     "actions": tree.labels[leaf.label],
                 }
             )
-            cost += len(as_json(self.labels[-1]))
+            cost += len(script_json(self.labels[-1]))
         return cost + len(str(number)) + 2
 
     def drop_unless_used(self, opened: int) -> None:
@@ -119,9 +120,9 @@ class _Parts:
             self.actions = {action: self.actions[action] for action in sorted(used)}
 
     def _predicate(self, predicate: Predicate) -> dict[str, Any]:
-        condition = condition_of(predicate, self._tree.variables)
-        packed: dict[str, Any] = {"text": printable(str(condition))}
-        if isinstance(predicate, Member) or not condition.compares_numbers:
+        printed = comparison(predicate, self._tree.variables)
+        packed: dict[str, Any] = {"text": printable(str(printed))}
+        if printed.scale is None:
             packed["axis"] = self._axis_of[min(predicate.columns)]
         if isinstance(predicate, Member):
             return packed | {"members": predicate.members}
@@ -132,11 +133,10 @@ class _Parts:
             [number(coefficient), *(self._axis_of[column] for column in monomial)]
             for coefficient, monomial in predicate.terms
         ]
-        if condition.compares_numbers:
-            packed["right"] = condition.right
-            if condition.shift:
-                packed["shift"] = condition.shift
-            packed["scale"] = str(printed_scale(predicate, condition, self._tree.variables))
+        if printed.scale is not None:
+            packed |= {"right": printed.right, "scale": str(printed.scale)}
+            if printed.relation in (Relation.AT_MOST, Relation.AT_LEAST):
+                packed["shift"] = 1  # The right side lies one coordinate past the threshold.
         return packed
 
     def _fits_doubles(self, polynomial: Polynomial) -> bool:

@@ -6,9 +6,15 @@ import json
 import shutil
 import subprocess
 import sys
+from dataclasses import fields
 from pathlib import Path
 
 import pytest
+
+from exactree import Budgets, FlashOptions
+from exactree.cli.main import command
+from exactree.project_file import option_keys
+from exactree.settings import STAGES, key_of
 
 
 def test_run_reports_the_table_the_tree_and_the_replay(cli, brake):
@@ -91,15 +97,15 @@ BAD_TABLES = {
 
 def test_a_bad_table_leaves_earlier_output_intact(cli, brake, snapshot):
     cli("run", brake, "-o", "out")
-    before = snapshot("out")
+    before = snapshot("out", reports=False)
     for name, content in BAD_TABLES.items():
         Path(name).write_bytes(content)
     for name in [*BAD_TABLES, "absent.csv", "out"]:
-        for command in (["run", name, "-o", "out"], ["learn", name, "-o", "out/tree.json"]):
-            outcome = cli(*command)
+        for line in (["run", name, "-o", "out"], ["learn", name, "-o", "out/tree.json"]):
+            outcome = cli(*line)
             assert (outcome.status, outcome.out) == (2, "")
             assert name in outcome.error
-    assert snapshot("out") == before
+    assert snapshot("out", reports=False) == before
 
 
 @pytest.mark.parametrize(
@@ -128,8 +134,8 @@ def test_bad_usage_exits_2_and_writes_nothing(cli, brake, flags, cause):
 
 def test_a_missing_tool_exits_3_before_anything_is_written(cli, brake, monkeypatch):
     monkeypatch.setenv("PATH", "")
-    for command in (["run", brake, "-o", "out"], ["doctor"]):
-        outcome = cli(*command, "--board", "microbit")
+    for line in (["run", brake, "-o", "out"], ["doctor"]):
+        outcome = cli(*line, "--board", "microbit")
         assert outcome.status == 3
         assert "apt-get install gcc-arm-none-eabi" in outcome.error
     assert not Path("out").exists()
@@ -161,6 +167,15 @@ def test_an_output_never_replaces_an_input(cli, brake, snapshot, line):
     assert snapshot(".") == before
 
 
+def test_every_option_is_a_flag_and_a_project_key():
+    flags = {flag for entry in command.commands.values() for p in entry.params for flag in p.opts}
+    kinds = (*STAGES.values(), FlashOptions)
+    assert {f"--{key_of(field.name)}" for kind in kinds for field in fields(kind)} <= flags
+    of_run = {parameter.name for parameter in command.commands["run"].params}
+    keys = {*option_keys(), *(field.name for field in fields(Budgets))}
+    assert of_run - keys == {"table", "output", "boards", "project", "shard", "as_json"} & of_run
+
+
 def test_a_flash_budget_holds_to_the_byte(cli, brake):
     size = cli("run", brake, "-o", "out", "--json").json["boards"]["host"]["controller_bytes"]
     assert cli("build", "out", "--max-flash", size).status == 0
@@ -187,8 +202,8 @@ def test_escape_sequences_in_names_do_not_reach_the_terminal(cli, brake):
 
 def test_names_that_the_terminal_cannot_show_are_escaped(brake):
     brake.write_text(brake.read_text().replace("gap", "Δ"), "utf-8")
-    command = [sys.executable, "-m", "exactree", "inspect", brake]
-    assert b"\\u0394" in subprocess.check_output(command, env={"PYTHONIOENCODING": "latin-1"})
+    line = [sys.executable, "-m", "exactree", "inspect", brake]
+    assert b"\\u0394" in subprocess.check_output(line, env={"PYTHONIOENCODING": "latin-1"})
 
 
 def test_diff_exits_1_where_trees_differ(cli, brake):

@@ -7,24 +7,25 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from msgspec import structs
 from playwright.sync_api import sync_playwright
 
 from exactree.controller.describe import describe_label, describe_state
 from exactree.controller.model import Variable
 from exactree.explain.drawing.palette import DISTINCT
 from exactree.explain.trace import trace
+from exactree.firmware.replay.result import Mismatch
 from exactree.learner.tree.model import Leaf, Split
 from exactree.learner.tree.predicate import Polynomial
-from exactree.report.html import page as report
-from exactree.report.html import tree_data
-from exactree.report.html.page import report_html
+from exactree.report.html import tree_data, tree_view
 from tests.pipeline.cases import (
     MARKUP,
+    SAMPLE,
     braking,
     chain,
+    page_of,
     random_case,
     replayed,
-    report_of,
     table_of,
     with_markup,
 )
@@ -72,7 +73,7 @@ def show(browser, tmp_path):
     page.on("request", lambda request: request.url == file.as_uri() or faults.append(request.url))
 
     def open_report(tree, table, **changes):
-        file.write_text(report_html(report_of(tree, table, **changes), tree, table), "utf-8")
+        file.write_text(page_of(tree, table, **changes), "utf-8")
         page.goto(file.as_uri())
         return page
 
@@ -169,18 +170,28 @@ def test_sums_beyond_53_bits_are_exact(show):
 
 
 def test_markup_in_names_stays_text(show, monkeypatch):
-    monkeypatch.setattr(report, "MAX_DRAWING_WIDTH", 10_000)
+    monkeypatch.setattr(tree_view, "MAX_DRAWING_WIDTH", 10_000)
     tree, table = with_markup()
     state = {f"gap{MARKUP}": "8", "speed": "0", f"road{MARKUP}": f"ice{MARKUP}"}
-    mismatch = {"state": state, "expected": [[MARKUP]], "actual": [], "remark": MARKUP}
-    board = replayed(table, mismatches=1, passed=False, first_mismatches=[mismatch], ran_on=MARKUP)
-    page = show(tree, table, boards={"microbit": board}, source={"file": MARKUP})
+    mismatch = Mismatch(state, ((MARKUP,),), (), MARKUP)
+    boards = replayed(table, mismatches=1, passed=False, first_mismatches=[mismatch], ran_on=MARKUP)
+    source = structs.replace(SAMPLE.source, file=MARKUP)
+    page = show(tree, table, boards=boards, source=source, code={"cautions": (MARKUP,)})
     choose_axes(page, 0, 2)
     page.click("#mismatches a")
     page.hover("#field")
     assert_shows(page, tree, (8, 2, 1))
     assert page.inner_text("h1") == "Does not match the table"
-    for part in ("header", "#mismatches", "#drawing", "#outline", "#legend", "#y-ticks", "#tip"):
+    for part in (
+        "header",
+        ".cautions",
+        "#mismatches",
+        "#drawing",
+        "#outline",
+        "#legend",
+        "#y-ticks",
+        "#tip",
+    ):
         assert "</script><img" in page.text_content(part)
     assert page.locator("img").count() == 0
     assert page.evaluate("window.broken") is None
@@ -308,7 +319,7 @@ def test_1500_variables(show):
 
 def test_bars_are_to_scale_whatever_stands_beside_them(show):
     tree, table = braking()
-    page = show(tree, table, boards={"microbit": replayed(table, controller_bytes=4000)})
+    page = show(tree, table, boards=replayed(table, controller_bytes=4000))
     widths = [bar.bounding_box()["width"] for bar in page.locator(".bar").all()]
     assert [4000 * width / widths[0] for width in widths[1:3]] == pytest.approx([1500, 2000], 0.01)
 

@@ -13,11 +13,9 @@ from exactree.learner.tree.predicate import Polynomial
 from exactree.report.html import listed_states as listed
 from exactree.report.html import tree_data
 from exactree.report.html.listed_states import listed_states
-from exactree.report.html.page import report_html
-from tests.pipeline.cases import braking, chain, random_case, report_of, table_of
+from tests.pipeline.cases import braking, chain, page_of, random_case, table_of
 
 TREE, TABLE = braking()
-REPORT = report_of(TREE, TABLE)
 
 
 def block(page, name):
@@ -34,24 +32,11 @@ def unpack(runs, axes):
 
 
 def test_the_page_is_reproducible_and_refers_to_nothing_outside():
-    page = report_html(REPORT, TREE, TABLE)
-    assert page == report_html(json.loads(json.dumps(REPORT)), *braking())
+    page = page_of(TREE, TABLE)
+    assert page == page_of(*braking())
     targets = re.findall(r'(?:src|href)="([^"]*)"', page)
     assert {target[0] for target in targets if target != "data:,"} == {"#"}
     assert "url(" not in page
-
-
-def test_the_page_names_its_maker_before_any_text_of_the_user():
-    page = report_html({**REPORT, "name": "x" * 5000}, TREE, TABLE)
-    assert '<meta name="generator" content="exactree">' in page[:200]
-
-
-def test_a_build_with_no_table_keeps_the_listed_states_of_the_same_table():
-    page = report_html(REPORT, TREE, TABLE)
-    assert report_html(REPORT, TREE, None, page) == page
-    other = {**REPORT, "hashes": {**REPORT["hashes"], "table": "9" * 64}}
-    for report, earlier in ((other, page), (REPORT, ""), (REPORT, page.replace('"runs"', "runs"))):
-        assert "The table was not at hand" in report_html(report, TREE, None, earlier)
 
 
 @pytest.mark.parametrize("columns", [(0,), (3,), (0, 2), (1, 2, 3), (0, 1, 2, 3)])
@@ -75,7 +60,7 @@ def test_runs_over_a_box_too_large_for_one_number():
 
 def test_a_table_too_large_to_embed_is_said_to_be(monkeypatch):
     monkeypatch.setattr(listed, "LISTED_BYTES", 200)
-    page = report_html(REPORT, TREE, TABLE)
+    page = page_of(TREE, TABLE)
     assert block(page, "listed")["runs"] is None
     assert "too large to embed" in page
 
@@ -83,7 +68,7 @@ def test_a_table_too_large_to_embed_is_said_to_be(monkeypatch):
 def test_the_top_of_a_tree_too_large_to_embed_is_kept(monkeypatch):
     monkeypatch.setattr(tree_data, "TREE_BYTES", 2000)
     tree, table = chain(100)
-    page = report_html(report_of(tree, table), tree, table)
+    page = page_of(tree, table)
     packed = block(page, "model")
     assert len(packed["nodes"]) - 1 + sum(packed["folded"]) == 201
     assert len(packed["predicates"]) == len(packed["nodes"]) // 2
@@ -99,7 +84,7 @@ def test_half_a_million_nodes_fit_in_five_megabytes():
     tree = Tree(variables, ((0, 300),) * 3, ("u",), TREE.actions, TREE.labels, tuple(nodes))
     states = np.random.default_rng(0).integers(0, 301, (100_000, 3))
     table = table_of(replace(tree, nodes=(Leaf(0),)), states)
-    page = report_html(report_of(tree, table), tree, table)
+    page = page_of(tree, table)
     assert len(page.encode()) < 5_000_000
     assert len(block(page, "model")["nodes"]) == len(nodes)
 
@@ -108,20 +93,20 @@ def test_very_long_names_do_not_break_the_size_limit():
     tree, table = chain(40)
     variables = (Variable("<" * 1_000_000),)
     tree, table = replace(tree, variables=variables), replace(table, variables=variables)
-    page = report_html(report_of(tree, table), tree, table)
+    page = page_of(tree, table)
     assert len(page.encode()) < 5_000_000
     assert "There is no map" in page
 
 
 def test_code_that_does_not_follow_the_tree_is_said_not_to():
-    page = report_html({**REPORT, "layout": "diagram", "follows_tree": False}, TREE, TABLE)
+    page = page_of(TREE, TABLE, code={"layout": "diagram", "follows_tree": False})
     assert "does not walk this tree: it uses the diagram layout" in page
-    assert "does not walk" not in report_html(REPORT, TREE, TABLE)
+    assert "does not walk" not in page_of(TREE, TABLE)
 
 
 def test_a_drawing_too_wide_to_read_gives_way_to_the_list():
-    assert 'id="drawing"' in report_html(REPORT, TREE, TABLE)
+    assert 'id="drawing"' in page_of(TREE, TABLE)
     wide = replace(TREE, actions=(("x" * 90,), ("0",), ("2",)))
-    page = report_html(REPORT, wide, TABLE)
+    page = page_of(wide, TABLE)
     assert 'id="drawing"' not in page
     assert '<details id="listing" open' in page

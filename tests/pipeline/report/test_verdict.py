@@ -1,64 +1,114 @@
-"""The verdict claims no more than was shown."""
+"""The verdict claims no more than was shown, and says the same wherever it is read."""
+
+import html
+import json
+import shutil
+from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
-from exactree.report.html.verdict import verdict_of
-from tests.pipeline.cases import braking, replayed, report_of
+from exactree.report.storage import load_report, report_json
 
-TREE, TABLE = braking()
-GOOD = replayed(TABLE)
-BUILT = {"controller_bytes": 96, "image_bytes": 1500}
-WRONG = replayed(TABLE, mismatches=3, passed=False)
-SHARD = replayed(TABLE, replayed=100, shard=[2, 7])
-OTHER = {"table_sha256": "9" * 64}
+SAMPLE = Path(__file__).with_name("version1.json")
+
+needs_qemu = pytest.mark.skipif(not shutil.which("qemu-system-arm"), reason="needs QEMU")
 
 
-def verdict(**changes):
-    return verdict_of(report_of(TREE, TABLE, **changes))
+def verdict(outcome, folder="out"):
+    """Level and headline, without a count of cautions, once all three places agree on them."""
+    stored = json.loads(Path(folder, "report.json").read_text())["verdict"]
+    page = html.unescape(Path(folder, "report.html").read_text("utf-8"))
+    assert f'class="verdict {stored["level"]}"' in page
+    assert f"{stored['headline']}</h1>" in page
+    assert f"Verdict  {stored['headline']}." in outcome.out
+    assert outcome.status == (stored["level"] == "failed")
+    return stored["level"], stored["headline"].split(", with ")[0]
 
 
-@pytest.mark.parametrize(
-    ("boards", "level", "headline"),
-    [
-        ({"a": GOOD, "b": GOOD}, "passed", "Matches the table"),
-        ({}, "open", "Not replayed"),
-        ({"a": BUILT}, "open", "Not replayed"),
-        ({"a": SHARD}, "open", "Replayed in part"),
-        ({"a": replayed(TABLE, replayed=5)}, "open", "Replayed in part"),
-        ({"a": GOOD, "b": BUILT}, "open", "Matches the table where replayed in full"),
-        ({"host": replayed(TABLE, verification="host")}, "open", "Matches the table on the host"),
-        ({"a": {**GOOD, "table_sha256": "1" * 64}}, "passed", "Matches the table"),
-        ({"a": {**GOOD, **OTHER}}, "open", "Replayed with another table"),
-        ({"a": {**WRONG, **OTHER}}, "failed", "Does not match the table replayed"),
-        ({"a": GOOD, "b": WRONG}, "failed", "Does not match the table"),
-        ({"a": {**SHARD, "mismatches": 1}}, "failed", "Does not match the table"),
-        ({"a": GOOD, "b": {"error": "the target hung"}}, "failed", "The check broke off"),
-        ({"a": {**GOOD, "error": "the target hung"}}, "failed", "The check broke off"),
-        ({"a": {**GOOD, "passed": False}}, "failed", "The check broke off"),
-    ],
-)
-def test_headline(boards, level, headline):
-    found = verdict(boards=boards)
-    assert (found.level, found.headline) == (level, headline)
+def stored(key):
+    return " ".join(json.loads(Path("out/report.json").read_text())["verdict"][key])
 
 
-def test_a_broken_budget_fails_a_replay_that_matched():
-    budget = {"board": "microbit", "what": "flash", "limit": 64, "value": 96, "holds": False}
-    found = verdict(budgets=[budget])
-    assert (found.level, found.headline) == ("failed", "Over budget")
-    assert found.findings[-1].text == "96 bytes of flash, over the budget of 64."
+def test_the_verdict_follows_a_folder_through_its_life(cli, brake):
+    def replay(*flags):
+        return verdict(cli("replay", "out", *flags))
+
+    cli("learn", brake, "-o", "tree.json")
+    assert verdict(cli("codegen", "tree.json", brake, "-o", "out")) == ("open", "Not replayed")
+    assert verdict(cli("build", "out")) == ("open", "Not replayed")
+    assert replay(brake, "--shard", "2/7") == ("open", "Replayed in part")
+    assert replay(brake, "--where", "speed=3") == ("open", "Replayed in part")
+    assert replay(brake) == ("open", "Matches the table on the host")
+    assert replay(brake, "--max-flash", "1") == ("failed", "Over budget")
+    Path("same.csv").write_text(brake.read_text() + "\n")
+    assert replay("same.csv") == ("open", "Replayed with another table")
+    Path("other.csv").write_text(brake.read_text().replace("\n19,0,0\n", "\n"))
+    assert replay("other.csv") == ("failed", "Does not match the table replayed")
 
 
-@pytest.mark.parametrize(
-    ("changes", "limit"),
-    [
-        ({}, "Emulated, not run on hardware: microbit"),
-        ({}, "Nothing is promised"),
-        ({"boards": {"esp": {**GOOD, "verification": "same-object"}}}, "Image never run: esp"),
-        ({"boards": {"a": {**GOOD, "source_sha256": "5" * 64}}}, "The C was edited"),
-        ({"determinize": "max"}, "Determinised (max)"),
-        ({"source": {"options": {"where": ["Ego=Choose"]}}}, "after --where"),
-    ],
-)
-def test_limits(changes, limit):
-    assert limit in " ".join(verdict(**changes).limits)
+def test_edited_code_is_judged_as_it_is(cli, brake):
+    cli("run", brake, "-o", "out")
+    source = Path("out/brake.c")
+    generated = source.read_text()
+    decide = "#define brake_decide unused\nint32_t unused(const brake_state_t *);\n"
+    for body, headline in (
+        ("return 0;", "Does not match the table"),
+        ("__builtin_trap();", "The check broke off"),
+    ):
+        source.write_text(
+            f'#include "brake.h"\n{decide}{generated}\n#undef brake_decide\n'
+            f"int32_t brake_decide(const brake_state_t *s) {{ (void)s; {body} }}\n"
+        )
+        assert verdict(cli("replay", "out", brake)) == ("failed", headline)
+    source.write_text(generated + "/* reviewed */\n")
+    assert verdict(cli("replay", "out", brake)) == ("open", "Matches the table on the host")
+    assert "The C was edited before it was built for host" in stored("cautions")
+
+
+@needs_qemu
+def test_each_board_is_said_to_have_got_what_it_got(cli, brake):
+    outcome = cli("run", brake, "-o", "out", "--board", "microbit", "--board", "nucleo_f401re")
+    assert verdict(outcome) == ("passed", "Matches the table")
+    assert "Emulated, not run on hardware: microbit." in stored("limits")
+    assert "another chip with the same core: nucleo_f401re" in stored("cautions")
+    assert "never run" not in Path("out/report.html").read_text("utf-8")
+    assert verdict(cli("build", "out")) == ("open", "Matches the table where replayed in full")
+
+    Path("same.csv").write_text(brake.read_text() + "\n")
+    assert verdict(cli("replay", "out", "same.csv")) == ("open", "Replayed with another table")
+    assert list(load_report(Path("out")).boards) == ["host"]
+
+
+def test_choices_that_narrow_the_promise_are_named(cli, brake):
+    cli("run", brake, "-o", "out", "--determinize", "max", "--where", "speed=3")
+    assert "Determinised (max)" in stored("limits")
+    assert "after --where" in stored("limits")
+
+
+def test_a_caution_reaches_the_terminal_the_page_the_json_and_junit(cli, brake):
+    Path("exactree.toml").write_text('table = "brake.csv"\noutput = "out"\n')
+    outcome = cli("check", "--update", "--junit", "junit.xml")
+    assert verdict(outcome) == ("open", "Matches the table on the host")
+    junit = ElementTree.parse("junit.xml").findtext(".//system-out")
+    report = load_report(Path("out"))
+    for sentence in (report.replays["host"].coverage, *report.code.cautions):
+        assert sentence in " ".join(outcome.out.split())
+        assert sentence in junit
+
+
+def test_the_report_of_the_first_release_loads_and_keeps_its_keys(tmp_path):
+    shutil.copy(SAMPLE, tmp_path / "report.json")
+    report = load_report(tmp_path)
+    assert report.replays["microbit"].instructions.worst == 12
+    assert [budget.holds for budget in report.budgets] == [True] * 4
+    assert "no reading or request was replayed" in report_json(report)["verdict"]["coverage"][0]
+
+    pending = [(json.loads(SAMPLE.read_text()), report_json(report))]
+    for released, rewritten in pending:
+        if isinstance(released, dict):
+            pending += [(value, rewritten[key]) for key, value in released.items()]
+        elif isinstance(released, list):
+            pending += zip(released, rewritten, strict=True)
+        else:
+            assert rewritten == released

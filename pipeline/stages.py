@@ -1,0 +1,153 @@
+"""The commands that change an output folder, on typed values. The API and the CLI share them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+
+from exactree.board_runs import Targets, build_boards, prepare_replay, replay_boards, targets_of
+from exactree.budgets import Budgets
+from exactree.codegen.options import CodeOptions, validate
+from exactree.controller.model import Controller
+from exactree.controller.options import ReadOptions
+from exactree.controller.read import read_table
+from exactree.firmware import upload
+from exactree.firmware.options import BuildOptions, FlashOptions
+from exactree.generated_files import generated
+from exactree.hints import Hints
+from exactree.learner.options import LearnOptions
+from exactree.learner.tree.model import Tree
+from exactree.learner.tree.verify import check_tree
+from exactree.output_folder import OutputFolder
+from exactree.report.findings import Finding, Level, board_finding, findings_of
+from exactree.report.schema import Command, Report, Unfinished
+from exactree.report.storage import Json, report_json
+from exactree.settings import Settings
+from exactree.support.errors import BadInput, CheckFailed
+from exactree.support.progress import note
+
+Table = Controller | str | PathLike[str]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A folder's report after a command, and the boards that the command worked on."""
+
+    report: Report
+    boards: tuple[str, ...] = ()
+    replayed: bool = True
+    """A command that only builds does not fail for an earlier replay that it kept."""
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [finding for finding in findings_of(self.report) if finding.board in self.boards]
+
+    @property
+    def failures(self) -> list[str]:
+        kept = () if self.replayed else self.report.replays
+        earlier = [board_finding(self.report, board) for board in kept]
+        return [str(f) for f in self.findings if f.level is Level.FAILED and f not in earlier]
+
+    def to_json(self) -> Json:
+        return report_json(self.report)
+
+
+def published(content: Json, failures: Sequence[str]) -> Json:
+    """How the public API ends: it returns the report, or raises CheckFailed with it."""
+    if failures:
+        error = CheckFailed("; ".join(failures))
+        error.report = content
+        raise error
+    return content
+
+
+def controller_of(table: Table, options: ReadOptions = ReadOptions()) -> Controller:
+    return table if isinstance(table, Controller) else read_table(Path(table), options)
+
+
+def learn(controller: Controller, options: LearnOptions, hints: Hints) -> Tree:
+    from exactree.learner.learn import learn as learn_tree
+
+    tree = learn_tree(controller, options, hints.proposers(controller))
+    return replace(tree, options={**tree.options, **hints.flags()})
+
+
+def generate(
+    tree: Tree, tree_name: str, controller: Controller, directory: Path, options: CodeOptions
+) -> Outcome:
+    validate(options)
+    check_tree(tree, controller, tree_name)
+    with OutputFolder(directory) as folder:
+        folder.write(*generated(tree, controller, options))
+        return Outcome(folder.finish(controller, tree))
+
+
+def build(
+    directory: Path, boards: str | Sequence[str], options: BuildOptions, budgets: Budgets
+) -> Outcome:
+    if budgets.max_instructions is not None:
+        raise BadInput("max-instructions needs a replay; a build counts no instructions")
+    targets = targets_of(boards, budgets)
+    with OutputFolder(directory) as folder:
+        folder.refuse_users_reports()
+        try:
+            build_boards(folder, targets, options)
+        finally:
+            report = folder.finish()
+    return Outcome(report, targets.names, replayed=False)
+
+
+def replay(
+    directory: Path, table: Table, boards: str | Sequence[str], settings: Settings
+) -> Outcome:
+    """With no reading options, a table given by path is read as it was for generating the code."""
+    targets = targets_of(boards, settings.budgets)
+    with OutputFolder(directory) as folder, folder.attempt(Command.REPLAY, targets.names):
+        source, reading = folder.report.source, settings.reading
+        prepare_replay(targets, settings.replaying)
+        controller = controller_of(table, source.options if reading == ReadOptions() else reading)
+        if controller.source.sha256 != folder.report.hashes.table:
+            name = controller.source.name
+            note(f"{name} is not the very file that {directory} was generated from")
+        replay_boards(folder, controller, targets, settings.replaying)
+        return Outcome(folder.finish(controller), targets.names)
+
+
+def run(table: Table, directory: Path, boards: str | Sequence[str], settings: Settings) -> Outcome:
+    if isinstance(table, Controller) and settings.reading != ReadOptions():
+        raise BadInput("`reading` applies to a table given by path; this one is already read")
+    targets = targets_of(boards, settings.budgets)
+    with OutputFolder(directory) as folder, folder.attempt(Command.RUN):
+        prepare_replay(targets, settings.replaying)
+        controller = controller_of(table, settings.reading)
+        return renew(folder, controller, targets, settings, Command.RUN)
+
+
+def renew(
+    folder: OutputFolder,
+    controller: Controller,
+    targets: Targets,
+    settings: Settings,
+    command: Command,
+) -> Outcome:
+    """Learn, generate and replay."""
+    tree = learn(controller, settings.learning, settings.hints)
+    files, report = generated(tree, controller, settings.coding)
+    folder.write(files, report.marked(Unfinished(command)))
+    del files  # For a large tree they take gigabytes.
+    replay_boards(folder, controller, targets, settings.replaying)
+    return Outcome(folder.finish(controller, tree), targets.names)
+
+
+def flash(directory: Path, board: str, options: FlashOptions) -> None:
+    with OutputFolder(directory) as folder:
+        report = folder.report
+        if report.unfinished and report.is_outdated and not options.force:
+            command = report.unfinished.command
+            raise CheckFailed(
+                f"{directory}: nothing is flashed, because the last `exactree {command}` on it "
+                "failed or was killed, so the code may be out of date",
+                "Run it again, or give --force.",
+            )
+        table = report.hashes.table, report.table.states
+        upload.flash(directory, report.interface, table, board, options)
