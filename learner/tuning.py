@@ -164,3 +164,13 @@ MIN_REBUILT_DIVISOR = 10
 """A pass is skipped if its allowance reaches under this fraction of the leaves."""
 REUSED_PROPOSALS = 16
 """A user's predicates in the first tree that are tried again, as asking anew is slow."""
+
+# The border of the listed region.
+
+MAX_BORDER_LEAVES = 120
+"""A border that needs more is given up, as a table of the listed states is then likely smaller."""
+BORDER_EXTRA_ROUNDS = 2
+"""Rounds of rebuilding beyond `--effort`. With two labels no split is clean until the last, so the
+first tree is poor: on three variants of cruise, these two took off a tenth to a half."""
+BORDER_TRIES = 2
+"""All the rebuilding together may take the work of so many first tries."""

@@ -14,7 +14,7 @@
 
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from exactree.learner import tuning
 from exactree.learner.core.dataset import Dataset
@@ -37,6 +37,8 @@ class SearchSettings:
     effort: int
     degree: int
     proposers: Sequence[Proposer] = ()
+    work_limit: int = sys.maxsize
+    """Rebuilding ends when the meter shows this."""
 
 
 def budget_at(effort: int) -> int:
@@ -49,9 +51,7 @@ def search(table: Dataset, settings: SearchSettings, meter: WorkMeter) -> Mutabl
     data, start, budget = sample.data, meter.work, budget_at(settings.effort)
     grower = Grower(SplitFinder(settings.degree, proposers=settings.proposers).choose, budget)
     if settings.for_flash and not settings.proposers:
-        rows = min(len(data.states), tuning.FLASH_TRY_MAX_ROWS)
-        short = budget // tuning.FLASH_TRY_DIVISOR + tuning.FLASH_TRY_WORK_PER_ROW * rows
-        grower = grower._replace(budget=short, gives_up=True)
+        grower = grower._replace(budget=_try_budget(data, settings), gives_up=True)
     root, finished_share = _try_to_grow(data, grower, sys.maxsize, meter)
     if root is None:
         with phase("Growing a tree of thresholds", len(table.states)) as advance:
@@ -64,6 +64,24 @@ def search(table: Dataset, settings: SearchSettings, meter: WorkMeter) -> Mutabl
         if root is None:
             return thresholds
     return _refined(sample, root, settings, meter.work - start, meter)
+
+
+def quick_search(
+    table: Dataset, settings: SearchSettings, max_leaves: int, meter: WorkMeter
+) -> MutableNode | None:
+    """For a tree that is of use only if small: None if the first try fails, else rebuilt longer."""
+    sample, start = BoundarySample(table), meter.work
+    finder = SplitFinder(settings.degree)
+    budget = _try_budget(sample.data, settings)
+    root, _ = _try_to_grow(sample.data, Grower(finder.choose, budget, True), max_leaves, meter)
+    effort, limit = settings.effort + tuning.BORDER_EXTRA_ROUNDS, tuning.BORDER_TRIES * budget
+    settings = replace(settings, effort=effort, work_limit=meter.work + limit)
+    return root and _refined(sample, root, settings, meter.work - start, meter)
+
+
+def _try_budget(data: Dataset, settings: SearchSettings) -> int:
+    for_rows = tuning.FLASH_TRY_WORK_PER_ROW * min(len(data.states), tuning.FLASH_TRY_MAX_ROWS)
+    return budget_at(settings.effort) // tuning.FLASH_TRY_DIVISOR + for_rows
 
 
 def _try_to_grow(
@@ -109,6 +127,7 @@ def _refined(
             (Goal.NODES, nodes_allowance, growing_work),
             (final_goal, price_allowance, growing_work + completing_work),
         ):
+            allowance = min(allowance, settings.work_limit - meter.work)
             rebuilder = Rebuilder(sample.data, goal, settings.degree, openings, tree_work, proposed)
             with phase(f"Rebuilding subtrees, round {effort}", 100) as advance:
                 trial = rebuilder.improved(root, effort - 1, allowance, meter, advance)

@@ -4,16 +4,16 @@ import numpy as np
 
 from exactree.controller.describe import describe_label, describe_state
 from exactree.controller.model import Controller, Variable
+from exactree.learner.tree.listing import listing_of, state_chunks
 from exactree.learner.tree.model import Tree
 from exactree.support.errors import BadInput, quoted
 from exactree.support.numbers import spell
 
-BLOCK_ROWS = 1 << 21
-
 
 def check_tree(tree: Tree, controller: Controller, name: str = "the tree") -> None:
     """Refuse a tree that was learned over another grid, or that gets any state wrong."""
-    if reason := _other_grid(tree, controller) or wrong_state(tree, controller):
+    checks = (_other_grid, wrong_state, wrong_border)
+    if reason := next(filter(None, (check(tree, controller) for check in checks)), None):
         raise BadInput(
             f"{name} does not belong to {controller.source.name}: {reason}",
             "Learn it again from this table.",
@@ -51,21 +51,35 @@ def _span(variable: Variable, limits: tuple[int, int]) -> str:
 
 def wrong_state(tree: Tree, controller: Controller) -> str | None:
     """Describe a state that the tree gets wrong, if there is one."""
-    for start in range(0, len(controller.states), BLOCK_ROWS):
-        block = slice(start, start + BLOCK_ROWS)
-        decisions = tree.decide(controller.states[block]).astype(np.int64)
-        pairs = decisions * len(controller.labels) + controller.label_of[block]
+    for rows in controller.chunks():
+        states, label_of = controller.rows(rows)
+        pairs = tree.decide(states).astype(np.int64) * len(controller.labels) + label_of
         for pair in np.unique(pairs).tolist():
             decision, label = divmod(pair, len(controller.labels))
             given, allowed = tree.labels[decision], controller.labels[label]
             if given == allowed if tree.determinize is None else _is_choice(given, allowed):
                 continue
-            state = controller.states[block][np.argmax(pairs == pair)].tolist()
+            state = states[np.argmax(pairs == pair)].tolist()
             return (
                 f"at {describe_state(controller.variables, state)} it allows "
                 f"{describe_label(given, tree.actions)} and the table "
                 f"{describe_label(allowed, controller.actions)}"
             )
+    return None
+
+
+def wrong_border(tree: Tree, controller: Controller) -> str | None:
+    """Describe a combination of values on the wrong side of the tree's border, if there is one."""
+    if not tree.border:
+        return None
+    if (listing := listing_of(controller)) is None:
+        return "it has a border, which a table with so many combinations of values cannot have"
+    for states, listed in state_chunks(listing):
+        if (wrong := tree.border_tree.decide(states) != listed).any():
+            state = describe_state(controller.variables, states[wrong.argmax()].tolist())
+            if listed[wrong.argmax()]:
+                return f"its border leaves out {state}, which the table lists"
+            return f"its border takes in {state}, which the table does not list"
     return None
 
 
