@@ -1,61 +1,14 @@
 """Words for predicates, leaves and counts that every explanation shares."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
+from collections.abc import Iterable
 
 from exactree.controller.describe import describe_action, describe_label
 from exactree.controller.model import Variable
 from exactree.learner.tree.model import Node, Split, Tree
-from exactree.learner.tree.predicate import Member, Polynomial, Predicate
-from exactree.learner.tree.printing import describe, in_units
 from exactree.support.numbers import spell
 from exactree.support.text import listing, printable
 
-OPPOSITES = {">": "<=", "<": ">=", ">=": "<", "<=": ">", "=": "!=", "!=": "=", "in": "not in"}
-
 UNLISTED_WARNING = "Nothing is promised for a state that the table does not list."
-
-
-@dataclass(frozen=True)
-class Condition:
-    """A predicate as `describe` prints it, taken apart."""
-
-    left: str
-    relation: str
-    right: str
-
-    def __str__(self) -> str:
-        return f"{self.left} {self.relation} {self.right}"
-
-    def negated(self) -> str:
-        return f"{self.left} {OPPOSITES[self.relation]} {self.right}"
-
-    @property
-    def compares_numbers(self) -> bool:
-        return self.relation[0] in "<>"
-
-    @property
-    def shift(self) -> int:
-        """How far the right side lies past the threshold, in coordinates."""
-        return int(self.relation in ("<=", ">="))
-
-
-def condition_of(predicate: Predicate, variables: Sequence[Variable]) -> Condition:
-    text = describe(predicate, variables)
-    variable = variables[min(predicate.columns)]
-    if isinstance(predicate, Member) or (len(predicate.columns) == 1 and variable.categories):
-        relation, right = text[len(variable.name) + 1 :].split(" ", 1)
-        return Condition(variable.name, relation, right)
-    return Condition(*text.rsplit(" ", 2))
-
-
-def printed_scale(
-    polynomial: Polynomial, condition: Condition, variables: Sequence[Variable]
-) -> Fraction:
-    """What turns sum less threshold, in coordinates, into left side less right side as printed."""
-    scale = in_units(polynomial, variables)[2]
-    return scale if condition.relation[0] == ">" else -scale
 
 
 def label_text(tree: Tree, label: int) -> str:
