@@ -1,6 +1,7 @@
 """Compare two trees over the states of a table."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactree.controller.describe import describe_actions, named_row
-from exactree.controller.model import Action, Controller, Label
+from exactree.controller.model import Action, Controller, Label, States
 from exactree.explain.state import is_on_grid
 from exactree.learner.tree.model import Tree
 from exactree.support.errors import BadInput, quoted
@@ -23,6 +24,9 @@ MAX_KINDS = 100_000
 """Pairs of answers that are counted apart."""
 
 NO_ANSWER = -1
+
+Samples = Mapping[int, NDArray[np.float64]]
+"""For the column of each variable on no grid, some rows' values as read."""
 
 Answer = tuple[Action, ...] | None
 """A set of actions, or None for a state outside a tree's ranges or off its grid."""
@@ -132,11 +136,11 @@ def diff(
     differing, forbidden = 0, [0, 0]
     width = max(len(first.variables), len(second.variables), 1)
     block_rows = max(BLOCK_CELLS // width, 1)
-    with phase("Comparing the trees", len(controller.states)) as advance:
-        for start in range(0, len(controller.states), block_rows):
-            block = slice(start, start + block_rows)
-            allowed = table_answers[controller.label_of[block]]
-            ours, theirs = (side.answers(controller, block) for side in sides)
+    with phase("Comparing the trees", controller.state_count) as advance:
+        for block in controller.chunks(block_rows):
+            states, labels = controller.rows(block)
+            allowed, samples = table_answers[labels], controller.samples_of(block)
+            ours, theirs = (side.answers(controller, states, samples) for side in sides)
             for number, given in enumerate((ours, theirs)):
                 forbidden[number] += answers.count_forbidden(given, allowed)
             rows = np.flatnonzero(ours != theirs)
@@ -146,7 +150,7 @@ def diff(
                     kinds[pair] += count
             differences += [
                 Difference(
-                    named_row(controller, start + row),
+                    named_row(controller, block.start + row),
                     *(answers.actions(found[row]) for found in (ours, theirs, allowed)),
                 )
                 for row in rows[: max(limit - len(differences), 0)].tolist()
@@ -154,7 +158,7 @@ def diff(
             advance(len(allowed))
     return Diff(
         names=names,
-        states=len(controller.states),
+        states=controller.state_count,
         differing=differing,
         forbidden=(forbidden[0], forbidden[1]),
         kinds=tuple(
@@ -201,33 +205,35 @@ class _TreeOnTable:
     columns: dict[int, int]
     """The table's column for each column that the tree tests."""
 
-    def answers(self, controller: Controller, block: slice) -> NDArray[np.int64]:
-        count = len(controller.label_of[block])
+    def answers(self, controller: Controller, rows: States, samples: Samples) -> NDArray[np.int64]:
+        count = len(rows)
         states = np.zeros((count, len(self.tree.variables)), np.int32, order="F")
         covered = np.ones(count, np.bool_)
         for column in self.columns:
             low, high = self.tree.ranges[column]
-            coordinates = self._coordinates(column, controller, block)
+            coordinates = self._coordinates(column, controller, rows, samples)
             covered &= (low <= coordinates) & (coordinates <= high)
             covered &= (coordinates - low) % self.tree.variables[column].stride == 0
             states[:, column] = coordinates.clip(low, high)
         return np.where(covered, self.numbers[self.tree.decide(states)], NO_ANSWER)
 
-    def _coordinates(self, column: int, controller: Controller, block: slice) -> NDArray[np.int64]:
+    def _coordinates(
+        self, column: int, controller: Controller, rows: States, samples: Samples
+    ) -> NDArray[np.int64]:
         """The table's values on the tree's grid; one below its range for those that it lacks."""
         source = self.columns[column]
         ours, theirs = self.tree.variables[column], controller.variables[source]
-        coordinates = controller.states[block, source]
+        coordinates = rows[:, source]
         if ours == theirs:
             return coordinates.astype(np.int64)
         low, high = self.tree.ranges[column]
-        read = controller.samples[source][block] if source in controller.samples else coordinates
+        read = samples.get(source, coordinates)
         distinct, inverse = np.unique(read, return_inverse=True)
         if ours.categories:
             known = {name: k for k, name in enumerate(ours.categories)}
             moved = [known.get(theirs.categories[k], low - 1) for k in distinct.tolist()]
         else:
-            value = Fraction if source in controller.samples else theirs.value
+            value = Fraction if source in samples else theirs.value
             values = map(value, distinct.tolist())
             nearest = ((ours.nearest_coordinate(v), is_on_grid(ours, v)) for v in values)
             moved = [k if exact and low <= k <= high else low - 1 for k, exact in nearest]

@@ -1,6 +1,6 @@
 """Print a tree as if-then rules in the table's own names and units."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 from typing import Any
 
@@ -10,10 +10,11 @@ from exactree.explain.wording import (
     domain_text,
     leaf_text,
     numberings,
+    tolerance_text,
 )
-from exactree.learner.tree.model import Leaf, Split, Tree
+from exactree.learner.tree.model import LawLeaf, Node, Split, Tree
 from exactree.learner.tree.predicate import Polynomial
-from exactree.learner.tree.printing import comparison, describe
+from exactree.learner.tree.printing import comparison, describe, describe_laws
 from exactree.support.text import counted, listing, printable
 
 INDENT = "    "
@@ -21,28 +22,36 @@ INDENT = "    "
 
 def rules(tree: Tree) -> str:
     """The whole tree as `if`, `elif` and `else`, under a comment on its variables."""
-    return "\n".join(map(printable, [*_preamble(tree), "", *_branches(tree)]))
+    lines = [*_preamble(tree), "", *_branches(tree, cache(partial(leaf_text, tree)))]
+    if tree.border:
+        lines += ["", "# Which combinations of the variables' values the table lists:"]
+        lines += _branches(tree.border_tree, ("unlisted", "listed").__getitem__)
+    return "\n".join(map(printable, lines))
 
 
 def rules_json(tree: Tree) -> dict[str, Any]:
     """The same rules as a flat list of nodes, numbered as in `tree.json`."""
     words = cache(partial(describe, variables=tree.variables))
-    nodes = [
-        {"predicate": words(node.predicate), "yes": node.yes, "no": node.no}
-        if isinstance(node, Split)
-        else {"actions": [list(tree.actions[action]) for action in tree.labels[node.label]]}
-        for node in tree.nodes
-    ]
+
+    def entry(node: Node) -> dict[str, Any]:
+        if isinstance(node, Split):
+            return {"predicate": words(node.predicate), "yes": node.yes, "no": node.no}
+        if isinstance(node, LawLeaf):
+            return {"laws": describe_laws(tree, node)}
+        return {"actions": [list(tree.actions[action]) for action in tree.labels[node.label]]}
+
     return {
         "tree": {"nodes": len(tree.nodes), "depth": tree.depth},
         "determinize": tree.determinize,
         "outputs": list(tree.outputs),
-        "nodes": nodes,
+        "nodes": list(map(entry, tree.nodes)),
     }
 
 
 def _preamble(tree: Tree) -> Iterator[str]:
-    if tree.determinize is None:
+    if tree.tolerance:
+        meaning = f"Each rule is within the tolerance of the table: {tolerance_text(tree)}."
+    elif tree.determinize is None:
         meaning = "Each rule gives all the actions that the table allows."
     else:
         meaning = f"Each rule gives one allowed action (--determinize {tree.determinize})."
@@ -58,20 +67,22 @@ def _preamble(tree: Tree) -> Iterator[str]:
     yield from (f"# {sentence}" for sentence in numberings(tree, tree.nodes))
 
 
-def _branches(tree: Tree) -> Iterator[str]:
+def _branches(tree: Tree, statement: Callable[[int], str]) -> Iterator[str]:
     """Only the smaller side of a split is indented, so a million nodes nest at most 20 deep."""
     sizes = subtree_sizes(tree)
     words = cache(partial(comparison, variables=tree.variables))
-    statement = cache(partial(leaf_text, tree))
     pending = [(0, "", False)]
     while pending:
         index, indent, continues = pending.pop()
         node = tree.nodes[index]
-        if isinstance(node, Leaf):
+        if not isinstance(node, Split):
             if continues:
                 yield f"{indent}else:"
                 indent += INDENT
-            yield indent + statement(node.label)
+            if isinstance(node, LawLeaf):
+                yield from (indent + law for law in describe_laws(tree, node))
+            else:
+                yield indent + statement(node.label)
             continue
         condition = words(node.predicate)
         if sizes[node.yes] <= sizes[node.no]:

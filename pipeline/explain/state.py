@@ -86,7 +86,7 @@ def _coordinate(tree: Tree, column: int, text: str) -> int:
         around = [describe_value(variable, k) for k in (below, below + variable.stride)]
         raise _bad(
             f"{given} is not on the table's grid; the nearest values are {around[0]} and "
-            f"{around[1]}. The firmware's conversion moves a reading to the nearest one."
+            f"{around[1]}. The firmware moves a reading to one of them, as --round says."
         )
     return coordinate
 

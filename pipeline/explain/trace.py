@@ -6,6 +6,8 @@ from fractions import Fraction
 from math import prod
 from typing import Any
 
+import numpy as np
+
 from exactree.controller.describe import describe_value
 from exactree.controller.model import Action
 from exactree.explain.state import read_state
@@ -14,10 +16,11 @@ from exactree.explain.wording import (
     domain_text,
     leaf_text,
     numberings,
+    tolerance_text,
 )
-from exactree.learner.tree.model import Split, Tree
+from exactree.learner.tree.model import UNLISTED, LawLeaf, Split, Tree
 from exactree.learner.tree.predicate import Member, Predicate
-from exactree.learner.tree.printing import Relation, comparison
+from exactree.learner.tree.printing import Relation, comparison, describe_laws
 from exactree.support.numbers import spell
 from exactree.support.text import aligned, printable
 
@@ -41,7 +44,10 @@ class Trace:
     path: tuple[Visit, ...]
     leaf: int
     actions: tuple[Action, ...]
-    conclusion: str
+    laws: tuple[str, ...]
+    """What the leaf computes the actions by, if it has laws."""
+    conclusion: tuple[str, ...]
+    """The actions in words, and what is known of them."""
     determinize: str | None
     remarks: tuple[str, ...]
     """How values that do not enter a predicate as typed were taken."""
@@ -51,6 +57,7 @@ class Trace:
             "state": dict(self.state),
             "path": [asdict(visit) for visit in self.path],
             "leaf": self.leaf,
+            **({"laws": list(self.laws)} if self.laws else {}),
             "actions": [list(action) for action in self.actions],
             "determinize": self.determinize,
         }
@@ -64,8 +71,7 @@ class Trace:
                 for s in self.path
             ]
             lines += [*aligned([("node", "holds", "value", "margin", "predicate"), *rows]), ""]
-        verb = "Allowed" if self.determinize is None else f"Chosen ({self.determinize})"
-        lines += [f"{verb}: {self.conclusion}", UNLISTED_WARNING]
+        lines += [*(f"Law: {law}" for law in self.laws), *self.conclusion]
         return "\n".join(map(printable, lines))
 
 
@@ -77,6 +83,12 @@ def trace(tree: Tree, state: str | Mapping[str, object]) -> Trace:
     while isinstance(node := tree.nodes[index], Split):
         path.append(_visit(tree, index, node.predicate, coordinates))
         index = node.yes if path[-1].holds else node.no
+    # A variable that was not given is not read, so any of its values will do.
+    row = np.array([[coordinates.get(c, low) for c, (low, _) in enumerate(tree.ranges)]], np.int32)
+    label = int(tree.decide(row)[0])
+    border = tree.border_tree
+    can_tell = bool(tree.border) and coordinates.keys() >= set(border.columns)
+    is_unlisted = can_tell and border.decide(row)[0] == UNLISTED.label
     moved = [
         f"{variable.name}: {domain_text(variable, tree.ranges[column])}."
         for column, variable in enumerate(tree.variables)
@@ -89,11 +101,22 @@ def trace(tree: Tree, state: str | Mapping[str, object]) -> Trace:
         },
         path=tuple(path),
         leaf=index,
-        actions=tuple(tree.actions[action] for action in tree.labels[node.label]),
-        conclusion=leaf_text(tree, node.label),
+        actions=() if is_unlisted else tuple(tree.actions[a] for a in tree.labels[label]),
+        laws=tuple(describe_laws(tree, node)) if isinstance(node, LawLeaf) else (),
+        conclusion=_conclusion(tree, label, is_unlisted),
         determinize=tree.determinize,
-        remarks=(*moved, *numberings(tree, (tree.nodes[visit.node] for visit in path))),
+        remarks=(*moved, *numberings(tree, [node, *(tree.nodes[visit.node] for visit in path)])),
     )
+
+
+def _conclusion(tree: Tree, label: int, is_unlisted: bool) -> tuple[str, ...]:
+    if is_unlisted:
+        return ("The table does not list this state, so it allows no action here.",)
+    if tree.tolerance:
+        standing = f"Within the tolerance ({tolerance_text(tree)})"
+    else:
+        standing = "Allowed" if tree.determinize is None else f"Chosen ({tree.determinize})"
+    return f"{standing}: {leaf_text(tree, label)}", UNLISTED_WARNING
 
 
 def _visit(tree: Tree, index: int, predicate: Predicate, state: Mapping[int, int]) -> Visit:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from exactree.controller.describe import describe_action, describe_label
 from exactree.controller.model import Variable
-from exactree.learner.tree.model import Node, Split, Tree
+from exactree.learner.tree.model import LawLeaf, Node, Split, Tree
 from exactree.support.numbers import spell
 from exactree.support.text import listing, printable
 
@@ -21,6 +21,8 @@ def label_text(tree: Tree, label: int) -> str:
 
 def leaves_text(tree: Tree) -> str:
     """What any leaf stands for, such as `the allowed values of u`."""
+    if tree.tolerance:
+        return f"a value of {describe_action(tree.outputs)} within the tolerance"
     what = "allowed values" if tree.determinize is None else "chosen value"
     return f"the {what} of {describe_action(tree.outputs)}"
 
@@ -31,6 +33,15 @@ def leaf_text(tree: Tree, label: int) -> str:
     if len(actions) == 1:
         return f"{describe_action(tree.outputs)} = {describe_action(tree.actions[actions[0]])}"
     return f"{describe_action(tree.outputs)} in {describe_label(actions, tree.actions)}"
+
+
+def tolerance_text(tree: Tree) -> str:
+    """How far outputs may be from the table's, such as `u at most 0 below and 0.1 above`."""
+    return "; ".join(
+        f"{output} at most {spell(tolerance.below)} below and {spell(tolerance.above)} above"
+        for output, tolerance in zip(tree.outputs, tree.tolerance, strict=True)
+        if tolerance.below or tolerance.above
+    )
 
 
 def domain_text(variable: Variable, limits: tuple[int, int]) -> str:
@@ -55,8 +66,13 @@ def domain_text(variable: Variable, limits: tuple[int, int]) -> str:
 
 def numberings(tree: Tree, nodes: Iterable[Node]) -> list[str]:
     """For each variable with named values in a sum of these nodes, the number behind each name."""
-    predicates = {node.predicate for node in nodes if isinstance(node, Split)}
-    summed = {column for p in predicates if len(p.columns) > 1 for column in p.columns}
+    summed: set[int] = set()
+    if any(variable.categories for variable in tree.variables):
+        for node in nodes:
+            if isinstance(node, LawLeaf):
+                summed |= node.columns
+            elif isinstance(node, Split) and len(node.predicate.columns) > 1:
+                summed |= node.predicate.columns
     return [
         printable(
             f"In a sum, {variable.name} is "

@@ -8,13 +8,15 @@ from enum import StrEnum
 
 from exactree.explain.drawing.palette import ink_on
 from exactree.explain.wording import label_text
-from exactree.learner.tree.model import Leaf, Node, Tree
-from exactree.learner.tree.printing import describe
+from exactree.learner.tree.model import LawLeaf, Leaf, Node, Tree
+from exactree.learner.tree.printing import describe, describe_laws
 from exactree.support.text import counted, printable
 
 LINE_WIDTH = 46
 PLAIN_FILL = "#f4f6f8"
 PLAIN_INK = "#16202a"
+LAW_FILL = "#d5e8f7"
+"""A leaf with laws gives many labels, so it has no label's colour."""
 
 # A line may break before a sign or a relation and after a comma, so that no term is torn apart.
 BREAKS = re.compile(r" (?=[-+<>] )|(?<=,) ")
@@ -39,6 +41,9 @@ def caption_of(tree: Tree, node: Node, colours: Sequence[str]) -> Caption:
     if isinstance(node, Leaf):
         fill = colours[node.label]
         return Caption(BoxKind.LEAF, _wrapped(label_text(tree, node.label)), fill, ink_on(fill))
+    if isinstance(node, LawLeaf):
+        lines = (line for law in describe_laws(tree, node) for line in _wrapped(law))
+        return Caption(BoxKind.LEAF, tuple(lines), LAW_FILL)
     return Caption(BoxKind.SPLIT, _wrapped(describe(node.predicate, tree.variables)))
 
 

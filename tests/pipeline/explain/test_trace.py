@@ -63,7 +63,7 @@ def test_every_state_of_a_table_gets_its_actions(seed):
         ("speed=0.3", "nearest values are 0.25 and 0.5"),
         ("gap=42", "range, 0 to 40 in steps of 2. The firmware refuses"),
         ("speed=1.01", "outside the table's range, -0.5 to 1"),
-        ("road=snow", "no value 'snow'. Choose from dry, ice, wet"),
+        ("road=snow", "no value 'snow'. Choose from 'dry', 'ice', 'wet'"),
         ("road=1", "no value '1'"),
     ],
 )
