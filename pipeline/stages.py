@@ -7,6 +7,7 @@ from pathlib import Path
 
 from exactree.board_runs import Targets, build_boards, prepare_replay, replay_boards, targets_of
 from exactree.budgets import Budgets
+from exactree.codegen.interface import Unlisted
 from exactree.codegen.options import CodeOptions, validate
 from exactree.controller.model import Controller
 from exactree.controller.options import ReadOptions
@@ -72,11 +73,23 @@ def learn(controller: Controller, options: LearnOptions, hints: Hints) -> Tree:
     return replace(tree, options={**tree.options, **hints.flags()})
 
 
+def _bordered(
+    tree: Tree, controller: Controller, coding: CodeOptions, learning: LearnOptions = LearnOptions()
+) -> Tree:
+    """Code that refuses unlisted states is smaller with a learned border, which the tree keeps."""
+    from exactree.learner.border import with_border
+
+    if coding.unlisted == Unlisted.REJECT and not tree.border:
+        return with_border(tree, controller, learning)
+    return tree
+
+
 def generate(
     tree: Tree, tree_name: str, controller: Controller, directory: Path, options: CodeOptions
 ) -> Outcome:
     validate(options)
     check_tree(tree, controller, tree_name)
+    tree = _bordered(tree, controller, options)
     with OutputFolder(directory) as folder:
         folder.write(*generated(tree, controller, options))
         return Outcome(folder.finish(controller, tree))
@@ -132,6 +145,7 @@ def renew(
 ) -> Outcome:
     """Learn, generate and replay."""
     tree = learn(controller, settings.learning, settings.hints)
+    tree = _bordered(tree, controller, settings.coding, settings.learning)
     files, report = generated(tree, controller, settings.coding)
     folder.write(files, report.marked(Unfinished(command)))
     del files  # For a large tree they take gigabytes.

@@ -2,13 +2,14 @@
 
 from msgspec import Struct
 
-from exactree.cli.text_output import cautions_text, columns, paragraphs, table_rows, with_unit
+from exactree.cli.text_output import cautions_text, columns, paragraphs, table_rows
 from exactree.controller.describe import describe_action
 from exactree.controller.input_values import input_values
 from exactree.controller.model import Action, Controller
 from exactree.controller.options import Spacing
 from exactree.controller.relevance import importance, relevant_columns
 from exactree.report.schema import TableFigures, min_nodes, table_figures
+from exactree.report.wording import with_unit
 from exactree.support.numbers import spell
 from exactree.support.text import counted, listing
 

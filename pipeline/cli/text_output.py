@@ -1,7 +1,7 @@
 """Put results into words for the terminal."""
 
 import textwrap
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from exactree.ci_check import Checked
@@ -11,6 +11,7 @@ from exactree.output_folder import PAGE_FILE
 from exactree.report.findings import faults
 from exactree.report.schema import Report, TableFigures, TreeFigures
 from exactree.report.verdict import verdict_of
+from exactree.report.wording import with_unit
 from exactree.stages import Outcome
 from exactree.support.text import aligned, counted, listing
 
@@ -36,10 +37,6 @@ def table_rows(table: TableFigures, name: str) -> list[Row]:
         ("Table", f"{name}: " + ", ".join(counted(count, noun) for noun, count in counts.items())),
         ("", f"{table.file_bytes:,} bytes as a file, {size} bytes as a packed table"),
     ]
-
-
-def with_unit(name: str, units: Mapping[str, str]) -> str:
-    return f"{name} [{units[name]}]" if name in units else name
 
 
 def cautions_text(cautions: Iterable[str]) -> str:

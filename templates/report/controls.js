@@ -13,7 +13,7 @@ class Controls {
     this.offerColourings();
     this.offerSliders();
     byId("tint").addEventListener("change", (event) => change({ tint: event.target.checked }));
-    byId("tint").parentElement.hidden = byId("nearest").hidden = !listed;
+    byId("tint").parentElement.hidden = byId("nearest").hidden = !(listed instanceof Listed);
     byId("nearest").addEventListener("click", () => {
       change({ positions: listed.nearest(this.view.positions).positions });
       byId("field").focus({ preventScroll: true });
@@ -33,12 +33,18 @@ class Controls {
 
   offerColourings() {
     const select = byId("colouring");
-    select.add(new Option("set of allowed actions", BY_SET));
-    select.add(new Option("number of allowed actions", BY_COUNT));
-    for (const [action, text] of Object.entries(this.tree.actions).slice(0, MAX_ACTION_CHOICES)) {
-      select.add(new Option(`where ${this.tree.outputs} = ${text} is allowed`, action));
+    const { labels, scales, actions, outputs, firstScale } = this.tree;
+    const isPermissive = labels.some((label) => label.actions?.length > 1);
+    select.add(new Option(isPermissive ? "set of allowed actions" : "action", BY_SET));
+    for (const { title, key } of scales) select.add(new Option(`${title}, on a scale`, key));
+    if (isPermissive) {
+      select.add(new Option("number of allowed actions", BY_COUNT));
+      for (const [action, text] of Object.entries(actions).slice(0, MAX_ACTION_CHOICES)) {
+        select.add(new Option(`where ${outputs} = ${text} is allowed`, action));
+      }
     }
-    select.parentElement.hidden = this.tree.labels.every((label) => label.actions.length === 1);
+    select.value = firstScale?.key ?? BY_SET;
+    select.parentElement.hidden = select.length === 1;
     select.addEventListener("change", () => this.change({ colouring: select.value }));
   }
 

@@ -1,4 +1,7 @@
-// The states that the table lists, as runs along the last axis. pipeline/explain/listed.py packs them.
+// The states that the table lists, as runs along the last axis.
+// pipeline/report/html/listed_states.py packs them.
+
+const EVERY_STATE = { nearest: (positions) => ({ positions, same: true }), cells: () => null };
 
 class Listed {
   constructor(runs, axes) {

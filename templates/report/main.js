@@ -1,13 +1,14 @@
 // Joins the parts: one view, which every control changes and every part shows.
 
 function explore(tree, table, outline) {
-  const listed = table?.runs ? new Listed(table.runs, tree.axes) : null;
+  let listed = table?.runs ? new Listed(table.runs, tree.axes) : null;
+  if (table?.complete) listed = EVERY_STATE;
   const [x, y = -1] = table?.view ?? tree.axes.keys();
   const positions = table?.start ?? tree.axes.map((axis) => Math.floor(axis.count / 2));
   // Samples off any grid fill next to none of a slice, which would look empty.
   const tint = tree.axes.some((axis) => axis.coordinates || axis.count > MAX_CELLS_A_SIDE);
   byId("tint").checked = tint;
-  let view = { positions, x, y, colouring: BY_SET, tint };
+  let view = { positions, x, y, colouring: tree.firstScale?.key ?? BY_SET, tint };
 
   byId("explorer").hidden = false;
   const map = new DecisionMap(tree, listed, (chosen) => change({ positions: chosen }));
@@ -36,6 +37,7 @@ function start() {
   const [model, table] = ["model-data", "listed-data"].map((id) => JSON.parse(byId(id).text));
   if (!model) return;
   const tree = new Tree(model, table?.values ?? {});
+  addColourScales(tree);
   const outline = new Outline(tree);
   if (tree.axes.length) explore(tree, table, outline);
   else outline.mark([0]);

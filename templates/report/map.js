@@ -5,7 +5,7 @@ const WORK_MILLISECONDS = 120;
 const TICK_SPACING = { across: 72, up: 36 };
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };
 
-// A colouring is one of these, or the number of an action.
+// A colouring is one of these, the key of a colour scale, or the number of an action.
 const BY_SET = "set";
 const BY_COUNT = "count";
 
@@ -51,6 +51,7 @@ class DecisionMap {
   /** `view` has positions, x and y (axis numbers), colouring and tint. */
   show(view) {
     this.view = view;
+    this.scale = this.tree.scales.find(({ key }) => key === view.colouring);
     [this.across, this.up] = [sideOf(this.tree, view.x), sideOf(this.tree, view.y)];
     this.field.classList.toggle("strip", !this.up.axis);
     const share = ({ number, every, cells }) =>
@@ -62,36 +63,41 @@ class DecisionMap {
     this.key = key;
     clearTimeout(this.timer);
     this.field.setAttribute("aria-busy", "true");
-    this.compute(this.tree.stateAt(view.positions), []);
+    this.compute(this.tree.stateAt(view.positions), [], []);
   }
 
-  entryOf(leaf) {
-    const label = this.tree.label(leaf);
+  entryOf(label) {
     if (!label) return NOT_EMBEDDED;
+    if (this.scale) return this.scale.entryOf(label);
     if (this.view.colouring === BY_SET) return label;
     if (this.view.colouring === BY_COUNT) return this.counts[label.actions.length];
     return label.actions.includes(Number(this.view.colouring)) ? ALLOWED : FORBIDDEN;
   }
 
   /** Decides the cells row by row, and lets the page breathe if that takes long. */
-  compute(state, entries) {
+  compute(state, entries, regions) {
     const { across, up, tree } = this;
     const deadline = performance.now() + WORK_MILLISECONDS;
     for (let row = entries.length / across.cells; row < up.cells; row++) {
       if (performance.now() > deadline) {
-        this.timer = setTimeout(() => this.compute(state, entries));
+        this.timer = setTimeout(() => this.compute(state, entries, regions));
         return;
       }
       if (up.axis) state[up.number] = up.axis.coordinate(row * up.every);
       for (let column = 0; column < across.cells; column++) {
         state[across.number] = across.axis.coordinate(column * across.every);
-        entries.push(this.entryOf(tree.leaf(state)));
+        const leaf = tree.leaf(state);
+        entries.push(this.entryOf(tree.label(leaf, state)));
+        // On a scale nearly all neighbours differ, so lines part only the regions of laws.
+        if (!this.scale) regions.push(entries.at(-1));
+        else regions.push(tree.weights.length ? tree.content(leaf) : null);
       }
     }
     const listed = this.listed?.cells(this.view.positions, across, up) ?? null;
-    this.slice = { across, up, entries, listed, tint: this.view.tint };
+    this.slice = { across, up, entries, regions, listed, tint: this.view.tint };
     const fate = tree.refusesUnlisted ? "refused" : "nothing promised";
     fillLegend(byId("legend"), this.slice, `${UNLISTED.text}: ${fate}`);
+    if (this.scale) byId("legend").prepend(this.scale.legend());
     byId("caption").textContent = this.caption();
     this.draw();
     this.field.setAttribute("aria-busy", "false");
@@ -103,6 +109,7 @@ class DecisionMap {
       if (axis?.coordinates) sentences.push(`${axis.name} is not to scale: one cell per table value.`);
       if (every > 1) sentences.push(`One value of ${axis.name} in ${grouped(every)} is drawn.`);
     }
+    if (this.scale && this.tree.weights.length) sentences.push("Lines part the regions of the laws.");
     return sentences.join(" ");
   }
 
@@ -115,7 +122,7 @@ class DecisionMap {
   }
 
   label(letter, side, edge, room) {
-    byId(`${letter}-title`).textContent = side.axis?.name ?? "";
+    byId(`${letter}-title`).textContent = side.axis?.title ?? "";
     const ticks = (side.axis ? tickCells(side, room) : []).map((cell) => {
       const text = side.axis.text(cell * side.every);
       const tick = element("span", { title: text }, text);

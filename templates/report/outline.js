@@ -20,7 +20,7 @@ class Outline {
 
   makeRow(node, depth) {
     const { tree } = this;
-    const [predicate, label] = [tree.predicate(node), tree.label(node)];
+    const [predicate, label] = [tree.predicate(node), tree.content(node)];
     const answer = node % 2 ? "yes" : "no";
     const parts = node ? [element("span", { className: `answer ${answer}` }, answer)] : [];
     const size = counted(tree.sizes[node], "node");
@@ -32,7 +32,8 @@ class Outline {
       button.addEventListener("click", () => (this.isOpen(node) ? this.fold(node) : this.unfold(node)));
       row.append(button);
     } else if (label) {
-      row.append(element("div", {}, ...parts, swatch(label.colour), element("code", {}, label.text)));
+      if (!label.laws) parts.push(swatch(label.colour));
+      row.append(element("div", {}, ...parts, element("code", {}, label.text)));
     } else {
       row.append(element("div", {}, ...parts, element("small", {}, `${size}, not in this page`)));
     }

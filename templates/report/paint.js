@@ -38,9 +38,9 @@ function shadesOf(entry, tint) {
 
 /**
  * Fills the canvas. `entries` has a legend entry per cell and `listed` a flag, or is null.
- * A light line parts neighbours that differ, so that no border rests on colour alone.
+ * A light line parts neighbours whose `regions` differ, so that no border rests on colour alone.
  */
-function paint(canvas, { across, up, entries, listed, tint }) {
+function paint(canvas, { across, up, entries, regions, listed, tint }) {
   const scale = window.devicePixelRatio || 1;
   const width = (canvas.width = Math.max(Math.round(canvas.clientWidth * scale), across.cells));
   const height = (canvas.height = Math.max(Math.round(canvas.clientHeight * scale), up.cells));
@@ -51,7 +51,7 @@ function paint(canvas, { across, up, entries, listed, tint }) {
   const columns = Int32Array.from({ length: width }, (_, x) => ((x + 0.5) * across.cells) / width);
   const rowAt = (y) => Math.floor(((height - y - 0.5) * up.cells) / height) * across.cells;
   const [period, line] = [Math.round(HATCH_PERIOD * scale), Math.round(scale)];
-  const differ = (cell, other) => shades[cell] !== shades[other] && (!listed || listed[other]);
+  const differ = (cell, other) => regions[cell] !== regions[other] && (!listed || listed[other]);
   for (let y = 0; y < height; y++) {
     const [row, rowAbove] = [rowAt(y), rowAt(Math.max(y - 1, 0))];
     for (let x = 0; x < width; x++) {
@@ -90,7 +90,7 @@ function fillLegend(list, { entries, listed }, unlistedText) {
   const counts = new Map();
   entries.forEach((own, cell) => {
     const entry = listed && !listed[cell] ? UNLISTED : own;
-    counts.set(entry, (counts.get(entry) ?? 0) + 1);
+    if (!entry.isOnScale) counts.set(entry, (counts.get(entry) ?? 0) + 1);
   });
   const weight = (entry) => (entry === UNLISTED ? Infinity : counts.get(entry));
   const shown = [...counts.keys()]

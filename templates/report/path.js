@@ -6,7 +6,7 @@ const STEPS_AT_EACH_END = 20;
 function showPath(tree, state, path, isListed) {
   const values = tree.axes.map((axis, number) => `${axis.name}=${axis.describe(state[number])}`);
   byId("state").textContent = values.join(", ");
-  byId("decision").replaceChildren(...decisionOf(tree, path.at(-1), isListed));
+  byId("decision").replaceChildren(...decisionOf(tree, path.at(-1), state, isListed));
   byId("decision").classList.toggle("unpromised", isListed !== true);
   const rows = (from, to) => path.slice(from, to).map((node) => stepRow(tree, node, state));
   const steps = path.length - 1;
@@ -38,12 +38,14 @@ function stepRow(tree, node, state) {
   );
 }
 
-function decisionOf(tree, leaf, isListed) {
-  const label = tree.label(leaf);
+function decisionOf(tree, leaf, state, isListed) {
+  const label = tree.label(leaf, state);
   const fate = tree.refusesUnlisted ? "the firmware refuses it" : "nothing is promised for it";
   const warning = isListed === false ? `The table does not list this state, so ${fate}. ` : "";
   if (!label) return [`${warning}The path goes on in a subtree that is not in this page.`];
   const actions = [swatch(label.colour), element("code", { id: "actions" }, label.text)];
+  const { laws, text } = tree.content(leaf);
+  if (laws) actions.push(", by ", element("code", { id: "law" }, text));
   if (isListed === false) return [`${warning}The tree alone gives `, ...actions];
   const verb = tree.determinized ? "chosen" : "allowed";
   const proviso = isListed ? "In the table" : "If the table lists this state";

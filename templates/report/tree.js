@@ -1,4 +1,4 @@
-// The tree and its variables, evaluated exactly. pipeline/explain/model.py packs the data.
+// The tree and its variables, evaluated exactly. pipeline/report/html/tree_data.py packs the data.
 
 const FOLDED = -1;
 
@@ -62,12 +62,24 @@ function testOf({ members, axis, terms, threshold }) {
   };
 }
 
+/** A law as a function of a state. BigInt division rounds to zero, which the clamp makes right. */
+function countOf([numerator, divisor, low, high]) {
+  const [over, under] = [numerator, divisor].map((terms) =>
+    terms.map(([coefficient, ...axes]) => [BigInt(coefficient), ...axes]),
+  );
+  return (state) => {
+    const quotient = Number(exactSum(over, state) / exactSum(under, state));
+    return Math.min(Math.max(quotient, low), high);
+  };
+}
+
 /** Nodes are numbered breadth first, so a split's "no" child follows its "yes" child. */
 class Tree {
   constructor(data, coordinates) {
     Object.assign(this, data);
     this.axes = data.axes.map((axis, number) => new Axis(axis, coordinates[number]));
     this.tests = data.predicates.map(testOf);
+    for (const leaf of data.labels) leaf.counts = leaf.laws?.map(countOf);
     this.yes = new Int32Array(data.nodes.length);
     this.sizes = new Int32Array(data.nodes.length).fill(1);
     let [children, folds] = [1, 0];
@@ -87,9 +99,17 @@ class Tree {
     return this.predicates[this.nodes[node]];
   }
 
-  /** Undefined for a split, and for a subtree that is not embedded. */
-  label(node) {
+  /** A label, or laws. Undefined for a split, and for a subtree that is not embedded. */
+  content(node) {
     return this.labels[-2 - this.nodes[node]];
+  }
+
+  /** What a leaf gives in a state. */
+  label(node, state) {
+    const content = this.content(node);
+    if (!content?.counts) return content;
+    const add = (sum, count, law) => sum + this.weights[law] * count(state);
+    return this.labels[this.computed[content.counts.reduce(add, 0)]];
   }
 
   stateAt(positions) {

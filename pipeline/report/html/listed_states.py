@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from exactree.controller.model import Controller
+from exactree.controller.input_values import input_values
+from exactree.controller.model import Controller, Grid, States
+from exactree.controller.options import Spacing
 from exactree.report.html.tree_data import script_json
 
 LISTED_BYTES = 1_500_000
@@ -17,11 +19,12 @@ LISTED_BYTES = 1_500_000
 MAX_CELLS = 1 << 23
 """Coordinates held at once when states are looked at row by row."""
 
-BLOCK_ROWS = 1 << 20
 SAMPLE_ROWS = 40_000
 SPARSE_VALUES = 2_000
 """An axis with more grid points than this, of which the table uses fewer, shows only those."""
 
+CANDIDATE_SLICES = 64
+SLICE_SIDE = 64
 CANDIDATE_AXES = 6
 TELLING_LABELS = 5
 """A slice with this many labels tells enough; among such slices the fullest is shown first."""
@@ -39,8 +42,8 @@ class _Axis:
     count: int
     values: NDArray[np.int32] | None = None
 
-    def positions(self, controller: Controller, rows: slice) -> Positions:
-        coordinates = controller.states[rows, self.column]
+    def positions(self, states: States) -> Positions:
+        coordinates = states[:, self.column]
         if self.values is not None:
             return np.searchsorted(self.values, coordinates).astype(np.int64)
         return (coordinates.astype(np.int64) - self.low) // self.stride
@@ -50,35 +53,60 @@ def listed_states(controller: Controller, columns: Sequence[int]) -> dict[str, A
     """The table seen along `columns`. Its `runs` are None if they are too many to embed.
 
     A run is a stretch of listed states along the last axis. It is written as the number of leading
-    positions that it shares with the run before, its other positions, and its length.
+    positions that it shares with the run before, its other positions, and its length. A table that
+    is `complete` needs none.
     """
     if not columns:
         return {"values": {}, "view": [], "start": [], "runs": []}
-    spacing = -(-len(controller.states) // min(SAMPLE_ROWS, MAX_CELLS // len(columns) + 1))
-    sample = slice(None, None, spacing)
     room = min(SPARSE_VALUES, LISTED_BYTES // 40 // len(columns))
-    axes = [_axis(controller, column, sample, room) for column in columns]
-    positions = np.column_stack([axis.positions(controller, sample) for axis in axes])
-    view, row = _first_view(axes, positions, controller.label_of[sample])
+    axes = [_axis(controller, column, room) for column in columns]
+    if grid := controller.grid:
+        view, row = _first_grid_view(grid, columns)
+        complete = all(axis.count == len(grid.axes[axis.column]) for axis in axes)
+        extent: dict[str, Any] = {"runs": [] if complete else None, "complete": complete}
+    else:
+        every = -(-controller.state_count // min(SAMPLE_ROWS, MAX_CELLS // len(columns) + 1))
+        states, labels = controller.rows(slice(None, None, every))
+        view, row = _first_view(axes, _positions(axes, states), labels)
+        row, extent = row * every, {"runs": _runs(controller, axes)}
     packed = {
         "values": {str(n): a.values.tolist() for n, a in enumerate(axes) if a.values is not None},
         "view": view,
-        "start": positions[row].tolist(),
-        "runs": _runs(controller, axes),
+        "start": _positions(axes, controller.rows(slice(row, row + 1))[0])[0].tolist(),
+        **extent,
     }
     return packed if len(script_json(packed)) <= LISTED_BYTES else packed | {"runs": None}
 
 
-def _axis(controller: Controller, column: int, sample: slice, room: int) -> _Axis:
+def _axis(controller: Controller, column: int, room: int) -> _Axis:
     variable, (low, high) = controller.variables[column], controller.ranges[column]
-    count = (high - low) // variable.stride + 1
-    coordinates = controller.states[:, column]
-    uneven = variable.rounded or count > SPARSE_VALUES
-    if uneven and len(np.unique(coordinates[sample])) <= room:
-        values = np.unique(coordinates)
-        if len(values) <= room:
-            return _Axis(column, low, variable.stride, len(values), values)
+    count, used = (high - low) // variable.stride + 1, controller.coordinates[column]
+    if len(used) < count and len(used) <= room:
+        has_holes = input_values(controller, column).spacing is Spacing.GRID
+        if not has_holes or count > SPARSE_VALUES:
+            return _Axis(column, low, variable.stride, len(used), used)
     return _Axis(column, low, variable.stride, count)
+
+
+def _positions(axes: Sequence[_Axis], states: States) -> Positions:
+    return np.column_stack([axis.positions(states) for axis in axes])
+
+
+def _first_grid_view(grid: Grid, columns: Sequence[int]) -> tuple[list[int], int]:
+    """Like `_first_view`: the two longest axes, in the most varied of some slices along them."""
+    shape, numbers = grid.labels.shape, range(len(columns))
+    view = sorted(sorted(numbers, key=lambda number: -shape[columns[number]])[:2])
+    shown = [columns[number] for number in view]
+
+    def variety(cell: Positions) -> float:
+        thinned = [slice(None, None, -(-length // SLICE_SIDE)) for length in shape]
+        index = tuple(thinned[c] if c in shown else cell[c] for c in range(len(shape)))
+        counts = np.unique(grid.labels[index], return_counts=True)[1]
+        return float(np.sqrt(counts).sum())  # Greatest where many labels have equal shares.
+
+    cells = np.random.default_rng(0).integers(shape, size=(CANDIDATE_SLICES, len(shape)))
+    cells[:, shown] = np.array(shape)[shown] // 2
+    return view, int(np.ravel_multi_index(tuple(max(cells, key=variety)), shape))
 
 
 def _first_view(
@@ -127,10 +155,9 @@ def _stretches(controller: Controller, axes: Sequence[_Axis]) -> tuple[Positions
     # One spare position on each axis keeps a run from going on into the next line.
     radices = [axis.count + 1 for axis in axes]
     keys = np.zeros(len(controller.states), np.int64)
-    for start in range(0, len(keys), BLOCK_ROWS):
-        block = slice(start, start + BLOCK_ROWS)
+    for block in controller.chunks():
         for axis, radix in zip(axes, radices, strict=True):
-            keys[block] = keys[block] * radix + axis.positions(controller, block)
+            keys[block] = keys[block] * radix + axis.positions(controller.states[block])
     keys.sort()
     breaks = np.flatnonzero(np.diff(keys) > 1)
     if len(breaks) * len(axes) > MAX_CELLS:
@@ -148,7 +175,7 @@ def _single_states(
 ) -> tuple[Positions, Positions] | None:
     if len(controller.states) * len(axes) > MAX_CELLS:
         return None
-    positions = np.column_stack([axis.positions(controller, slice(None)) for axis in axes])
+    positions = _positions(axes, controller.states)
     positions = positions[np.lexsort(positions.T[::-1])]
     starts = positions[np.append(True, (positions[1:] != positions[:-1]).any(axis=1))]
     return starts, np.ones(len(starts), np.int64)

@@ -10,7 +10,19 @@ from exactree.report.schema import Report
 from exactree.report.verdict import verdict_of
 from exactree.support.templating import render
 
-SCRIPTS = ("exact", "dom", "tree", "listed", "paint", "map", "controls", "path", "outline", "main")
+SCRIPTS = (
+    "exact",
+    "dom",
+    "tree",
+    "listed",
+    "paint",
+    "scale",
+    "map",
+    "controls",
+    "path",
+    "outline",
+    "main",
+)
 """In the order in which they are joined into one script."""
 
 

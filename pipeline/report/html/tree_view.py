@@ -48,7 +48,7 @@ def tree_view(report: Report, tree: Tree, controller: Controller | None) -> Tree
     """With no table at hand, the map cannot show which states are listed."""
     inputs = report.interface.inputs
     axes = sorted({field.column for field in inputs}.union(tree.columns))
-    model = model_of(tree, axes)
+    model = model_of(tree, axes, report.units)
     listed = listed_states(controller, axes) if model and controller else None
     refuses = report.interface.unlisted == Unlisted.REJECT and len(axes) == len(inputs)
     return TreeView(
@@ -93,7 +93,8 @@ def _drawing(tree: Tree) -> Drawing | None:
 
 
 def _numberings(tree: Tree) -> tuple[str, ...]:
-    sentences = numberings(tree, tree.nodes)
+    has_names = any(variable.categories for variable in tree.variables)
+    sentences = numberings(tree, tree.nodes) if has_names else []
     if rest := sentences[MAX_NUMBERINGS:]:
         sentences[MAX_NUMBERINGS:] = [f"exactree explain gives {len(rest):,} more of these."]
     return tuple(sentences)
@@ -106,7 +107,7 @@ def _tree_notes(report: Report, tree: Tree, model: dict[str, Any] | None) -> Ite
             "It is made to agree on the states that the table lists and may differ on any other."
         )
     if model is None:
-        yield "The names are too long to embed the tree. exactree explain prints it."
+        yield "The tree's names and labels are too large to embed. exactree explain prints it."
     elif model["folded"]:
         yield (
             f"Only the top {len(model['nodes']):,} of {len(tree.nodes):,} nodes fit in this page. "

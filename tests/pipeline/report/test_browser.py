@@ -4,6 +4,7 @@ import random
 import shutil
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 import pytest
@@ -12,11 +13,13 @@ from playwright.sync_api import sync_playwright
 
 from exactree.controller.describe import describe_label, describe_state
 from exactree.controller.model import Variable
-from exactree.explain.drawing.palette import DISTINCT
+from exactree.explain.drawing.palette import DISTINCT, ramp
 from exactree.explain.trace import trace
 from exactree.firmware.replay.result import Mismatch
-from exactree.learner.tree.model import Leaf, Split
+from exactree.learner.tree.law import Law, Role, Scale, Sum
+from exactree.learner.tree.model import LawLeaf, Leaf, Split, Tree
 from exactree.learner.tree.predicate import Polynomial
+from exactree.learner.tree.printing import describe_laws
 from exactree.report.html import tree_data, tree_view
 from tests.pipeline.cases import (
     MARKUP,
@@ -252,6 +255,34 @@ def test_colouring_by_the_number_of_actions(show):
     sizes = [len(labels[label]) for label in table.label_of[rows]]
     assert page.locator("#legend code").all_text_contents() == ["1 action", "2 actions"]
     assert legend_counts(page)[:2] == [sizes.count(1), sizes.count(2)]
+
+
+def test_laws_give_the_labels_that_python_computes_on_a_colour_scale(show, monkeypatch):
+    monkeypatch.setattr(tree_view, "MAX_DRAWN_NODES", 0)
+    line = Law(Sum(((3, (0,)), (-2, (1,))), -7), Sum((), 2), 0, 16)
+    quotient = Law(Sum(((4, (0, 0)),), 1), Sum(((1, (1,)),), 9), 2, 16)
+    tree = Tree(
+        variables=(Variable("x"), Variable("y")),
+        ranges=((0, 14), (0, 9)),
+        outputs=("u",),
+        actions=tuple((str(value),) for value in range(-8, 9)),
+        labels=tuple((action,) for action in range(17)),
+        nodes=(Split(Polynomial.above(1, 5), 1, 2), LawLeaf((quotient,)), LawLeaf((line,))),
+        scales=(Scale(0, Role.VALUE, 1, Fraction(-8), Fraction(1)),),
+    )
+    table = table_of(tree, list(product(range(15), range(10))))
+    page = show(tree, table)
+    expected = np.array(ramp(17))[table.label_of].reshape(15, 10)
+    for column, colours in zip(expected, page.evaluate(CELL_COLOURS, [15, 10]), strict=True):
+        for wanted, shown in zip(column, colours, strict=True):
+            assert list(bytes.fromhex(shown[1:])) == pytest.approx(
+                list(bytes.fromhex(wanted[1:])), abs=2
+            )
+    assert page.text_content("#legend") == "u:-88"
+    click_cell(page, 8, 15, 2, 10)
+    assert page.text_content("#actions") == "{-2}"
+    assert page.text_content("#law") == describe_laws(tree, tree.nodes[2])[0]
+    assert "In the table" in page.text_content("#decision")
 
 
 def test_a_deep_tree_folds_and_unfolds(show):
