@@ -49,6 +49,8 @@ class InputValues:
     a rounded variable share a coordinate if they are very close and no label tells them apart."""
     as_read: tuple[Fraction, ...] = ()
     """The breakpoints of a rounded variable, which its coordinates only come near."""
+    has_holes: bool = False
+    """They are an even grid, of which the file lacks some points."""
     doubtful: bool = False
     """The table does not show clearly whether these are breakpoints or a grid with holes."""
 
@@ -66,6 +68,7 @@ class InputValues:
 
 
 _known: WeakKeyDictionary[Controller, dict[int, InputValues]] = WeakKeyDictionary()
+_known_combinations: WeakKeyDictionary[Controller, int] = WeakKeyDictionary()
 
 
 def input_values(controller: Controller, column: int) -> InputValues:
@@ -94,7 +97,7 @@ def _input_values(controller: Controller, column: int) -> InputValues:
         return replace(even, spacing=Spacing.CATEGORIES)
     if variable.rounded and column not in controller.samples_of(slice(0)):
         return replace(even, spacing=Spacing.SCATTERED)
-    declared = controller.source.spacing
+    declared = controller.chosen_spacing.get(column, controller.source.spacing)
     found = controller.file_values.get(column, _listed(controller, column))
     if not variable.rounded and (np.diff(found.astype(np.int64)) == variable.stride).all():
         return even
@@ -110,10 +113,14 @@ def _input_values(controller: Controller, column: int) -> InputValues:
         return replace(_breakpoints(controller, column, found), doubtful=doubtful)
     if printed is not None:
         filled = _with_holes(found, printed)
-        return replace(_breakpoints(controller, column, filled), doubtful=doubtful)
+        return replace(
+            _breakpoints(controller, column, filled),
+            has_holes=len(filled) > len(found),
+            doubtful=doubtful,
+        )
     sparse = len(even) > max(_MAX_SPARSE_POINTS, 8 * len(found)) and not declared
     spacing = Spacing.SCATTERED if variable.rounded or sparse else Spacing.GRID
-    return replace(even, spacing=spacing, doubtful=doubtful)
+    return replace(even, spacing=spacing, has_holes=spacing is Spacing.GRID, doubtful=doubtful)
 
 
 def _listed(controller: Controller, column: int) -> NDArray[Any]:
@@ -123,6 +130,14 @@ def _listed(controller: Controller, column: int) -> NDArray[Any]:
     if controller.grid:
         return controller.grid.samples[column]
     return np.unique(controller.samples[column])
+
+
+def _combinations(controller: Controller) -> int:
+    """Of the values that occur in the rows."""
+    if controller not in _known_combinations:
+        counts = (len(_listed(controller, column)) for column in range(len(controller.variables)))
+        _known_combinations[controller] = prod(counts)
+    return _known_combinations[controller]
 
 
 def _printed_steps(variable: Variable, found: NDArray[Any]) -> Keys | None:
@@ -154,7 +169,7 @@ def _is_lookup(controller: Controller, count: int, steps: Keys | None) -> tuple[
     if single == 1:
         return True, False
     rows = controller.state_count
-    combinations = prod(len(_listed(controller, c)) for c in range(len(controller.variables)))
+    combinations = _combinations(controller)
     complete = rows == combinations
     shared = rows >= 2 * count
     if rows < combinations * Fraction(_LEAST_FILL):

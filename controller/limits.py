@@ -1,11 +1,15 @@
 """The largest inputs that are read. Each is well above real use and is listed in the manual."""
 
+from collections.abc import Sequence
+from math import prod
+
 MAX_ROWS = 200_000_000
 MAX_CELLS = 2_000_000_000
 """Rows times variables."""
 MAX_GRID_STATES = 1_000_000_000
 """Of a table that is read as an array."""
 MAX_GRID_AXES = 32
+MAX_GRID_AXIS_VALUES = 20_000_000
 MAX_VARIABLES = 10_000
 MAX_ACTIONS = 2_000_000
 MAX_LINE_BYTES = 16 << 20
@@ -29,6 +33,15 @@ MAX_ZONE_VALUES = 4_000_000
 """One zone's rows times the clock columns."""
 MAX_ZONES = 100_000
 """Distinct ones, if actions depend on clocks."""
+
+
+def broken_grid_limit(shape: Sequence[int]) -> str | None:
+    """Which limit a grid of this shape breaks, if any."""
+    if len(shape) > MAX_GRID_AXES:
+        return f"the grid has {len(shape)} axes, more than the limit of {MAX_GRID_AXES}"
+    if prod(shape) > MAX_GRID_STATES:
+        return f"the grid has {prod(shape):,} states, more than the limit of {MAX_GRID_STATES:,}"
+    return None
 
 
 def broken_limit(rows: int = 0, variables: int = 0, actions: int = 0) -> str | None:

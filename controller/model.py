@@ -137,6 +137,8 @@ class Controller:
     file_values: Mapping[int, NDArray[Any]] = field(default_factory=dict)
     """For a column of which `--where` dropped values, all that the file has: coordinates, or the
     floats of a rounded variable. A dropped value must not pass for a gap between breakpoints."""
+    chosen_spacing: Mapping[int, Spacing] = field(default_factory=dict)
+    """By column, what the user said of uneven values."""
 
     @property
     def state_count(self) -> int:
@@ -216,10 +218,8 @@ class GridController(Controller):
 
     @classmethod
     def of(cls, grid: Grid, **fields: Any) -> Controller:
-        """`fields` are those of a `Controller`, less `states`, `label_of` and `samples`."""
-        return object.__new__(cls).replaced(
-            grid=grid, **({"units": {}, "file_values": {}} | fields)
-        )
+        """`fields` are all those of a `Controller` but `states`, `label_of` and `samples`."""
+        return object.__new__(cls).replaced(grid=grid, **fields)
 
     @cached_property
     def states(self) -> States:

@@ -10,7 +10,7 @@ from exactree.controller.io.encoding import check_encoding
 from exactree.controller.io.file import File
 from exactree.controller.model import Controller, Source
 from exactree.controller.normalize.assemble import assemble
-from exactree.controller.options import ReadOptions
+from exactree.controller.options import ReadOptions, Shape
 from exactree.support.errors import BadInput, quoted
 from exactree.support.files import sha256_of
 
@@ -63,12 +63,14 @@ def _identify(file: File, chosen: Format | None) -> tuple[File, Format]:
 
 def _check_options(file: File, format: Format, options: ReadOptions) -> None:
     """Refuse an option that only other formats take."""
-    for option, value in vars(options).items():
+    # Every table can be said to be rows, which silences doubts about its variables.
+    shape = None if options.shape is Shape.ROWS else options.chosen_shape
+    for option, value in (vars(options) | {"shape": shape}).items():
         takers = [name for name, other in FORMATS.items() if option in other.options]
         if takers and value not in (None, ()) and option not in format.options:
+            flag = "best" if option == "shape" and options.best else option.replace("_", "-")
             raise file.error(
-                f"--{option.replace('_', '-')} is for the format {' or '.join(takers)}, "
-                f"but this file is {format.name}"
+                f"--{flag} is for the format {' or '.join(takers)}, but this file is {format.name}"
             )
 
 

@@ -1,11 +1,15 @@
 """Find the variables that the decision depends on, and how much."""
 
+from collections.abc import Iterator
+from itertools import product
+from math import prod
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exactree.controller.grid_lines import GridLines
-from exactree.controller.model import Controller
+from exactree.controller.model import CHUNK_STATES, Controller, Grid
 from exactree.controller.row_keys import Integers, rank, row_keys
 
 _SAMPLE_ROWS = 1 << 15
@@ -32,8 +36,13 @@ def importance(controller: Controller) -> list[float]:
     so that of two variables which can stand in for each other one is still found important.
     """
     relevant = relevant_columns(controller)
-    lines = GridLines(controller.states, relevant, controller.ranges)
     shares = [0.0] * len(controller.variables)
+    if grid := controller.grid:
+        for column in relevant:
+            mixed_lines = sum(int(mixed.sum()) for mixed in _mixed_lines(grid, column))
+            shares[column] = mixed_lines * len(grid.axes[column]) / grid.labels.size
+        return shares
+    lines = GridLines(controller.states, relevant, controller.ranges)
     for column in relevant:
         order, joined = lines.along(column)
         labels = controller.label_of[order]
@@ -44,13 +53,46 @@ def importance(controller: Controller) -> list[float]:
     return shares
 
 
-def _relevant(controller: Controller) -> tuple[int, ...]:
-    states, labels, ranges = controller.states, controller.label_of, controller.ranges
+def derived_columns(controller: Controller) -> tuple[int, ...]:
+    """Columns whose values follow from those of all the remaining ones.
+
+    Of variables that follow from each other, one that numbers the rows counts as derived first,
+    and then one with few values, such as a flag.
+    """
+    if controller.grid:
+        return ()
+    states, ranges, counts = controller.states, controller.ranges, controller.coordinates
     varying = [column for column, (low, high) in enumerate(ranges) if low < high]
-    rows = np.arange(min(len(states), _SAMPLE_ROWS)) * _SAMPLE_STRIDE % len(states)
-    # Most columns prove to be needed on a sample already. On a large grid, evenly spread rows
-    # rarely share a line, so unevenly spread ones are added.
-    probed = np.append(rows, rows * rows % len(states)) if len(rows) < len(states) else rows
+    probed = states[_probed_rows(len(states))]
+    sample = GridLines(probed, varying, ranges)
+    doubtful = [c for c in varying if not sample.labels_depend_on([c], rank(probed[:, c])[1])]
+    if not doubtful:
+        return ()
+    lines, derived = GridLines(states, varying, ranges), []
+    for column in sorted(doubtful, key=lambda c: (len(counts[c]) % len(states), -c)):
+        if not lines.labels_depend_on([column], rank(states[:, column])[1]):
+            lines.hide(column)
+            derived.append(column)
+    return tuple(sorted(derived))
+
+
+def _spread_rows(count: int) -> Integers:
+    return np.arange(min(count, _SAMPLE_ROWS)) * _SAMPLE_STRIDE % count
+
+
+def _probed_rows(count: int) -> Integers:
+    """A sample on which most columns already prove to be needed. On a large grid, evenly spread
+    rows rarely share a line, so unevenly spread ones are added."""
+    rows = _spread_rows(count)
+    return np.append(rows, rows * rows % count) if len(rows) < count else rows
+
+
+def _relevant(controller: Controller) -> tuple[int, ...]:
+    varying = [column for column, (low, high) in enumerate(controller.ranges) if low < high]
+    if grid := controller.grid:
+        return tuple(column for column in varying if any(map(np.any, _mixed_lines(grid, column))))
+    states, labels, ranges = controller.states, controller.label_of, controller.ranges
+    probed = _probed_rows(len(states))
     sample = GridLines(states[probed], varying, ranges)
     doubtful = [c for c in varying if not sample.labels_depend_on([c], labels[probed])]
     if not doubtful:
@@ -59,12 +101,23 @@ def _relevant(controller: Controller) -> tuple[int, ...]:
     lines = GridLines(states, varying, ranges)
     if not lines.labels_depend_on(doubtful, labels):
         return tuple(sorted(set(varying) - set(doubtful)))
-    dropped = set()
+    rows, dropped = _spread_rows(len(states)), set()
     for column in sorted(doubtful, key=lambda c: (_gain_ratio(states[rows, c], labels[rows]), -c)):
         if not lines.labels_depend_on([column], labels):
             lines.hide(column)
             dropped.add(column)
     return tuple(column for column in varying if column not in dropped)
+
+
+def _mixed_lines(grid: Grid, column: int) -> Iterator[NDArray[np.bool_]]:
+    """For the lines along one axis, some at a time, whether each has more than one label."""
+    length = grid.labels.shape[column]
+    lines = grid.labels.reshape(prod(grid.labels.shape[:column]), length, -1)
+    width = max(CHUNK_STATES // length, 1)
+    height = max(width // lines.shape[2], 1)
+    for top, left in product(range(0, len(lines), height), range(0, lines.shape[2], width)):
+        part = lines[top : top + height, :, left : left + width]
+        yield (part != part[:, :1]).any(axis=1)
 
 
 def _gain_ratio(values: Integers, labels: Integers) -> float:

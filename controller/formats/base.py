@@ -10,7 +10,7 @@ from exactree.controller.options import ReadOptions, Spacing
 
 if TYPE_CHECKING:
     from exactree.controller.formats.dtcontrol_config import Config
-    from exactree.controller.normalize.raw_table import RawTable
+    from exactree.controller.normalize.raw_table import RawGrid, RawTable
 
 
 class Evidence(IntEnum):
@@ -42,7 +42,7 @@ class Format:
     name: str
     """As `--format` and the report spell it."""
     evidence: Callable[[File], Evidence]
-    read: Callable[[Request], "RawTable"]
+    read: Callable[[Request], "RawTable | RawGrid"]
     """Imports the reader when it is called, so that a command does not load them all."""
     options: tuple[str, ...] = ()
     """The fields of `ReadOptions` that it takes, besides those that every format does."""

@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 from exactree.controller import limits
 from exactree.controller.io.file import File
 from exactree.controller.normalize.columns import exact_number
-from exactree.controller.normalize.raw_table import RawColumn, RawTable, default_names
+from exactree.controller.normalize.raw_table import RawColumn, RawParts, default_names
 from exactree.support.errors import quoted
 from exactree.support.progress import note
 
+Raw = TypeVar("Raw", bound=RawParts)
 Categories = dict[str, list[str] | dict[str, str]]
 
 
@@ -44,7 +45,7 @@ def load_config(file: File | None) -> Config:
         raise file.error(f"not a dtControl configuration: {quoted(str(error), 120)}") from None
 
 
-def configure(table: RawTable, config: Config, file: File | None) -> RawTable:
+def configure(table: Raw, config: Config, file: File | None) -> Raw:
     """The table with the names and categories that `config`, read from `file`, gives."""
     if file is None or not table.columns:
         return table
@@ -79,8 +80,13 @@ def configure(table: RawTable, config: Config, file: File | None) -> RawTable:
             if meanings and action[position] not in meanings.values():
                 action[position] = _name_of(action[position], meanings, outputs[position], file)
     note(f"{file}: took names and categories from it")
+    renamed = dict(zip([own[i] for i in order] + [*table.outputs], [*names, *outputs], strict=True))
     return replace(
-        table, columns=tuple(columns), outputs=tuple(outputs), actions=list(map(tuple, actions))
+        table,
+        columns=tuple(columns),
+        outputs=tuple(outputs),
+        actions=list(map(tuple, actions)),
+        units={renamed[name]: unit for name, unit in table.units.items()},
     )
 
 
@@ -97,10 +103,10 @@ def _names(given: list[str] | None, own: Sequence[str], side: str, file: File) -
 
 
 def _position(key: int | str, names: Sequence[str], side: str, file: File) -> int:
-    """A column given by its name or its number."""
+    """A column given by its name, its number, or dtControl's default name, such as `x_1`."""
     if key in names:
         return names.index(key)
-    position = exact_number(str(key))
+    position = exact_number(str(key).removeprefix("x_" if side == "x" else "u_"))
     if position is None or position.denominator != 1 or not 0 <= position < len(names):
         raise file.error(f"the table has no {side} column {quoted(str(key))}; it has {len(names)}")
     return int(position)

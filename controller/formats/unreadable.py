@@ -13,7 +13,6 @@ _BY_FIRST_BYTES = {
     rb"(?s).{257}ustar[\x00 ]": ("a tar archive", _UNPACK),
     rb"\x1f\x8b|\xfd7zXZ|PK\x03\x04": ("compressed twice", "Unpack it once."),
     rb"\xd0\xcf\x11\xe0": ("a spreadsheet", "Save it as CSV."),
-    rb"\x93NUMPY": ("a single NumPy array", "Use numpy.savez(FILE, states=..., actions=...)."),
     rb"MATLAB \d|\x89HDF": ("a MATLAB or HDF5 file", _EXPORT_CSV),
     rb"PAR1": ("a Parquet file", _EXPORT_CSV),
     rb"\.ver DDDMP": ("a BDD without its grid", "Give the .scs file that SCOTS wrote beside it."),

@@ -115,8 +115,11 @@ class File:
         return re.sub(r"(?m)^#.*\n", "", self.text_head[:65536]).lstrip()
 
     @contextmanager
-    def opened(self) -> Iterator[tuple[IO[bytes], IO[bytes]]]:
-        """The decompressed stream, and the stored one under it."""
+    def opened(self, *, any_ratio: bool = False) -> Iterator[tuple[IO[bytes], IO[bytes]]]:
+        """The decompressed stream, and the stored one under it.
+
+        `any_ratio` lifts the limit on a zip member's expansion, for a caller with its own limit.
+        """
         packing = self.packing
         with self._reporting(), ExitStack() as stack:
             stored = stack.enter_context(self.path.open("rb"))
@@ -136,7 +139,8 @@ class File:
             elif self.member is not None:
                 archive = stack.enter_context(self._archive(stored))
                 entry = archive.getinfo(self.member)
-                self.check_expansion(entry.file_size, entry.compress_size)
+                stored_size = entry.file_size if any_ratio else entry.compress_size
+                self.check_expansion(entry.file_size, stored_size)
                 stream = stack.enter_context(archive.open(entry))
             yield cast(IO[bytes], stream), stored
 

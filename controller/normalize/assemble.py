@@ -1,15 +1,23 @@
-"""Turn a reader's rows into a Controller: merged, filtered, scaled and sorted."""
+"""Turn a reader's rows or grid into a Controller: merged, filtered, scaled and sorted."""
 
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
-from fractions import Fraction
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exactree.controller import limits
-from exactree.controller.model import Action, Controller, Label, Source
-from exactree.controller.normalize.columns import exact_number
+from exactree.controller.doubts import doubts
+from exactree.controller.model import Controller, Source
+from exactree.controller.normalize.assemble_grid import grid_controller, selected_grid
+from exactree.controller.normalize.labels import (
+    distinct_labels,
+    no_common_action,
+    offered,
+    sorted_labels,
+)
 from exactree.controller.normalize.merging import (
     LabelConflict,
     agreement,
@@ -18,33 +26,53 @@ from exactree.controller.normalize.merging import (
     union,
 )
 from exactree.controller.normalize.quantize import ScaleCollision, choose_scales
-from exactree.controller.normalize.raw_table import Numbering, RawTable
-from exactree.controller.normalize.selection import hidden_columns, rows_where
+from exactree.controller.normalize.raw_table import RawGrid, RawParts, RawTable
+from exactree.controller.normalize.selection import chosen_spacing, hidden_columns, rows_where
 from exactree.controller.row_keys import rank, row_keys, sort_keys
 from exactree.support.errors import BadInput, quoted
 from exactree.support.progress import note
-from exactree.support.text import listing
-
-_ACTIONS_SHOWN = 6
 
 
-def assemble(table: RawTable, source: Source, file: str) -> Controller:
-    """The controller that the rows describe. `file` opens each message."""
+def assemble(table: RawTable | RawGrid, source: Source, file: str) -> Controller:
+    """The controller that the table describes. `file` opens each message."""
     options = source.options
     _validate(table, file)
     hidden = hidden_columns(table, options.ignore, file)
-    table = _merged(_with_distinct_labels(table), file)
-    table = _without_noise(table, file)
-    if options.where:
-        table = table.take(rows_where(table, options.where, file))
-    if hidden:
-        table = _hiding(table, hidden, file)
-    controller = _controller(table, source, file)
+    if isinstance(table, RawGrid):
+        table = selected_grid(table, options.where, hidden, file)
+    if isinstance(table, RawTable):
+        table = _merged(_with_distinct_labels(table), file)
+        table = _without_noise(table, file)
+        if options.where:
+            table = table.take(rows_where(table, options.where, file))
+        if hidden:
+            table = _hiding(table, hidden, file)
+    fields: dict[str, Any] = {
+        "outputs": table.outputs,
+        "source": replace(source, spacing=table.spacing or source.spacing),
+        "units": table.units,
+        "file_values": _dropped_values(table) if options.where else {},
+        "chosen_spacing": chosen_spacing(table, options.spacing, file),
+    }
+    if isinstance(table, RawGrid):
+        controller = grid_controller(table, fields, file)
+    else:
+        controller = _controller(table, fields, file)
     for variable in controller.variables:
         _note_lookalikes(variable.name, variable.categories, file)
     for index, output in enumerate(controller.outputs):
         _note_lookalikes(output, (action[index] for action in controller.actions), file)
-    return controller
+    cautions = table.cautions
+    del table
+    return controller.replaced(cautions=(*cautions, *doubts(controller)))
+
+
+def _dropped_values(table: RawParts) -> dict[int, NDArray[Any]]:
+    return {
+        index: column.values
+        for index, column in enumerate(table.columns)
+        if len(rank(column.codes)[0]) < len(column.values)
+    }
 
 
 def _note_lookalikes(column: str, names: Iterable[str], file: str) -> None:
@@ -58,12 +86,13 @@ def _note_lookalikes(column: str, names: Iterable[str], file: str) -> None:
             return
 
 
-def _validate(table: RawTable, file: str) -> None:
-    if len(table.set_of) == 0:
+def _validate(table: RawParts, file: str) -> None:
+    if table.set_of.size == 0 or not any(table.sets):
         raise BadInput(f"{file}: the table has no states")
     if not table.columns:
         raise BadInput(f"{file}: the table has no state variables")
-    if reason := limits.broken_limit(len(table.set_of), len(table.columns)):
+    rows = len(table.set_of) if isinstance(table, RawTable) else 0
+    if reason := limits.broken_limit(rows, len(table.columns)):
         raise BadInput(f"{file}: {reason}")
     for names in ([column.variable.name for column in table.columns], table.outputs):
         seen = set()
@@ -74,11 +103,8 @@ def _validate(table: RawTable, file: str) -> None:
 
 
 def _with_distinct_labels(table: RawTable) -> RawTable:
-    """Make equal actions one action, and equal sets one set."""
-    actions, labels = Numbering[Action](), Numbering[Label]()
-    number = [actions[action] for action in table.actions]
-    codes = labels.codes(tuple(sorted({number[a] for a in members})) for members in table.sets)
-    return replace(table, actions=list(actions), sets=list(labels), set_of=codes[table.set_of])
+    actions, labels, codes = distinct_labels(table)
+    return replace(table, actions=actions, sets=labels, set_of=codes[table.set_of])
 
 
 def _merged(table: RawTable, file: str) -> RawTable:
@@ -122,17 +148,12 @@ def _hiding(table: RawTable, hidden: set[int], file: str) -> RawTable:
     try:
         return merge_rows(rest, intersection)
     except LabelConflict as conflict:
-        labels = [_actions_at(table, row) for row in conflict.rows[:3]]
-        more = ", and more" if len(conflict.rows) > len(labels) else ""
-        names = ", ".join(quoted(table.columns[index].variable.name) for index in sorted(hidden))
-        raise BadInput(
-            f"{file}: without {names}, no action is common to all rows of the state "
-            f"{rest.state(conflict.rows[0])}: it has {' and '.join(labels)}{more}",
-            "Ignore less, or narrow the table with --where.",
-        ) from None
+        names = [table.columns[index].variable.name for index in sorted(hidden)]
+        found = [_actions_at(table, row) for row in conflict.rows[:4]]
+        raise no_common_action(file, names, rest.state(conflict.rows[0]), found) from None
 
 
-def _controller(table: RawTable, source: Source, file: str) -> Controller:
+def _controller(table: RawTable, fields: dict[str, Any], file: str) -> Controller:
     grids = [(column.variable, column.values) for column in table.columns]
     try:
         scales = choose_scales(table)
@@ -153,31 +174,17 @@ def _controller(table: RawTable, source: Source, file: str) -> Controller:
     for index, column in enumerate(table.columns):
         states[:, index] = grids[index][1].astype(np.int32)[column.codes]
     used, set_of = rank(table.set_of)
-    sets = [table.sets[index] for index in used.tolist()]
-    kept = sorted(set[int]().union(*sets), key=lambda index: _order(table.actions[index]))
-    number = {old: new for new, old in enumerate(kept)}
-    unsorted = [tuple(sorted(number[action] for action in members)) for members in sets]
-    labels = {label: index for index, label in enumerate(sorted(unsorted))}
+    actions, labels, numbers = sorted_labels(table, used)
     return Controller(
         variables=tuple(variable for variable, _ in grids),
-        outputs=table.outputs,
-        actions=tuple(table.actions[index] for index in kept),
-        labels=tuple(labels),
+        actions=actions,
+        labels=labels,
         states=states,
-        label_of=np.array([labels[label] for label in unsorted], np.int32)[set_of],
+        label_of=numbers[set_of],
         samples={i: table.columns[i].values[table.columns[i].codes] for i in scales},
-        source=source,
+        **fields,
     )
 
 
-def _order(action: Action) -> list[tuple[bool, Fraction | str]]:
-    """Numbers by value, then names."""
-    numbers = [exact_number(text) for text in action]
-    return [(n is None, text if n is None else n) for text, n in zip(action, numbers, strict=True)]
-
-
 def _actions_at(table: RawTable, row: int) -> str:
-    """A row's actions and its place, such as `{'0', '2'} at line 7`."""
-    label = table.sets[int(table.set_of[row])]
-    names = [quoted(" ".join(table.actions[action])) for action in label]
-    return f"{{{listing(names, _ACTIONS_SHOWN)}}} at {table.place(row)}"
+    return offered(table, int(table.set_of[row]), table.place(row))

@@ -1,7 +1,8 @@
-"""What a reader hands over: rows in the file's order, before they are merged and sorted."""
+"""What a reader hands over: rows or cells as the file has them, not yet merged or sorted."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from math import prod
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from exactree.controller.describe import describe_value, state_text
 from exactree.controller.model import Action, Variable
+from exactree.controller.options import Spacing
 from exactree.controller.row_keys import Integers, code_type
 from exactree.support.errors import quoted
 
@@ -39,22 +41,32 @@ class RawColumn:
         return describe_value(self.variable, int(self.values[code]))
 
 
-@dataclass(frozen=True)
-class RawTable:
-    """Rows that each give a state and a set of actions."""
+@dataclass(frozen=True, kw_only=True)
+class RawParts:
+    """What rows and grids have in common."""
 
     columns: tuple[RawColumn, ...]
     outputs: tuple[str, ...]
     actions: Sequence[Action]
     sets: Sequence[tuple[int, ...]]
-    """Non-empty lists of indices into `actions`."""
+    """Lists of indices into `actions`."""
     set_of: Integers
-    """For each row, an index into `sets`."""
+    """For each row or cell, an index into `sets`."""
+    omitted_variables: tuple[str, ...] = ()
+    """Variables of the file that needed no column, which the user may still ask to ignore."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    cautions: tuple[str, ...] = ()
+    spacing: Spacing | None = None
+    """As in `Source`, where the file says more than its format does."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RawTable(RawParts):
+    """Rows that each give a state and a set of actions, which is never empty."""
+
     place: PlaceOfRow
     conflict: str | None = None
     """Why rows of one state must agree. If None, a state allows the actions of all its rows."""
-    omitted_variables: tuple[str, ...] = ()
-    """Variables of the file that needed no column, which the user may still ask to ignore."""
 
     def state(self, row: int) -> str:
         """A row's values, for a message."""
@@ -70,6 +82,33 @@ class RawTable:
             set_of=self.set_of[rows],
             place=lambda row: place(int(rows[row])),
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RawGrid(RawParts):
+    """A cell for each combination of values.
+
+    A column's codes are distinct and run along one axis of `set_of`, an array that `assemble` may
+    overwrite. A cell whose set is empty is an unlisted state.
+    """
+
+    spacing: Spacing | None = Spacing.BREAKPOINTS
+
+    def listed_rows(self) -> RawTable:
+        """A row for each cell that allows an action."""
+        listed = np.array([bool(members) for members in self.sets])
+        cells, shape = np.flatnonzero(listed[self.set_of]), self.set_of.shape
+        columns = tuple(
+            replace(column, codes=column.codes[cells // prod(shape[axis + 1 :]) % shape[axis]])
+            for axis, column in enumerate(self.columns)
+        )
+        rows = {"columns": columns, "set_of": self.set_of.reshape(-1)[cells]}
+        return RawTable(**vars(self) | rows, place=lambda row: cell_place(int(cells[row]), shape))
+
+
+def cell_place(cell: int, shape: Sequence[int]) -> str:
+    """Where a cell, counted in C order, stands in an array."""
+    return f"cell [{', '.join(map(str, np.unravel_index(cell, shape)))}]"
 
 
 class Numbering(dict[Key, int]):

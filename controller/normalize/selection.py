@@ -1,4 +1,4 @@
-"""Resolve `--where` and `--ignore` against a table's variables."""
+"""Resolve `--where`, `--ignore` and `--spacing` against a table's variables."""
 
 import operator
 import re
@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactree.controller.normalize.columns import exact_number
-from exactree.controller.normalize.raw_table import RawColumn, RawTable
+from exactree.controller.normalize.raw_table import RawColumn, RawParts, RawTable
+from exactree.controller.options import Spacing
 from exactree.controller.row_keys import Integers
 from exactree.support.choices import did_you_mean
 from exactree.support.errors import BadInput, quoted
@@ -23,7 +24,7 @@ _ORDERS: dict[str, Callable[[Any, Any], Any]] = {
 }
 
 
-def hidden_columns(table: RawTable, names: Sequence[str], file: str) -> set[int]:
+def hidden_columns(table: RawParts, names: Sequence[str], file: str) -> set[int]:
     """The columns that `--ignore` names."""
     known = [*(column.variable.name for column in table.columns), *table.omitted_variables]
     wanted = [part for name in names for part in ([name] if name in known else name.split(","))]
@@ -32,6 +33,18 @@ def hidden_columns(table: RawTable, names: Sequence[str], file: str) -> set[int]
     if len(hidden) == len(table.columns):
         raise BadInput(f"{file}: --ignore hides every variable")
     return hidden
+
+
+def chosen_spacing(table: RawParts, lists: Sequence[str], file: str) -> dict[int, Spacing]:
+    """By column, what `--spacing` says."""
+    known, chosen = [column.variable.name for column in table.columns], {}
+    for text in lists:
+        for part in [text] if text.rpartition("=")[0] in known else text.split(","):
+            name, _, word = (piece.strip() for piece in part.rpartition("="))
+            if word not in (Spacing.GRID, Spacing.BREAKPOINTS) or not name:
+                raise BadInput(f"--spacing: {quoted(part)} is not NAME=grid or NAME=breakpoints")
+            chosen[index_of(name, known, f"{file}: --spacing: no variable")] = Spacing(word)
+    return chosen
 
 
 def rows_where(table: RawTable, conditions: Sequence[str], file: str) -> Integers:

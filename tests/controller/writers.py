@@ -296,6 +296,32 @@ def _npz(rng):
     return Case({"t.npz": npz(states=states, actions=actions)}, meant)
 
 
+def npy(array):
+    np.save(stream := io.BytesIO(), array)
+    return stream.getvalue()
+
+
+def random_grid(rng, counting=False):
+    """Axes, an array of actions in either memory order, and their meaning."""
+    shape = [rng.randint(2, 4) for _ in range(rng.randint(1, 3))]
+    axes = [range(n) if counting else sorted(rng.sample(range(-20, 20), n)) for n in shape]
+    axes = [[Fraction(k, 1 if counting else 4) for k in axis] for axis in axes]
+    cells = [rng.choice([-1, 0, 7]) for _ in range(prod(shape))]
+    grid = np.array(cells, rng.choice(["i1", ">i4", "f4", "f8"])).reshape(shape)
+    meant = dict(zip(product(*axes), map(allows, cells), strict=True))
+    return [np.array(axis, float) for axis in axes], np.array(grid, order=rng.choice("CF")), meant
+
+
+def _npz_grid(rng):
+    axes, grid, meant = random_grid(rng)
+    return Case({"t.npz": npz(grid=grid, **{f"axis_{i}": a for i, a in enumerate(axes)})}, meant)
+
+
+def _npy(rng):
+    _, grid, meant = random_grid(rng, counting=True)
+    return Case({"t.npy": npy(grid)}, meant)
+
+
 def _scheduler(rng):
     """One action for each of some states of two numbers and a boolean."""
     states = _subset(rng, list(product(range(-2, 3), (0, 7, 10**6), (False, True))), 20)
@@ -347,6 +373,8 @@ WRITERS = {
     "csv": _csv,
     "csv:dtcontrol": _dtcontrol,
     "npz": _npz,
+    "npz:grid": _npz_grid,
+    "npy": _npy,
     "storm": _storm,
     "prism": _prism,
     "prism:induced": lambda rng: _prism(rng, induced=True),

@@ -1,4 +1,4 @@
-"""Make a controller from NumPy arrays, in memory or in an `.npz` file."""
+"""Make a table from arrays with a row for each allowed pair of state and action."""
 
 import hashlib
 from collections.abc import Sequence
@@ -14,6 +14,7 @@ from exactree.controller.normalize.column_types import TextColumn, column_of
 from exactree.controller.normalize.columns import as_booleans, joint_actions, number_column
 from exactree.controller.normalize.raw_table import (
     Numbering,
+    PlaceOfRow,
     RawColumn,
     RawTable,
     default_names,
@@ -59,12 +60,17 @@ def array_table(
         )
     if reason := limits.broken_limit(len(x), x.shape[1] + u.shape[1]):
         raise BadInput(f"{file}: {reason}")
-    names, outputs = _names(names, x, "x", file), _names(outputs, u, "u", file)
+    names, outputs = (
+        column_names(names, x.shape[1], "x", file),
+        column_names(outputs, u.shape[1], "u", file),
+    )
     listed, action_of = joint_actions(
-        [_column(name, u[:, i], file, output=True) for i, name in enumerate(outputs)], file
+        [array_column(name, u[:, i], file, output=True) for i, name in enumerate(outputs)], file
     )
     return RawTable(
-        columns=tuple(_column(name, x[:, i], file, output=False) for i, name in enumerate(names)),
+        columns=tuple(
+            array_column(name, x[:, i], file, output=False) for i, name in enumerate(names)
+        ),
         outputs=outputs,
         actions=listed,
         sets=single_actions(len(listed)),
@@ -96,26 +102,26 @@ def _matrix(values: ArrayLike, what: str, file: str) -> NDArray[Any]:
     return array.reshape(len(array), -1)
 
 
-def _names(
-    given: Sequence[str] | None, array: NDArray[Any], stem: str, file: str
-) -> tuple[str, ...]:
+def column_names(given: Sequence[str] | None, count: int, stem: str, file: str) -> tuple[str, ...]:
     if given is None:
-        return default_names(stem, array.shape[1])
+        return default_names(stem, count)
     names = (given,) if isinstance(given, str) else tuple(map(str, given))
-    if len(names) != array.shape[1] or not all(names):
+    if len(names) != count or not all(names):
         what = "names" if stem == "x" else "outputs"
-        raise BadInput(f"{file}: {what} must give a name to each of {array.shape[1]} columns")
+        raise BadInput(f"{file}: {what} must give a name to each of {count} columns")
     return names
 
 
-def _column(name: str, values: NDArray[Any], file: str, *, output: bool) -> RawColumn:
+def array_column(
+    name: str, values: NDArray[Any], file: str, *, output: bool, place: PlaceOfRow = _place
+) -> RawColumn:
     kind = values.dtype.kind
     if kind in "biu" and int(values.max()) < 2**63:
         column = number_column(name, *rank(values.astype(np.int64)), file)
         return as_booleans(column) if kind == "b" else column
     if kind == "f" and values.itemsize <= 8:
         if len(bad := np.flatnonzero(~np.isfinite(values))):
-            raise BadInput(f"{file}: row {bad[0]}: {quoted(name)} is {values[bad[0]]}")
+            raise BadInput(f"{file}: {place(bad[0])}: {quoted(name)} is {values[bad[0]]}")
         distinct, codes = np.unique(values, return_inverse=True)
         if values.itemsize < 8 and (distinct != np.rint(distinct)).any():
             # A float32 of 0.1 stands for 0.1, not for 0.10000000149.
@@ -123,7 +129,7 @@ def _column(name: str, values: NDArray[Any], file: str, *, output: bool) -> RawC
         return number_column(name, distinct.astype(np.float64), codes, file)
     texts = Numbering[str]()
     numbers = texts.codes(_text(value, name, file) for value in values.tolist())
-    cells = TextColumn(name, list(texts), numbers, lambda row: f"{file}: row {row}")
+    cells = TextColumn(name, list(texts), numbers, lambda row: f"{file}: {place(row)}")
     return column_of(cells, file, mixed=output)
 
 
