@@ -20,16 +20,13 @@ _LEAST_FILL = 1 / 2
 """Variables that take this share of their combinations are independent, as a real state's are."""
 
 
-def doubts(controller: Controller) -> list[str]:
-    return _unclear_spacing(controller) + _stand_ins(controller)
-
-
 def shell_word(text: str) -> str:
     """A flag's value as the user would type it."""
     return printable(shlex.quote(text))
 
 
-def _unclear_spacing(controller: Controller) -> list[str]:
+def unclear_spacing(controller: Controller) -> list[str]:
+    """A caution for each variable whose values may be breakpoints as well as a grid with holes."""
     if controller.source.spacing:
         return []
     cautions = []
@@ -57,30 +54,30 @@ def _unclear_spacing(controller: Controller) -> list[str]:
     return cautions
 
 
-def _stand_ins(controller: Controller) -> list[str]:
+def stand_ins(controller: Controller) -> list[str]:
     """A caution if a derived variable makes real ones needless: the C might not even take them."""
     source = controller.source
     if source.proves_cells or source.options.chosen_shape or controller.state_count < _LEAST_STATES:
         return []
     derived = derived_columns(controller)
     relevant = relevant_columns(controller) if derived else ()
-    if not (stand_ins := [column for column in derived if column in relevant]):
+    if not (suspects := [column for column in derived if column in relevant]):
         return []
     counts = [len(coordinates) for coordinates in controller.coordinates]
     real = [c for c, count in enumerate(counts) if count > 1 and c not in derived]
     # Among the reachable states of a model, some variables always follow from the others. There,
     # only flags are suspect, since tools export a model's labels as if they were variables.
     if controller.state_count < prod(counts[c] for c in real) * Fraction(_LEAST_FILL):
-        stand_ins = [c for c in stand_ins if controller.variables[c].categories == BOOLEANS]
+        suspects = [c for c in suspects if controller.variables[c].categories == BOOLEANS]
     elif len(real) == 1:
         return []
     lines = GridLines(controller.states, real, controller.ranges)
     replaced = [
         c for c in real if c not in relevant and lines.labels_depend_on([c], controller.label_of)
     ]
-    if not stand_ins or not replaced:
+    if not suspects or not replaced:
         return []
-    names = [controller.variables[column].name for column in stand_ins]
+    names = [controller.variables[column].name for column in suspects]
     others = listing([quoted(controller.variables[column].name) for column in replaced], 6)
     return [
         f"The controller may depend on {listing(list(map(quoted, names)), 6)}, which the other "

@@ -21,6 +21,8 @@ MAX_TEXT_BYTES = 16 << 30
 FREE_EXPANSION_BYTES = 128 << 20
 """A compressed file may expand to this size at any ratio."""
 MAX_EXPANSION = {"gzip": 500, "zip": 500, "xz": 4000, "bzip2": 4000}
+MAX_SHEET_CELLS = 20_000_000
+"""Of a workbook's sheet, which is held in memory as text."""
 MAX_CONFIG_BYTES = 16 << 20
 MAX_BDD_NODES = 20_000_000
 MAX_BDD_VARIABLES = 62
@@ -33,6 +35,12 @@ MAX_ZONE_VALUES = 4_000_000
 """One zone's rows times the clock columns."""
 MAX_ZONES = 100_000
 """Distinct ones, if actions depend on clocks."""
+
+
+def broken_axis_limit(values: int) -> str | None:
+    if values > MAX_GRID_AXIS_VALUES:
+        return f"has more values than the limit of {MAX_GRID_AXIS_VALUES:,} along one axis"
+    return None
 
 
 def broken_grid_limit(shape: Sequence[int]) -> str | None:

@@ -5,7 +5,7 @@ from pathlib import Path
 from exactree.controller.formats import FORMATS
 from exactree.controller.formats.base import Evidence, Format, Request
 from exactree.controller.formats.dtcontrol_config import configure, load_config
-from exactree.controller.formats.unreadable import refuse_office_document, refuse_unreadable
+from exactree.controller.formats.unreadable import refuse_other_archive, refuse_unreadable
 from exactree.controller.io.encoding import check_encoding
 from exactree.controller.io.file import File
 from exactree.controller.model import Controller, Source
@@ -53,7 +53,7 @@ def _identify(file: File, chosen: Format | None) -> tuple[File, Format]:
     for format in candidates:
         if format.is_archive and (chosen or format.evidence(file)):
             return file, format
-    refuse_office_document(file)
+    refuse_other_archive(file)
     file = file.table_member()
     format = max((f for f in candidates if not f.is_archive), key=lambda f: f.evidence(file))
     if format.evidence(file) < Evidence.SIGNATURE:

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from exactree.controller import limits
 from exactree.controller.io.file import File
+from exactree.controller.io.settings import read_settings
 from exactree.controller.normalize.columns import exact_number
 from exactree.controller.normalize.raw_table import RawColumn, RawParts, default_names
+from exactree.controller.shapes.rows import ColumnRoles
 from exactree.support.errors import quoted
 from exactree.support.progress import note
 
@@ -27,22 +28,15 @@ class Config:
     y_column_types: dict[str, list[int]] = field(default_factory=dict)
     y_category_names: Categories = field(default_factory=dict)
 
+    @property
+    def column_roles(self) -> ColumnRoles:
+        types = (self.x_column_types, self.y_column_types)
+        return ColumnRoles(self.y_column_names or (), *(t.get("categorical", ()) for t in types))
+
 
 def load_config(file: File | None) -> Config:
     """The file's settings; none if there is no file."""
-    if file is None:
-        return Config()
-    import msgspec
-
-    text = b""
-    for chunk in file.text():
-        text += chunk
-        if len(text) > limits.MAX_CONFIG_BYTES:
-            raise file.error(f"larger than the limit of {limits.MAX_CONFIG_BYTES >> 20} MiB")
-    try:
-        return msgspec.json.decode(text, type=Config)
-    except (msgspec.DecodeError, RecursionError) as error:
-        raise file.error(f"not a dtControl configuration: {quoted(str(error), 120)}") from None
+    return read_settings(file, Config, "a dtControl configuration") if file else Config()
 
 
 def configure(table: Raw, config: Config, file: File | None) -> Raw:

@@ -7,13 +7,32 @@ from exactree.controller.io.file import File
 _UNPACK = "Unpack it."
 _EXPORT_CSV = "Export the table as CSV."
 
+_EXPORT_PRISM = (
+    "Export a list of actions with -exportstrat FILE:type=actions -exportstates FILE.sta."
+)
+_REMARKS = r"(//.*\n\s*)*+"
+
 _BY_FIRST_BYTES = {
     rb"\x28\xb5\x2f\xfd": ("compressed with zstd", "Unpack it, or use gzip, xz or zip."),
     rb"7z\xbc\xaf|Rar!": ("an archive of a kind that is not read", _UNPACK),
     rb"(?s).{257}ustar[\x00 ]": ("a tar archive", _UNPACK),
     rb"\x1f\x8b|\xfd7zXZ|PK\x03\x04": ("compressed twice", "Unpack it once."),
-    rb"\xd0\xcf\x11\xe0": ("a spreadsheet", "Save it as CSV."),
-    rb"MATLAB \d|\x89HDF": ("a MATLAB or HDF5 file", _EXPORT_CSV),
+    rb"\xd0\xcf\x11\xe0": (
+        "an .xls workbook, an encrypted one, or another Office document",
+        "Save it as .xlsx with no password, or as CSV.",
+    ),
+    rb"MATLAB 7\.3": ("a MATLAB file of version 7.3", "Save it with save(FILE, '-v7')."),
+    rb"# Created by Octave": ("Octave's own format", "Save it with save -v7."),
+    rb"\x89HDF": ("an HDF5 file", "Save the table as .npz, .mat of version 7 or CSV."),
+    rb"\x80[\x02-\x05]": (
+        "a Python pickle, and loading one could run code",
+        "Save the table with numpy.save or as CSV.",
+    ),
+    rb"\xac\xed\x00\x05": ("a serialised Java object", _EXPORT_CSV),
+    rb"SQLite format 3": ("an SQLite database", _EXPORT_CSV),
+    rb"ARROW1|FEA1": ("an Arrow or Feather file", _EXPORT_CSV),
+    rb"%PDF-": ("a PDF document", _EXPORT_CSV),
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": ("an image", _EXPORT_CSV),
     rb"PAR1": ("a Parquet file", _EXPORT_CSV),
     rb"\.ver DDDMP": ("a BDD without its grid", "Give the .scs file that SCOTS wrote beside it."),
     rb"version https://git-lfs": ("a Git LFS pointer", "Fetch the file with `git lfs pull`."),
@@ -29,6 +48,11 @@ _BY_FIRST_TEXT = {
         "a dtControl configuration",
         "Give the table that it lies beside.",
     ),
+    r'(?s)\{.*"jani-version"': (
+        "a JANI model, not a scheduler",
+        "Export the scheduler from Storm, with --exportscheduler FILE.json.",
+    ),
+    r'(?s)\{.*"exactree': ("a file that exactree wrote", "Give the table that it was made from."),
     r'\{\s*["}]': (
         "a JSON object, but a Storm scheduler is a list of states and their choices",
         "",
@@ -37,6 +61,33 @@ _BY_FIRST_TEXT = {
         "XML or HTML, such as a model",
         "Give a strategy or a table.",
     ),
+    r"\$MD\.strat": (
+        "a PRISM-games strategy of choice numbers, which differ from state to state",
+        _EXPORT_PRISM,
+    ),
+    r"\$\w+\.strat": (
+        "a PRISM-games strategy with memory or randomisation",
+        f"Put any memory into the model as a variable. {_EXPORT_PRISM}",
+    ),
+    r"(?s).{0,2000}?(scheduler.{0,200}:\s+model state:|model state:\s+(memory:\s+)?choice\(s\))": (
+        "a Storm scheduler as plain text",
+        "Export JSON, with --buildstateval --buildchoiceorig --exportscheduler FILE.json.",
+    ),
+    _REMARKS + r"(strict\s+)?(di)?graph\b[^\n{,;]*\s*\{": (
+        "a drawing in Graphviz's DOT",
+        "Export the strategy itself; from PRISM, with -exportstrat FILE:type=actions.",
+    ),
+    _REMARKS + r"(mdp|dtmc|ctmc|pomdp|pta|smg|csg|nondeterministic|probabilistic)[ \t]*(//.*)?\n"
+    r"(?s:.*)\bmodule\b": ("a PRISM model, not a strategy", _EXPORT_PRISM),
+    _REMARKS + r"@type:": (
+        "a model in Storm's DRN format",
+        "Export the scheduler, with --exportscheduler FILE.json.",
+    ),
+    r'(#.*\n\s*)*+0="init"': ("a PRISM labels file", "Give the strategy."),
+    r"HOA: v1|aag \d+ \d+ |aig \d+ \d+ ": (
+        "an automaton or a circuit, which has memory",
+        "Make the memory a variable, and export a row for each state as CSV.",
+    ),
     r"(#.*\n\s*)*+\([^()\n]*\)\s++\d+:\(": (
         "a PRISM states file",
         "Give the strategy, and this as --states-file.",
@@ -44,10 +95,18 @@ _BY_FIRST_TEXT = {
 }
 
 
-def refuse_office_document(file: File) -> None:
+def refuse_other_archive(file: File) -> None:
+    """Raise if the file is a zip archive that is one document of a kind that is not read."""
+    if "xl/workbook.bin" in file.members:
+        raise file.error("this is a binary workbook (.xlsb)", advice="Save it as .xlsx.")
     if "[Content_Types].xml" in file.members or "content.xml" in file.members:
+        raise file.error("this is an office document, but no workbook", advice=_EXPORT_CSV)
+    if any(name.endswith(".iwa") for name in file.members):
+        raise file.error("this is a Numbers document", advice="Export it as .xlsx or CSV.")
+    if any(name.endswith(("data.pkl", "policy.pth")) for name in file.members):
         raise file.error(
-            "this is a spreadsheet or another office document", None, "Save it as CSV."
+            "this is a neural network, not a table",
+            advice="Evaluate it on a grid of states, and save that with numpy.savez.",
         )
 
 

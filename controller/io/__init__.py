@@ -1,1 +1,1 @@
-"""Bytes and text: compressed files, encodings, line numbers and cells. No format is known here."""
+"""Bytes and text: compressed files, encodings and line numbers. No format is known here."""

@@ -23,6 +23,7 @@ _NOT_WESTERN = re.compile(
 )
 """Rare in Windows-1252 text, but usual in other code pages and in UTF-8."""
 
+_NOT_TEXT = "a zero byte: the file is damaged, or it is not text"
 _ADVICE = "Save it as UTF-8, or name its code page, such as --encoding cp1251."
 
 
@@ -62,7 +63,7 @@ def as_utf8(
             text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         if (zero := text.find(0)) >= 0:
             line = decoder.line + text.count(b"\n", 0, zero)
-            raise error("a zero byte: the file is damaged, or it is not text", line, "")
+            raise error(_NOT_TEXT, line, "")
         decoder.line += text.count(b"\n")
         if text:
             yield text
@@ -96,6 +97,8 @@ class _Decoder:
             start = getattr(failure, "start", 0)
             before = (pending + chunk)[:start].decode(self._codec, "replace")
             line = self.line + before.count("\n")
+        if 0 in chunk and self._codec == "utf-8":
+            raise self._error(_NOT_TEXT, self.line + chunk.count(b"\n", 0, chunk.find(0)), "")
         if self._settled:
             raise self._error(f"the text is not valid {self._codec}", line, _ADVICE)
         self._codec, self._settled, self._guessed = "cp1252", True, True

@@ -29,7 +29,7 @@ _PACKINGS = {
     "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
     "zip": rb"PK(\x03\x04|\x05\x06)",
 }
-_COMPANIONS = (".sta", ".bdd", ".lab", "_config.json")
+_COMPANIONS = (".sta", ".bdd", ".lab", "_states.prism", "_config.json")
 _SUFFIXES = (".gz", ".xz", ".bz2", ".zip")
 
 
@@ -183,16 +183,22 @@ class File:
         if rest:
             yield line, rest + b"\n"
 
-    def check_expansion(self, size: int, stored: int) -> None:
+    def check_expansion(self, size: int, stored: int, packing: str | None = None) -> None:
         """Refuse a file that is too large, or so repetitive that it can be no table."""
         if size > limits.MAX_TEXT_BYTES:
             raise self.error(f"larger than the limit of {limits.MAX_TEXT_BYTES >> 30} GiB")
-        ratio = limits.MAX_EXPANSION.get(self.packing or "")
+        ratio = limits.MAX_EXPANSION.get(packing or self.packing or "")
         if ratio and size > max(limits.FREE_EXPANSION_BYTES, stored * ratio):
             raise self.error(
                 f"it expands more than the limit of {ratio} times",
                 advice="If it is a table, unpack it.",
             )
+
+    def check_archive(self) -> None:
+        """`check_expansion` for all members together, before a library opens any of them."""
+        with self._reporting(), self._archive() as archive:
+            size = sum(entry.file_size for entry in archive.infolist())
+            self.check_expansion(size, self.path.stat().st_size)
 
     def _archive(self, stored: IO[bytes] | None = None) -> "ZipFile":
         import zipfile
@@ -223,10 +229,11 @@ _LINE_LIMIT = f"{limits.MAX_LINE_BYTES >> 20} MiB"
 class LineReader:
     """Reads the opening lines of a file one by one, then the rest in blocks."""
 
-    def __init__(self, file: File) -> None:
+    def __init__(self, blocks: Iterator[tuple[int, bytes]]) -> None:
+        """`blocks` are as `File.blocks` gives them."""
         self.number = 0
         """Of the line last read."""
-        self._blocks = file.blocks()
+        self._blocks = blocks
         self._block, self._offset = b"", 0
 
     def __iter__(self) -> "LineReader":
@@ -234,7 +241,8 @@ class LineReader:
 
     def __next__(self) -> str:
         if self._offset == len(self._block):
-            self._block, self._offset = next(self._blocks)[1], 0
+            (line, self._block), self._offset = next(self._blocks), 0
+            self.number = line - 1
         start, self._offset = self._offset, self._block.index(b"\n", self._offset) + 1
         self.number += 1
         return self._block[start : self._offset - 1].decode()

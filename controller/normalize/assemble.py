@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactree.controller import limits
-from exactree.controller.doubts import doubts
+from exactree.controller.doubts import stand_ins, unclear_spacing
 from exactree.controller.model import Controller, Source
 from exactree.controller.normalize.assemble_grid import grid_controller, selected_grid
 from exactree.controller.normalize.labels import (
@@ -62,9 +62,10 @@ def assemble(table: RawTable | RawGrid, source: Source, file: str) -> Controller
         _note_lookalikes(variable.name, variable.categories, file)
     for index, output in enumerate(controller.outputs):
         _note_lookalikes(output, (action[index] for action in controller.actions), file)
-    cautions = table.cautions
+    cautions, shape_in_doubt = table.cautions, table.shape_in_doubt
     del table
-    return controller.replaced(cautions=(*cautions, *doubts(controller)))
+    doubts = () if shape_in_doubt else (*unclear_spacing(controller), *stand_ins(controller))
+    return controller.replaced(cautions=(*cautions, *doubts))
 
 
 def _dropped_values(table: RawParts) -> dict[int, NDArray[Any]]:

@@ -56,6 +56,8 @@ class RawParts:
     """Variables of the file that needed no column, which the user may still ask to ignore."""
     units: Mapping[str, str] = field(default_factory=dict)
     cautions: tuple[str, ...] = ()
+    shape_in_doubt: bool = False
+    """One of the cautions is about the shape. Advice on single variables could then mislead."""
     spacing: Spacing | None = None
     """As in `Source`, where the file says more than its format does."""
 

@@ -7,6 +7,7 @@ of strings.
 import io
 import json
 import random
+import zipfile
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -15,7 +16,9 @@ from math import prod
 from types import SimpleNamespace
 
 import numpy as np
+import openpyxl
 import pytest
+from scipy.io import savemat
 
 from exactree.controller.formats import FORMATS
 from exactree.controller.options import ReadOptions
@@ -322,6 +325,156 @@ def _npy(rng):
     return Case({"t.npy": npy(grid)}, meant)
 
 
+def xlsx(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def zipped(files):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in files.items():
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()
+
+
+def ods(**sheets):
+    """A cell or a row that starts with `<` is taken for its XML. Numbers are shown rounded."""
+
+    def cell(value):
+        if value is None or str(value).startswith("<"):
+            return value or "<t:table-cell/>"
+        if isinstance(value, str):
+            return f'<t:table-cell o:value-type="string"><x:p>{value}</x:p></t:table-cell>'
+        return f'<t:table-cell o:value-type="float" o:value="{value}"><x:p>0</x:p></t:table-cell>'
+
+    def row(cells):
+        filler = '<t:table-cell t:number-columns-repeated="16000"/>'
+        content = "".join(map(cell, cells))
+        return cells if isinstance(cells, str) else f"<t:table-row>{content}{filler}</t:table-row>"
+
+    filler = '<t:table-row t:number-rows-repeated="1048000"><t:table-cell/></t:table-row>'
+    tables = "".join(
+        f'<t:table t:name="{name}">{"".join(map(row, rows))}{filler}</t:table>'
+        for name, rows in sheets.items()
+    )
+    spaces = " ".join(
+        f'xmlns:{short}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for short, name in (("o", "office"), ("t", "table"), ("x", "text"))
+    )
+    body = f"<o:body><o:spreadsheet>{tables}</o:spreadsheet></o:body>"
+    content = f"<o:document-content {spaces}>{body}</o:document-content>"
+    return zipped(
+        {"mimetype": "application/vnd.oasis.opendocument.spreadsheet", "content.xml": content}
+    )
+
+
+def mat(compressed=True, **variables):
+    savemat(stream := io.BytesIO(), variables, do_compression=compressed)
+    return b"MATLAB 5.0 MAT-file".ljust(116) + stream.getvalue()[116:]
+
+
+def _workbook(rng, write):
+    pairs, meant = _decimals(rng)
+    inputs, outputs = (
+        [f"{c}{i}" for i in range(len(v))] for c, v in zip("su", pairs[0], strict=True)
+    )
+    rows = [inputs + outputs] + [[float(v) for v in x + u] for x, u in pairs]
+    return Case({"t.book": write(Table=rows)}, meant, {"outputs": tuple(outputs)})
+
+
+def _mat(rng):
+    axes, grid, meant = random_grid(rng)
+    named = {f"axis_{i}": axis for i, axis in enumerate(axes)}
+    return Case({"t.mat": mat(rng.random() < 0.5, grid=grid, **named)}, meant)
+
+
+def _matrix(rng):
+    rows, columns = (
+        sorted(rng.sample(range(-9, 40), rng.randint(2, 5)), reverse=rng.random() < 0.3)
+        for _ in "rc"
+    )
+    cells = {(r, c): rng.choice(["0.5", "-2", "7"]) for r in rows for c in columns}
+    lines = [["gap", *columns], *([r, *(cells[r, c] for c in columns)] for r in rows)]
+    text = "".join(",".join(map(str, line)) + "\n" for line in lines)
+    return Case({"t.csv": text}, {state: allows(cell) for state, cell in cells.items()})
+
+
+def _scores(rng):
+    actions, best = ["left", "stay", "right"], rng.choice([max, min])
+    rows = {state: [rng.randint(-2, 2) / 4 for _ in actions] for state in range(rng.randint(2, 9))}
+    text = "".join(f"{state},{','.join(map(str, scores))}\n" for state, scores in rows.items())
+    meant = {
+        (state,): allows(
+            *(a for a, score in zip(actions, scores, strict=True) if score == best(scores))
+        )
+        for state, scores in rows.items()
+    }
+    return Case({"t.csv": "state,left,stay,right\n" + text}, meant, {"best": best.__name__})
+
+
+def grid_shield(grid, **meta):
+    sets = {"0": [False, False], "1": [False, True], "2": [True, True]}
+    meta = {"n_actions": 2, "id_to_actionset": sets, "variables": list("hvw"[: grid.ndim])} | meta
+    return zipped({"grid.npy": npy(grid), "meta.json": json.dumps(meta)})
+
+
+def _grid_shield(rng):
+    axes = _axes(rng, 3)
+    cells = list(product(*(range(points) for *_, points in axes)))
+    sets = [2] + [rng.choice([0, 1, 2] if len(cells) % 2 else [1, 2]) for _ in cells[1:]]
+    data = grid_shield(
+        np.reshape(sets, [points for *_, points in axes]),
+        bounds=[[float((low + end * n) * step) for low, step, n in axes] for end in (0, 1)],
+        granularity=[float(step) for _, step, _ in axes],
+    )
+    centres = (
+        tuple(
+            (low + k + Fraction(1, 2)) * step for (low, step, _), k in zip(axes, cell, strict=True)
+        )
+        for cell in cells
+    )
+    meant = {c: allows(*range(2 - n, 2)) for c, n in zip(centres, sets, strict=True) if n}
+    return Case({"t.zip": data}, meant)
+
+
+def _scots_v01(rng):
+    states, inputs, rows, meant = _gridded(rng)
+    axes = states + inputs
+    widths = [(points - 1).bit_length() for *_, points in axes]
+    variables = rng.sample(range(40), sum(widths))
+    pairs = [
+        [
+            k >> place & 1
+            for k, width in zip(state + u, widths, strict=True)
+            for place in range(width)
+        ]
+        for state, allowed in rows.items()
+        for u in allowed
+    ]
+    lines = {
+        "dimension": [len(axes)],
+        "grid parameter eta": [step for _, step, _ in axes],
+        "measurement error bound": [0] * len(axes),
+        "coordinate of first grid point": [first * step for first, step, _ in axes],
+        "coordinate of last grid point": [(first + n - 1) * step for first, step, n in axes],
+        "number of grid points (per dim)": [points for *_, points in axes],
+        "index of bdd variables": variables,
+    }
+    header = "#####\n### toolbox ###\n#####\n" + "".join(
+        f"#scots {key}: {' '.join(f'{float(v):g}' for v in values)} \n"
+        for key, values in lines.items()
+    )
+    return Case(
+        {"t.bdd": header.encode() + dddmp(variables, pairs)}, meant, {"state_dims": len(states)}
+    )
+
+
 def _scheduler(rng):
     """One action for each of some states of two numbers and a boolean."""
     states = _subset(rng, list(product(range(-2, 3), (0, 7, 10**6), (False, True))), 20)
@@ -350,6 +503,8 @@ def _prism(rng, induced=False):
             f"{i} {choice}{to} 0.5 {a}" for i, a in enumerate(chosen.values()) for to in (0, i)
         ]
         lines.insert(0, f"{len(chosen)} {f'{len(chosen)} ' if choice else ''}{len(lines)}")
+    elif rng.random() < 0.3:
+        lines = [f"{i} {a}" for i, a in enumerate(chosen.values())]
     else:
         sign, keys = rng.choice(":="), rng.choice([spelled, range(len(spelled))])
         lines = [f"{key}{sign}{a}" for key, a in zip(keys, chosen.values(), strict=True)]
@@ -375,6 +530,13 @@ WRITERS = {
     "npz": _npz,
     "npz:grid": _npz_grid,
     "npy": _npy,
+    "mat": _mat,
+    "xlsx": lambda rng: _workbook(rng, xlsx),
+    "ods": lambda rng: _workbook(rng, ods),
+    "csv:matrix": _matrix,
+    "csv:scores": _scores,
+    "grid-shield": _grid_shield,
+    "scots-v0.1": _scots_v01,
     "storm": _storm,
     "prism": _prism,
     "prism:induced": lambda rng: _prism(rng, induced=True),

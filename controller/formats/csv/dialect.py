@@ -1,19 +1,18 @@
-"""Work out a CSV file's separator, its header and where its rows start."""
+"""Work out a CSV file's separator, and whether it is in dtControl's form."""
 
 import csv
 import re
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
 from exactree.controller import limits
 from exactree.controller.io.file import File, LineReader
-from exactree.controller.normalize.column_types import plain_digits, trimmed
+from exactree.controller.normalize.column_types import trimmed
+from exactree.controller.shapes.header import is_row_of_values, usual_width
+from exactree.controller.shapes.sheet import OPENING_ROWS, VALUE, SheetRow
 from exactree.support.errors import quoted
-from exactree.support.progress import note
 
-_SAMPLE_LINES = 200
 _SAMPLE_BYTES = 1 << 21
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 """In order of preference: commas and spaces are the likeliest to be something else."""
@@ -22,7 +21,6 @@ _FLAG = re.compile(r"""(?i)[\s",;|]*#\s*(NON[-_ ]?)?PERMISSIVE[\s",;|]*""")
 _BEGIN = re.compile(
     r"""(?i)[\s",;|]*#\s*BEGIN\b(?:[\s",;|]+(\d{1,18})[\s",;|]+(\d{1,18})[\s",;|]*$)?"""
 )
-_VALUE = re.compile(r"(?i)[-+]?[.,]?\d[\d.,]*(e[-+]?\d+)?|true|false")
 
 _Line = tuple[int, str]
 
@@ -30,18 +28,15 @@ _Line = tuple[int, str]
 @dataclass(frozen=True)
 class Dialect:
     separator: str
-    width: int
-    first_line: int
-    """The first line after the header."""
+    opening: list[SheetRow]
+    """The first rows, from the header or its title on; in dtControl's form, from `#BEGIN`."""
     permissive: bool
-    names: tuple[str, ...] = ()
-    """Empty in dtControl's form."""
-    outputs: int = 1
-    """How many of the last columns are the action."""
+    counts: tuple[int, int] | None = None
+    """The numbers of state and action columns, in dtControl's form."""
 
 
 def find_dialect(file: File) -> Dialect:
-    sample = list(islice(_opening_lines(file), _SAMPLE_LINES))
+    sample = list(islice(_opening_lines(file), OPENING_ROWS))
     if not sample:
         raise file.error("the file is empty")
     separators: tuple[str, ...] = _SEPARATORS
@@ -50,7 +45,7 @@ def find_dialect(file: File) -> Dialect:
     permissive = True
     for index, (_, text) in enumerate(sample):
         if flag := _FLAG.fullmatch(text):
-            if any(_is_row(earlier) for _, earlier in sample[:index]):
+            if any(is_row_of_values(earlier) for _, earlier in sample[:index]):
                 break
             permissive, sample = not flag[1], sample[index + 1 :]
             break
@@ -59,13 +54,15 @@ def find_dialect(file: File) -> Dialect:
     if not sample:
         raise file.error("the table has no states")
     if begin := _BEGIN.match(sample[0][1]):
-        return _dtcontrol_dialect(file, begin, sample, separators, permissive)
-    return _header_dialect(file, sample, separators, permissive)
+        counts = _announced_counts(file, begin, sample[0][0])
+        separator = max(separators, key=lambda s: _fit(_rows(file, sample[1:], s), s, sum(counts)))
+        return Dialect(separator, _rows(file, sample[:1], separator), permissive, counts)
+    return Dialect(*_separator(file, sample, separators), permissive)
 
 
 def _opening_lines(file: File) -> Iterator[_Line]:
     """The lines that are not blank. A quoted name may run over several."""
-    lines, size = LineReader(file), 0
+    lines, size = LineReader(file.blocks()), 0
     for text in lines:
         if text.count('"') % 2 and text[: text.rfind('"')].rstrip(" ")[-1:] in ",;\t|":
             more = [text]
@@ -83,97 +80,39 @@ def _opening_lines(file: File) -> Iterator[_Line]:
             return
 
 
-def _is_row(text: str) -> bool:
-    return all(_VALUE.fullmatch(word) for word in re.findall(r'[^\s,;|"]+', text))
-
-
-def _dtcontrol_dialect(
-    file: File,
-    begin: re.Match[str],
-    sample: list[_Line],
-    separators: tuple[str, ...],
-    permissive: bool,
-) -> Dialect:
-    """dtControl's form, where `#BEGIN n m` stands in for the header."""
-    line = sample[0][0]
+def _announced_counts(file: File, begin: re.Match[str], line: int) -> tuple[int, int]:
     if begin[1] is None or int(begin[1]) == 0 or int(begin[2]) == 0:
         raise file.error("#BEGIN must give the numbers of state and action columns", line)
-    width = int(begin[1]) + int(begin[2])
-    if reason := limits.broken_limit(variables=int(begin[1])) or limits.broken_limit(
-        variables=int(begin[2])
-    ):
+    if reason := limits.broken_limit(variables=max(int(begin[1]), int(begin[2]))):
         raise file.error(reason, line)
-
-    def fitting(separator: str) -> tuple[int, bool]:
-        widths = [len(_fields(file, row, separator)) for row in sample[1:]]
-        return widths.count(width), separator != " " and max(widths, default=0) > 1
-
-    return Dialect(max(separators, key=fitting), width, line + 1, permissive, (), int(begin[2]))
+    return int(begin[1]), int(begin[2])
 
 
-def _header_dialect(
-    file: File, sample: list[_Line], separators: tuple[str, ...], permissive: bool
-) -> Dialect:
-    separator, width = _separator(file, sample, separators)
-    rows = [_fields(file, line, separator) for line in sample]
-    all_names = [not any(_VALUE.fullmatch(plain_digits(cell)) for cell in row) for row in rows]
-    full = [i for i, row in enumerate(rows) if len(row) == width]
-    # Above a header there may be a title, or pairs such as `Date,2024`, set off by a blank line.
-    for index in full[1:20]:
-        apart = sample[index][0] - sample[index - 1][0] > 1
-        remarks = all(sample[i][1].lstrip('" ').startswith("#") for i in full if i < index)
-        numbers_follow = index + 1 < len(rows) and not any(all_names[index + 1 :])
-        titled = remarks or (
-            apart and index <= 2 and rows[index] != rows[full[0]] and all_names[index - 1]
-        )
-        if all_names[index] and numbers_follow and titled:
-            full = [index]
-            break
-    at = full[0]
-    # If the line above has several names, it is the header, and the rows have the wrong width.
-    if at and len(rows[at - 1]) > 1 and all_names[at - 1]:
-        is_remark = sample[at - 1][1].startswith("# ")
-        if not all_names[at] or (all(all_names) and not is_remark):
-            at -= 1
-    line, names = sample[at][0], rows[at]
-    if not all_names[at]:
-        raise file.error(
-            f"expected a header that names the columns, found {quoted(sample[at][1])}",
-            line,
-            advice="Add one, or dtControl's #PERMISSIVE and #BEGIN lines.",
-        )
-    for number, text in sample[:at]:
-        if _is_row(text) and len(re.findall(r'[^\s,;|"]+', text)) > 1:
-            raise file.error("a row of numbers stands above the header", number)
-    below = rows[at + 2 :]
-    if below and all_names[at + 1] and all(_VALUE.fullmatch(cell) for row in below for cell in row):
-        raise file.error(
-            "a second line of names stands above the numbers",
-            sample[at + 1][0],
-            advice="Delete the title or the units.",
-        )
-    if below and all(all_names) and sample[at + 1][0] > line + 1:
-        note(f"{file}: took line {line} for the header; if it is a title, delete it")
-    elif at:
-        note(f"{file}: took line {line} for the header and skipped the text above it")
-    names[0] = re.sub(r"^#\s+", "", names[0])
-    return Dialect(separator, len(names), line + 1, permissive, tuple(names))
+def _fit(rows: list[SheetRow], separator: str, width: int) -> tuple[int, bool]:
+    """How well a separator suits rows of a known width; the greater the better."""
+    widths = [len(row.cells) for row in rows]
+    return widths.count(width), separator != " " and max(widths, default=0) > 1
 
 
-def _separator(file: File, sample: list[_Line], separators: tuple[str, ...]) -> tuple[str, int]:
-    """The separator that cuts the most lines into equally many fields, and that number."""
+def _separator(
+    file: File, sample: list[_Line], separators: tuple[str, ...]
+) -> tuple[str, list[SheetRow]]:
+    """The separator that cuts the most lines into equally many cells, and the rows it gives."""
     best, most = None, 0
-    lines = [line for line in sample if not line[1].startswith("# ")] or sample
+    lines = sum(not text.startswith("# ") for _, text in sample) or len(sample)
     for separator in separators:
-        if separator == " " and most * 2 >= len(lines):
+        if separator == " " and most * 2 >= lines:
             break
-        rows = [_fields(file, line, separator) for line in lines]
-        if separator == "\t" and all(cell[-1:] in ",;" for row in rows for cell in row[:-1]):
+        rows = [row for row in _rows(file, sample, separator) if row.cells]
+        cells = (cell for row in rows if not row.is_remark for cell in row.cells[:-1])
+        if separator == "\t" and all(cell[-1:] in ",;" for cell in cells):
             continue
-        for width, count in Counter(len(row) for row in rows if len(row) > 1).most_common(1):
-            if count > most:
-                best, most = (separator, width), count
-    if best is None or (best[0] == " " and not any(_VALUE.search(text) for _, text in sample[1:])):
+        width, count = usual_width(rows)
+        # Rows that end in empty cells are as wide as the others.
+        count = max(count, sum(row.width == rows[0].width > 1 for row in rows)) if width else 0
+        if count > most:
+            best, most = (separator, rows), count
+    if best is None or (best[0] == " " and not any(VALUE.search(text) for _, text in sample[1:])):
         raise file.error(
             "not a table in any known format: a CSV needs a state column and an action column, "
             f"but this starts with {quoted(sample[0][1])}",
@@ -182,18 +121,15 @@ def _separator(file: File, sample: list[_Line], separators: tuple[str, ...]) -> 
     return best
 
 
-def _fields(file: File, line: _Line, separator: str) -> list[str]:
-    """The cells of a line, less empty ones at its end."""
-    number, text = line
-    if separator == " ":
-        text = " ".join(text.removeprefix("# ").split())
-    if text.count(separator) > 2 * limits.MAX_VARIABLES:
-        raise file.error(f"more columns than the limit of {limits.MAX_VARIABLES:,}", number)
-    try:
-        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
-    except csv.Error:
-        cells = text.split(separator)
-    cells = [trimmed(cell) for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+def _rows(file: File, lines: list[_Line], separator: str) -> list[SheetRow]:
+    rows = []
+    for number, written in lines:
+        text = " ".join(written.removeprefix("# ").split()) if separator == " " else written
+        if text.count(separator) > 2 * limits.MAX_VARIABLES:
+            raise file.error(f"more columns than the limit of {limits.MAX_VARIABLES:,}", number)
+        try:
+            cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
+        except csv.Error:
+            cells = text.split(separator)
+        rows.append(SheetRow.of(number, written, cells))
+    return rows

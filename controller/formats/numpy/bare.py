@@ -88,8 +88,11 @@ def _other_shapes(array: Array, rows: NDArray[Any], actions: int) -> list[str]:
     """A sentence on each other shape that the numbers would fit."""
     others, width = [], array.shape[-1]
     if 1 < width <= _MAX_LIKELY_ACTIONS:
-        # A policy repeats a few actions, while scores are fractions, or hardly repeat.
-        if (rows != np.rint(rows)).any() or actions > max(2 * width, prod(array.shape) // 4):
+        # A policy repeats a few whole numbers. Scores are floats or hardly repeat, and there are
+        # usually fewer actions than values of any variable.
+        varied = (rows != np.rint(rows)).any() or actions > max(2 * width, prod(array.shape) // 4)
+        shortest = width == min(array.shape) and width <= _MAX_LIKELY_ACTIONS // 4
+        if varied or (shortest and (array.dtype.kind == "f" or actions > width)):
             others.append(
                 "If its last axis holds a score for each action, give --best max or --best min."
             )

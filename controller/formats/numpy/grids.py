@@ -133,8 +133,8 @@ def axis_column(
 ) -> RawColumn:
     """A variable's values along its axis. Numbers must increase, unless `any_order`."""
     context = f"{file}: the axis of {quoted(name)}"
-    if length > limits.MAX_GRID_AXIS_VALUES:
-        raise BadInput(f"{context} is longer than the limit of {limits.MAX_GRID_AXIS_VALUES:,}")
+    if reason := limits.broken_axis_limit(length):
+        raise BadInput(f"{file}: {quoted(name)} {reason}")
     values = np.arange(length) if values is None else values
     if values.shape != (length,):
         raise BadInput(f"{context} has the shape {values.shape}, but the grid needs ({length},)")

@@ -12,10 +12,16 @@ if TYPE_CHECKING:
 
 _ACTION_LIST = r"(\([^()\n]*\)|\d+)(,\d+|,\([^()\n]*\))?[:=][^\n]*+\s*+([(\d]|\Z)"
 _INDUCED_MODEL = r"\d+ (\d+ )?(\d+|\?)[ \t]*+(\n\s*\d+ \d+ \S|\s*\Z)"
+_LABEL_LIST = r"(\d+ +([A-Za-z_]\w*|-) *(\n\s*|\Z)){1,50}+(\d|\Z)"
+_SECTION = re.compile(r"(?m)^# Transitions\b")
 
 
 def _evidence(file: File) -> Evidence:
-    found = re.match(f"{_INDUCED_MODEL}|{_ACTION_LIST}", file.text_head_without_remarks)
+    if _SECTION.search(file.text_head[:4096]):
+        return Evidence.KEYWORD
+    found = re.match(
+        f"{_INDUCED_MODEL}|{_ACTION_LIST}|{_LABEL_LIST}", file.text_head_without_remarks
+    )
     return Evidence.PATTERN if found else Evidence.NONE
 
 
@@ -30,6 +36,6 @@ PRISM = Format(
     evidence=_evidence,
     read=_read,
     options=("states_file",),
-    partner_endings=(".sta",),
+    partner_endings=(".sta", "_states.prism"),
     spacing=Spacing.GRID,
 )

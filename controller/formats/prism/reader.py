@@ -10,6 +10,7 @@ import numpy as np
 from exactree.controller import limits
 from exactree.controller.formats.prism.states import (
     LineGroups,
+    Section,
     StatesFile,
     StateTuples,
     first_line,
@@ -32,10 +33,12 @@ from exactree.controller.normalize.raw_table import (
 from exactree.controller.row_keys import Integers, run_starts
 from exactree.support.errors import quoted
 from exactree.support.progress import note
+from exactree.support.text import counted
 
 _NAME = rb"((?:[A-Za-z_\x80-\xff][\w\x80-\xff]*)?)[ \t]*$"
 _BY_NUMBER = re.compile(rb"(?m)^[ \t]*(\d{1,18})[ \t]*[:=][ \t]*+" + _NAME)
 _BY_VALUES = re.compile(rb'(?m)^[ \t]*\(([^()"\n]*)\)[ \t]*[:=][ \t]*+' + _NAME)
+_BY_LABEL = re.compile(rb"(?m)^[ \t]*(\d{1,18})[ \t]++([A-Za-z_\x80-\xff][\w\x80-\xff]*|-)[ \t]*$")
 _COUNTS = re.compile(r"(\d{1,18})(?:\s+\d{1,18})?\s+(\d{1,18}|\?)", re.ASCII)
 _TRANSITION = re.compile(
     rb"(?m)^[ \t]*(\d{1,18})[ \t]+(?:(\d{1,18})[ \t]+)?\d+[ \t]+"
@@ -43,6 +46,15 @@ _TRANSITION = re.compile(
 )
 
 _EXPORT = "Export a list with -exportstrat FILE:type=actions."
+_EXPORT_WITH_VALUES = (
+    "An action list with each state's values, from -exportstrat FILE:type=actions, is certain."
+)
+_PAIRED_BY_NUMBER = (
+    "Actions were paired with states by number, which the files cannot confirm: for an LTL "
+    "property or a strategy with memory, PRISM numbers the induced model differently from its "
+    f"states file. {_EXPORT_WITH_VALUES}"
+)
+_NO_CHOICE = b"-"
 _RANDOMISED = (
     "the strategy is randomised: a distribution is not a set of allowed actions. "
     "Export a deterministic strategy."
@@ -51,7 +63,7 @@ _RANDOMISED = (
 
 def read_prism(file: File, partner: File | None) -> RawTable:
     """`partner` is the states file, if there is one."""
-    lines = LineReader(file)
+    lines = LineReader(file.blocks())
     if not (first := first_line(lines)):
         raise file.error("the table has no states")
     if counts := _COUNTS.fullmatch(first):
@@ -59,9 +71,30 @@ def read_prism(file: File, partner: File | None) -> RawTable:
     rows, blocks = _Rows(file), with_line(lines, first)
     if first.startswith("("):
         return _by_values(file, rows, blocks, first.count(",", 0, first.find(")")) + 1, partner)
-    for places, found in matching_lines(file, blocks, _BY_NUMBER, _not_an_action):
-        rows.add_numbered(places, found)
-    return rows.table(rows.look_up(_states(file, partner), partner))
+    pattern, undecided = _BY_LABEL if _BY_LABEL.match(first.encode()) else _BY_NUMBER, 0
+    for places, found in matching_lines(file, blocks, pattern, _not_an_action):
+        decided = [index for index, (_, label) in enumerate(found) if label != _NO_CHOICE]
+        undecided += len(found) - len(decided)
+        if decided:
+            rows.add_numbered(places[decided], [found[index] for index in decided])
+    if rows.places.count == 0:
+        raise file.error("the table has no states: none has a choice")
+    states = _states(file, partner)
+    table = rows.table(rows.look_up(states, partner))
+    if undecided:
+        note(f"{file}: left out {counted(undecided, 'state')} with no choice")
+    # This kind of list has a line for every state, so the counts can be compared.
+    listed = len(np.unique(rows.numbers)) + undecided
+    if pattern is _BY_LABEL and listed != len(states.numbers):
+        return replace(table, cautions=(_uneven_counts(listed, len(states.numbers)),))
+    return table
+
+
+def _uneven_counts(listed: int, known: int) -> str:
+    return (
+        f"Actions were paired with states by number, but the list has {listed:,} states and the "
+        f"states file {known:,}, so the numbers may not mean the same states. {_EXPORT_WITH_VALUES}"
+    )
 
 
 def _by_values(
@@ -69,7 +102,7 @@ def _by_values(
 ) -> RawTable:
     names: Sequence[str] = default_names("x", min(width, limits.MAX_VARIABLES + 1))
     if partner is not None:
-        names = variable_names(partner, LineReader(partner))
+        names = variable_names(partner, LineReader(partner.blocks()))
     tuples = StateTuples(file, names)
     for places, found in matching_lines(file, blocks, _BY_VALUES, _not_an_action):
         tuples.add(places, [state for state, _ in found])
@@ -84,7 +117,8 @@ def _induced(
 ) -> RawTable:
     """A line for each successor: source, perhaps choice, target, probability, perhaps action."""
     rows, choices, parts = _Rows(file), Numbering[bytes](), []
-    for places, found in matching_lines(file, lines.rest(), _TRANSITION, _not_a_transition):
+    section = Section(lines.rest())
+    for places, found in matching_lines(file, iter(section), _TRANSITION, _not_a_transition):
         rows.add_numbered(places, found)
         parts.append(choices.codes(choice for _, choice, _ in found))
     if counts[2] != "?" and rows.places.count != int(counts[2]):
@@ -108,7 +142,11 @@ def _induced(
             f"state {rows.numbers[row]} has several actions, so {_RANDOMISED}",
             rows.places.line(row),
         )
-    states = _states(file, partner)
+    # A `.pexp` file has its states in a later section.
+    if own_states := section.following("States"):
+        states, partner = read_states(file, own_states), file
+    else:
+        states = _states(file, partner)
     if len(states.numbers) != int(counts[1]):
         raise file.error(
             f"this model has {int(counts[1]):,} states, but {partner} lists "
@@ -117,7 +155,7 @@ def _induced(
             "reachable states",
             advice=_EXPORT,
         )
-    return rows.table(rows.look_up(states, partner))
+    return replace(rows.table(rows.look_up(states, partner)), cautions=(_PAIRED_BY_NUMBER,))
 
 
 def _states(file: File, partner: File | None) -> StatesFile:
@@ -127,7 +165,7 @@ def _states(file: File, partner: File | None) -> StatesFile:
             advice="Export them with -exportstates FILE.sta, and put that beside this "
             "file or name it with --states-file.",
         )
-    return read_states(partner)
+    return read_states(partner, partner.blocks())
 
 
 def _not_an_action(line: str) -> str:

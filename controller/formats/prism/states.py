@@ -8,17 +8,19 @@ from itertools import chain
 import numpy as np
 
 from exactree.controller import limits
-from exactree.controller.io.cell_splitter import InternedColumn, add_cells, cell_ends
 from exactree.controller.io.file import File, LineReader
 from exactree.controller.io.line_numbers import LineNumbers
+from exactree.controller.normalize.cell_splitter import InternedColumn, add_cells, cell_ends
 from exactree.controller.normalize.column_types import TextColumn, column_of
 from exactree.controller.normalize.raw_table import RawColumn, joined
 from exactree.controller.row_keys import Integers, Keys, run_starts
 from exactree.support.errors import quoted
 
 _STATE = re.compile(rb'(?m)^[ \t]*(\d{1,18})[ \t]*:[ \t]*\(([^()"\n]*)\)[ \t]*$')
+_HEADING = re.compile(rb"(?m)^# (Transitions|States|Labels|Observations|Reward structure)\b")
 _VALUE = re.compile(r"\s*(true|false|[-+]?[\d./]+([eE][-+]?\d+)?)\s*")
 
+Blocks = Iterator[tuple[int, bytes]]
 LineGroups = list[tuple[bytes, ...]]
 
 
@@ -33,9 +35,34 @@ class StatesFile:
     columns: tuple[RawColumn, ...]
 
 
+class Section:
+    """The blocks of a file up to the next heading, such as `# Labels`."""
+
+    def __init__(self, blocks: Blocks) -> None:
+        self._blocks = blocks
+
+    def __iter__(self) -> Blocks:
+        for line, block in self._blocks:
+            if heading := _HEADING.search(block):
+                before, after = block[: heading.start()], block[heading.start() :]
+                self._blocks = chain([(line + before.count(b"\n"), after)], self._blocks)
+                yield from [(line, before)] if before else []
+                return
+            yield line, block
+
+    def following(self, title: str) -> Blocks | None:
+        """Once this section is read, the rest of the file from the heading with this title on."""
+        for line, block in self._blocks:
+            for heading in _HEADING.finditer(block):
+                if heading[1] == title.encode():
+                    line += block.count(b"\n", 0, heading.start())
+                    return chain([(line, block[heading.start() :])], self._blocks)
+        return None
+
+
 def matching_lines(
     file: File,
-    blocks: Iterator[tuple[int, bytes]],
+    blocks: Blocks,
     pattern: re.Pattern[bytes],
     complaint: Callable[[str], str],
 ) -> Iterator[tuple[Integers, LineGroups]]:
@@ -59,7 +86,7 @@ def first_line(lines: LineReader) -> str:
     return next((text for line in lines if (text := line.strip()) and text[0] != "#"), "")
 
 
-def with_line(lines: LineReader, text: str) -> Iterator[tuple[int, bytes]]:
+def with_line(lines: LineReader, text: str) -> Blocks:
     """The line just read, and the rest."""
     return chain([(lines.number, text.encode() + b"\n")], lines.rest())
 
@@ -115,11 +142,14 @@ def variable_names(file: File, lines: LineReader) -> list[str]:
     return names
 
 
-def read_states(file: File) -> StatesFile:
-    lines = LineReader(file)
+def read_states(file: File, blocks: Blocks) -> StatesFile:
+    lines = LineReader(blocks)
     tuples, parts = StateTuples(file, variable_names(file, lines)), []
     for places, found in matching_lines(
-        file, lines.rest(), _STATE, lambda line: f"expected 0:(1,true), found {quoted(line)}"
+        file,
+        iter(Section(lines.rest())),
+        _STATE,
+        lambda line: f"expected 0:(1,true), found {quoted(line)}",
     ):
         tuples.add(places, [state for _, state in found])
         parts.append(np.array([int(number) for number, _ in found]))

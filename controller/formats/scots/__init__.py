@@ -23,6 +23,17 @@ def _bdd_evidence(file: File) -> Evidence:
     return Evidence.SIGNATURE if _BDD_TAG.search(file.text_head[:4096]) else Evidence.NONE
 
 
+def _v01_evidence(file: File) -> Evidence:
+    found = re.match(rb"(#.*\n){0,9}#scots dimension:", file.head.removeprefix(b"\xef\xbb\xbf"))
+    return Evidence.SIGNATURE if found else Evidence.NONE
+
+
+def _read_v01(request: Request) -> "RawTable":
+    from exactree.controller.formats.scots.bdd import read_scots_v01
+
+    return read_scots_v01(request.file, request.options.state_dims)
+
+
 def _read_text(request: Request) -> "RawTable":
     from exactree.controller.formats.scots.text import read_scots
 
@@ -44,6 +55,14 @@ SCOTS_BDD = Format(
     read=_read_bdd,
     options=("state_dims",),
     partner_endings=(".bdd",),
+    proves_cells=True,
+    spacing=Spacing.GRID,
+)
+SCOTS_V01 = Format(
+    name="scots-v0.1",
+    evidence=_v01_evidence,
+    read=_read_v01,
+    options=("state_dims",),
     proves_cells=True,
     spacing=Spacing.GRID,
 )

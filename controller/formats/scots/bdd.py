@@ -1,4 +1,4 @@
-"""Read a SCOTS controller saved as a pair: the grid in `.scs`, the state-input pairs in `.bdd`."""
+"""Read a SCOTS controller whose state-input pairs are a BDD."""
 
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
@@ -14,6 +14,7 @@ from exactree.controller.formats.scots.header import (
     read_header,
     whole_numbers,
 )
+from exactree.controller.formats.scots.v01_header import read_v01_grid
 from exactree.controller.io.file import File, LineReader
 from exactree.controller.normalize.raw_table import Numbering, RawTable, default_names, joined
 from exactree.controller.row_keys import Integers, Keys, code_type, number_lists, run_starts
@@ -25,9 +26,24 @@ _BATCH = 1 << 17
 
 def read_scots_bdd(file: File, partner: File | None, state_dims: int | None) -> RawTable:
     axes, digits = _grid(file)
-    count = _state_dims(file, state_dims, digits)
+    count = _state_dims(file, state_dims, digits, successors_between=True)
     if partner is None:
         raise file.error("this is the grid of a BDD, but its .bdd file is not beside it")
+    return _table(file, partner, axes, digits, count)
+
+
+def read_scots_v01(file: File, state_dims: int | None) -> RawTable:
+    """SCOTS v0.1 puts the grid before the BDD in one file."""
+    axes, digits = read_v01_grid(file)
+    _check_digits(file, axes, digits)
+    count = _state_dims(file, state_dims, digits, successors_between=False)
+    return _table(file, file, axes, digits, count)
+
+
+def _table(
+    file: File, partner: File, axes: list[ScotsAxis], digits: list[list[int]], count: int
+) -> RawTable:
+    """The pairs in the BDD in `partner`, of whose dimensions the first `count` are the state."""
     bdd = read_bdd(partner)
     variables = [variable for dimension in digits for variable in dimension]
     if strange := set(bdd.variables) - set(variables):
@@ -87,12 +103,17 @@ def read_scots_bdd(file: File, partner: File | None, state_dims: int | None) -> 
 
 def _grid(file: File) -> tuple[list[ScotsAxis], list[list[int]]]:
     """The axes, and for each the BDD variables that spell its index, the highest digit first."""
-    header = read_header(file, LineReader(file))
+    header = read_header(file, LineReader(file.blocks()))
     if header.types[:1] != ["SYMBOLICSET"]:
         raise file.error("this is not the .scs file of a BDD, which has #TYPE:SYMBOLICSET")
     vectors = header.spaces.get("", {})
     axes = read_grid(file, vectors)
     digits = [whole_numbers(file, vectors, f"BDD_VAR_ID_IN_DIM_{i + 1}") for i in range(len(axes))]
+    _check_digits(file, axes, digits)
+    return axes, digits
+
+
+def _check_digits(file: File, axes: list[ScotsAxis], digits: list[list[int]]) -> None:
     for number, (axis, variables) in enumerate(zip(axes, digits, strict=True), 1):
         if axis.points > 1 << len(variables):
             raise file.error(
@@ -104,11 +125,12 @@ def _grid(file: File) -> tuple[list[ScotsAxis], list[list[int]]]:
         raise file.error("a BDD variable is listed twice")
     if total > limits.MAX_BDD_VARIABLES:
         raise file.error(f"more BDD variables than the limit of {limits.MAX_BDD_VARIABLES}")
-    return axes, digits
 
 
-def _state_dims(file: File, given: int | None, digits: Sequence[Sequence[int]]) -> int:
-    """SCOTS usually numbers the successor's variables between the state's and the input's."""
+def _state_dims(
+    file: File, given: int | None, digits: Sequence[Sequence[int]], *, successors_between: bool
+) -> int:
+    """SCOTS v0.2 usually numbers the successor's variables between the state's and the input's."""
     gaps = [
         count
         for count, (before, after) in enumerate(pairwise(digits), 1)
@@ -116,6 +138,8 @@ def _state_dims(file: File, given: int | None, digits: Sequence[Sequence[int]]) 
     ]
     if len(gaps) == 1:
         hint = f"the numbers of the BDD variables suggest --state-dims {gaps[0]}"
+    elif not successors_between:
+        hint = "the file does not say, and a plain set of states looks the same"
     else:
         hint = "nothing marks any as an input, so this may be a plain set of states"
     if given is None or not 0 < given < len(digits):

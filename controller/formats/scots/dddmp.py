@@ -32,8 +32,9 @@ class Bdd:
 
 
 def read_bdd(file: File) -> Bdd:
-    head, mark, _ = file.head.partition(b"\n.nodes\n")
-    if not head.startswith(b".ver DDDMP") or not mark:
+    """Lines that start with `#` may come before the header."""
+    head, mark, *_ = [*re.split(rb"(\n\.nodes\r?\n)", file.head, maxsplit=1), b""]
+    if not re.match(rb"(\xef\xbb\xbf)?(#.*\n)*+\.ver DDDMP", head) or not mark:
         raise file.error("no DDDMP header; the file is damaged, cut short or not a BDD")
     lines = (line.split() for line in head.decode(errors="replace").split("\n"))
     header = {words[0]: words[1:] for words in lines if words}
@@ -50,6 +51,7 @@ def read_bdd(file: File) -> Bdd:
     if not (len(set(ids)) == len(set(places)) == support and 0 < abs(root) <= count):
         raise file.error("the header is damaged: .ids, .permids or .rootids is impossible")
 
+    # Only the header's line ends can differ: DDDMP escapes CR and LF within binary nodes.
     data = _node_bytes(file, len(head + mark), count)
     try:
         nodes = (_binary if header[".mode"] == ["B"] else _text)(data, count, support)

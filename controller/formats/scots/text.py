@@ -36,7 +36,7 @@ _OTHER_TYPES = {
 
 
 def read_scots(file: File) -> RawTable:
-    lines = LineReader(file)
+    lines = LineReader(file.blocks())
     header = read_header(file, lines)
     states, inputs = _grids(file, header, lines.number)
     rows = _Rows(file, prod(a.points for a in states), prod(a.points for a in inputs))

@@ -11,9 +11,9 @@ import numpy as np
 
 from exactree.controller import limits
 from exactree.controller.formats.storm.command_names import name_origins
-from exactree.controller.io.cell_splitter import InternedColumn
 from exactree.controller.io.file import File
 from exactree.controller.io.line_numbers import LineNumbers
+from exactree.controller.normalize.cell_splitter import InternedColumn
 from exactree.controller.normalize.column_types import TextColumn, column_of, trimmed
 from exactree.controller.normalize.columns import exact_number
 from exactree.controller.normalize.raw_table import (

@@ -24,6 +24,12 @@ _KEYWORD = re.compile(r"Wh(?:en|ile) you are in")
 _EDGE = re.compile(r"[^{}>]++(?<=-)>[^{}>]++\{.*\}(?:\s*\[SKIP\])?")
 _OF_A_STRATEGY = re.compile(r"you are in|take transition|, wait|\w->\w")
 _HEADING = re.compile(r"(?i)(counter[- ]?)?strategy (?:to|for) [^:\n]{1,60}:")
+_PROMPT = (
+    r"(?:\([\w.-]+\) )?"
+    r"(?:\[?[\w.-]+@[\w.-]+[^\n{}]*?[$#%>]|(?:PS )?[A-Za-z]:\\[^\n{}>]*>|[\w.~/-]*[$%#](?!\S))"
+)
+"""A shell's prompt, which ends a capture of the console."""
+
 _REMEMBERED_BYTES = 32 << 20
 
 
@@ -69,7 +75,7 @@ def _check_preamble(file: File, text: str) -> None:
 
 def _without_messages(file: File, text: str, line: int) -> str:
     """The last state, less what the verifier printed after it."""
-    gaps = re.finditer(r"\n[ \t]*+(?:\n\s*+|-- |Verifying )", text)
+    gaps = re.finditer(rf"\n[ \t]*+(?:\n\s*+|-- |Verifying |{_PROMPT})", text)
     end = next((gap for gap in gaps if not _KEYWORD.match(text, gap.end())), None)
     if end is None:
         return text

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from exactree.controller import limits
-from exactree.controller.io.cell_splitter import InternedColumn, add_cells, cell_ends
 from exactree.controller.io.file import File
 from exactree.controller.io.line_numbers import LineNumbers
+from exactree.controller.normalize.cell_splitter import InternedColumn, add_cells, cell_ends
 from exactree.controller.normalize.column_types import TextColumn, column_of
 from exactree.controller.normalize.columns import name_column
 from exactree.controller.normalize.raw_table import RawColumn

@@ -5,8 +5,8 @@ from fractions import Fraction as F
 
 import pytest
 
-from exactree.controller.formats.csv import reader
-from exactree.controller.io import cell_splitter
+from exactree.controller.normalize import cell_splitter
+from exactree.controller.shapes import columns
 from tests.controller.writers import allows, meaning, names, notes
 
 CLEAN = "gap,mode,armed,u\n0,city,true,-2\n0.1,city,false,1\n0.3,road,true,1\n0.3,road,true,2.5\n"
@@ -117,7 +117,7 @@ def test_names_that_look_alike_are_pointed_out(folder):
 @pytest.mark.parametrize("many", [False, True])
 @pytest.mark.parametrize("separator", ",;")
 def test_a_column_of_very_many_values_reads_like_any_other(folder, monkeypatch, many, separator):
-    for module in (cell_splitter, reader) if many else ():
+    for module in (cell_splitter, columns) if many else ():
         monkeypatch.setattr(module, "MAX_INTERNED", 3)
     text = "x,u\n" + "".join(f"{k / 4},{k % 3}\n" for k in range(-50, 50))
     text = text if separator == "," else text.replace(",", ";").replace(".", ",")

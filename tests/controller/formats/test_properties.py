@@ -12,9 +12,10 @@ import numpy as np
 import pytest
 
 from exactree.controller.formats import FORMATS
-from exactree.controller.io import cell_splitter, file
+from exactree.controller.io import file
+from exactree.controller.normalize import cell_splitter
 from exactree.support.errors import BadInput
-from tests.controller.writers import KINDS, format_of, meaning, npz, random_case
+from tests.controller.writers import KINDS, format_of, meaning, npz, random_case, zipped
 
 SEEDS = int(os.environ.get("EXACTREE_SEEDS", "15"))
 """Set the variable higher for a longer search."""
@@ -30,16 +31,9 @@ def _bytes(data):
     return data.encode() if isinstance(data, str) else data
 
 
-def _zipped(files):
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in files.items():
-            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
-    return {"t.zip": buffer.getvalue()}
-
-
 def _packed(files, how):
     if how == "zip":
-        return _zipped(files)
+        return {"t.zip": zipped(files)}
     compress = {"gz": lambda b: gzip.compress(b, mtime=0), "xz": lzma.compress, "bz2": bz2.compress}
     return {f"{name}.{how}": compress[how](_bytes(data)) for name, data in files.items()}
 
@@ -116,7 +110,8 @@ def test_a_file_cut_short_is_refused_if_its_format_has_an_end(folder, kind):
                 found = _outcome(folder, case.files | {name: data[:length]}, case.options)
                 # An induced model counts its lines, so only its last can be cut unnoticed.
                 counted = kind == "prism:induced" and b"\n" in data[length:].strip()
-                if kind in ("scots", "scots-bdd", "storm", "npz") or counted:
+                has_end = format_of(kind).name not in ("csv", "prism", "uppaal", "mat")
+                if has_end or counted:
                     assert found is None or not data[length:].strip(), (seed, name, length)
                 elif kind == "uppaal" and found:
                     assert data[:length].rstrip().endswith((b"wait.", b"}")), (seed, length)
@@ -162,7 +157,7 @@ def test_damage_inside_an_npz_that_its_checksums_do_not_show(folder):
         name = rng.choice(list(members))
         data = bytearray(members[name])
         data[rng.randrange(len(data))] = rng.choice([*b"0(,'UVOSMfb-L\xd8", rng.randrange(256)])
-        found = _outcome(folder, _zipped(members | {name: bytes(data)}), {})
+        found = _outcome(folder, zipped(members | {name: bytes(data)}), {})
         refused += found is None
         assert found is None or all(text.encode() for [(text,)] in found.values())
     assert refused > 10 * SEEDS

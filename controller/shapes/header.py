@@ -1,0 +1,182 @@
+"""Find a sheet's header under any title, and a row of units under the header."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from exactree.controller.options import Shape
+from exactree.controller.shapes.sheet import VALUE, Sheet, SheetRow, is_value
+from exactree.controller.shapes.units import split_units, units_in
+from exactree.support.errors import quoted
+from exactree.support.numbers import parse_number
+from exactree.support.progress import note
+
+STATE_NAME = re.compile(r"(?i)states?|s|obs(ervations?)?|key")
+"""What people call a column that holds the whole state."""
+
+_MAX_TITLE_ROWS = 20
+_WORD = re.compile(r'[^\s,;|"]+')
+_NOT_A_NUMBER = re.compile(r"(?i)[-+]?(nan?$|inf|n/a$|none$|null$|$)")
+
+
+@dataclass(frozen=True)
+class Header:
+    width: int
+    first_line: int
+    """The first line after the header."""
+    names: tuple[str, ...] = ()
+    """Empty if the sheet has no header."""
+    units: tuple[str, ...] = ()
+    has_breakpoints: bool = False
+    """The names are a corner and then values, as only a matrix or scores have."""
+
+
+def is_row_of_values(text: str) -> bool:
+    return all(VALUE.fullmatch(word) for word in _WORD.findall(text))
+
+
+def usual_width(rows: Sequence[SheetRow]) -> tuple[int, int]:
+    """The commonest number of cells above one, and how many rows have it."""
+    rows = [row for row in rows if not row.is_remark] or rows
+    widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
+    return widths.most_common(1)[0] if widths else (0, 0)
+
+
+def find_header(sheet: Sheet, shape: Shape | None) -> Header:
+    file, rows = sheet.file, sheet.opening
+    if not usual_width(rows)[0]:
+        raise file.error("the sheet is no table: it needs a state column and an action column")
+    if shape is Shape.GRID:
+        return _no_header([row for row in rows if not row.is_remark] or rows)
+    at = first_table_row(rows)
+    row, below = rows[at], [row for row in rows[at + 1 :] if not row.is_remark]
+    names = [re.sub(r"^#\s+", "", row.cells[0]), *row.cells[1:]]
+    if below and len(below[0].cells) == len(names) + 1 and _are_breakpoints(names):
+        names.insert(0, "")
+    margin = _margin(below) if any(names) else 0
+    has_breakpoints = _opens_matrix(names[margin:], [other.cells[margin] for other in below])
+    for above in rows[:at]:
+        if is_row_of_values(above.text) and len(_WORD.findall(above.text)) > 1:
+            raise file.error("a row of numbers stands above the header", above.line)
+
+    if not (row.all_names or has_breakpoints or shape is Shape.MATRIX):
+        if shape is None:
+            raise file.error(
+                f"expected a header that names the columns, found {quoted(row.text)}",
+                row.line,
+                "Say what the cells are: --shape matrix if the first row and column are "
+                "breakpoints, --shape rows if each line is a state and then its action, --shape "
+                "grid if every cell is an action, or --best max or min if they are scores.",
+            )
+        if not _is_header_with_values(names[margin:], [r.cells[margin:] for r in below], shape):
+            if at:
+                note(f"{file}: skipped the text above line {row.line}")
+            return _no_header(rows[at:])
+
+    units = units_in(below[0], below[1:]) if below and not has_breakpoints else None
+    numbers_follow = below[1:] and all(is_value(c) for other in below[1:] for c in other.cells)
+    if units is None and numbers_follow and below[0].all_names and not has_breakpoints:
+        raise file.error(
+            "a second line of names stands above the numbers",
+            below[0].line,
+            "If the first is a title, delete it; if the second has units, put each in brackets.",
+        )
+    if below[1:] and all(other.all_names for other in rows) and below[0].line > row.line + 1:
+        note(f"{file}: took line {row.line} for the header; if it is a title, delete it")
+    elif at:
+        note(f"{file}: took line {row.line} for the header and skipped the text above it")
+    last = row if units is None else below[0]
+    return Header(len(names), last.line + 1, tuple(names), tuple(units or ()), has_breakpoints)
+
+
+def counts_up(texts: Sequence[str]) -> bool:
+    """Whether they are 0, 1, 2 and so on, as pandas names rows and columns by default."""
+    return list(texts) == [str(index) for index in range(len(texts))]
+
+
+def _no_header(rows: Sequence[SheetRow]) -> Header:
+    return Header(max(len(row.cells) for row in rows), rows[0].line)
+
+
+def _margin(rows: Sequence[SheetRow]) -> int:
+    """How many columns at the left are empty."""
+    return min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
+
+
+def first_table_row(rows: Sequence[SheetRow]) -> int:
+    """The index of the header, or of the first row of a table that has none."""
+    width = usual_width(rows)[0]
+    full = [index for index, row in enumerate(rows) if len(row.cells) == width]
+    at = full[0]
+    # Above a header there may be a title, or pairs such as `Date,2024`, set off by a blank line.
+    for index in full[1:_MAX_TITLE_ROWS]:
+        row, above = rows[index], rows[index - 1]
+        remarks = all(rows[i].text.lstrip('" ').startswith("#") for i in full if i < index)
+        set_off = row.line - above.line > 1 and index <= 2 and above.all_names
+        numbers_follow = rows[index + 1 :] and not any(r.all_names for r in rows[index + 1 :])
+        if (
+            row.all_names
+            and numbers_follow
+            and (remarks or (set_off and row.cells != rows[at].cells))
+        ):
+            return index
+    # Where most rows end in empty cells, the header is wider than they are.
+    for index, row in enumerate(rows[:at]):
+        fits = all(r.width >= len(row.cells) >= len(r.cells) for r in rows[index + 1 :])
+        if len(row.cells) > width and fits and not (row.is_remark or rows[index + 1].all_names):
+            return index
+    if at == 0:
+        return at
+    row, above = rows[at], rows[at - 1]
+    if len(above.cells) == width - 1 and _are_breakpoints(above.cells):
+        return at - 1
+    # If the line above has several names, it is the header, and the rows have the wrong width.
+    if sum(map(bool, above.cells)) > 1 and above.all_names:
+        corner, *others = row.cells[_margin(rows[at + 1 :]) :] or [""]
+        opens_matrix = (
+            not is_value(corner) and _are_breakpoints(others) and len(above.cells) < width
+        )
+        only_names = all(other.all_names for other in rows) and not above.is_remark
+        if only_names or not (row.all_names or opens_matrix):
+            return at - 1
+    return at
+
+
+def _are_breakpoints(texts: Sequence[str]) -> bool:
+    """Whether they are numbers, perhaps with a unit, that run one way."""
+    if len(texts) < 2 or not (split := split_units(texts)):
+        return False
+    numbers = [parse_number(text.replace(",", ".")) or 0 for text in split[0]]
+    return all(a < b for a, b in pairwise(numbers)) or all(a > b for a, b in pairwise(numbers))
+
+
+def _opens_matrix(names: Sequence[str], first_column: Sequence[str]) -> bool:
+    """Whether the row is a corner and breakpoints, and so can be no row of a table."""
+    if len(names) < 3 or not first_column or len(set(first_column)) < len(first_column):
+        return False
+    corner, others = names[0], names[1:]
+    if not corner:
+        return 2 * sum(map(is_value, others)) > len(others) or _are_breakpoints(others)
+    if is_value(corner) or not _are_breakpoints(others):
+        return False
+    # `city,0,5` above `road,1,2` may be the first row of a table with no header.
+    numbers_below = split_units(first_column[1:] or first_column) and not split_units([corner])
+    named_corner = STATE_NAME.fullmatch(corner) or "\\" in corner or "/" in corner
+    return bool(numbers_below or named_corner or not any(map(is_value, others)))
+
+
+def _is_header_with_values(names: Sequence[str], below: Sequence[list[str]], shape: Shape) -> bool:
+    """Whether a row that has numbers is a header all the same, such as `state,-1,stay,1`."""
+    if shape is Shape.SCORES and (counts_up(names) or counts_up(names[1:])):
+        # Scores that are all whole could count up by chance.
+        fractions = any("." in cell or "," in cell for row in below for cell in row[1:])
+        if fractions:
+            return True
+    return any(
+        name and not is_value(name) and parse_number(name) is None and not _NOT_A_NUMBER.match(name)
+        and all(is_value(row[index]) for row in below if index < len(row) and row[index])
+        for index, name in enumerate(names)
+        if below
+    )  # fmt: skip
