@@ -1,34 +1,28 @@
 """Read a MATLAB file: its variables are named arrays, and a cell array is a sheet."""
 
 import io
-import struct
 import warnings
-import zlib
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.io import loadmat
-from scipy.io.matlab import MatlabFunction, MatlabObject, MatlabOpaque
 
 from exactree.controller.formats.base import Request
+from exactree.controller.formats.matlab.elements import check_elements
 from exactree.controller.formats.numpy.named import named_table
 from exactree.controller.formats.numpy.stored import LoadedArray
-from exactree.controller.io.file import BLOCK_BYTES, File
+from exactree.controller.io.file import File
 from exactree.controller.normalize.raw_table import RawGrid, RawTable
 from exactree.controller.shapes.choose import read_sheet
 from exactree.controller.shapes.sheet import LoadedSheet, cell_text
 from exactree.support.errors import BadInput, quoted
 
-_HEADER_BYTES = 128
-_COMPRESSED = 15
-"""The type of a data element that holds another, deflated."""
-
 
 def read_mat(request: Request) -> RawTable | RawGrid:
     file, options = request.file, request.options
-    arrays = _arrays(file, _load(file))
+    arrays = _arrays(_load(file))
     key = options.sheet if options.sheet is not None or len(arrays) != 1 else next(iter(arrays))
     if key in arrays and key != "grid" and arrays[key].dtype == object and arrays[key].ndim == 2:
         if any(isinstance(cell, np.ndarray) for cell in arrays[key].flat):
@@ -49,7 +43,7 @@ def _load(file: File) -> dict[str, Any]:
     if not data.startswith(b"MATLAB 5.0"):
         raise file.error("this is no MATLAB file of version 6 or 7")
     try:
-        _check_elements(file, data)
+        check_elements(file, data)
         with warnings.catch_warnings(action="error"):
             variables: dict[str, Any] = loadmat(io.BytesIO(data))
     except (BadInput, MemoryError):
@@ -59,37 +53,12 @@ def _load(file: File) -> dict[str, Any]:
     return {name: value for name, value in variables.items() if not name.startswith("__")}
 
 
-def _check_elements(file: File, data: bytes) -> None:
-    """Refuse a file that is cut short or expands too far, before SciPy makes room for it."""
-    order = ">" if data[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"MI" else "<"
-    at = total = _HEADER_BYTES
-    while at < len(data):
-        kind, size = struct.unpack_from(f"{order}II", data, at)
-        element, at = data[at + 8 : at + 8 + size], at + 8 + size
-        if at > len(data):
-            raise file.error("the file is cut short")
-        inflater = zlib.decompressobj()
-        while kind == _COMPRESSED and not inflater.eof:
-            if not (part := inflater.decompress(element, BLOCK_BYTES)):
-                break
-            element, total = inflater.unconsumed_tail, total + len(part)
-            file.check_expansion(total, file.path.stat().st_size, "zip")
-
-
-def _arrays(file: File, variables: dict[str, Any]) -> dict[str, NDArray[Any]]:
+def _arrays(variables: dict[str, Any]) -> dict[str, NDArray[Any]]:
     """The variables, with a single struct's fields in its place."""
     arrays: dict[str, NDArray[Any]] = {}
     pending = list(variables.items())
     while pending:
-        name, value = pending.pop(0)
-        if isinstance(value, MatlabOpaque | MatlabObject):
-            raise file.error(
-                "the file holds a MATLAB object, such as a table or a string",
-                advice="Export a table with writetable, and save text with cellstr.",
-            )
-        if isinstance(value, MatlabFunction):
-            continue
-        array = value.toarray() if hasattr(value, "toarray") else np.asarray(value)
+        name, array = pending.pop(0)
         if array.dtype.names and array.size == 1:
             prefix = "" if len(variables) == 1 and name in variables else f"{name}."
             pending += [(prefix + field, array.flat[0][field]) for field in array.dtype.names]
