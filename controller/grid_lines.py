@@ -66,6 +66,3 @@ class GridLines:
         part = np.subtract(self._states[:, column], self._ranges[column][0], dtype=np.int64)
         part *= self._factors[column]
         return part
-
-
-Lines = GridLines

@@ -7,8 +7,6 @@ from math import inf
 from exactree.support.choices import choice
 from exactree.support.errors import BadInput, quoted
 
-FORMATS = ("csv", "scots", "scots-bdd", "storm", "prism", "uppaal", "npz")
-
 
 class Shape(StrEnum):
     """How a sheet or an array holds the table."""

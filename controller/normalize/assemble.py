@@ -93,7 +93,7 @@ def _validate(table: RawParts, file: str) -> None:
     if not table.columns:
         raise BadInput(f"{file}: the table has no state variables")
     rows = len(table.set_of) if isinstance(table, RawTable) else 0
-    if reason := limits.broken_limit(rows, len(table.columns)):
+    if reason := limits.broken_limit(rows, len(table.columns), len(table.actions)):
         raise BadInput(f"{file}: {reason}")
     for names in ([column.variable.name for column in table.columns], table.outputs):
         seen = set()

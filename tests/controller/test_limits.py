@@ -11,7 +11,7 @@ import pytest
 from exactree.controller import limits
 from exactree.controller.read import read_table
 from exactree.support.errors import BadInput
-from tests.controller.writers import WRITERS, bdd_grid, dddmp, npz, random_case, scots_text, uppaal
+from tests.controller.writers import KINDS, bdd_grid, dddmp, npz, random_case, scots_text, uppaal
 
 LONG = 40 << 20
 UPPAAL = uppaal([("( P.a ) n=0", [("true", "wait")])])
@@ -85,11 +85,13 @@ def test_a_huge_grid_with_few_rows_is_read(folder):
     assert folder.read(text).states.tolist() == [[0, 0], [10**9 - 1] * 2]
 
 
-@pytest.mark.parametrize("kind", WRITERS)
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("limit", ["MAX_ROWS", "MAX_CELLS", "MAX_VARIABLES", "MAX_ACTIONS"])
 def test_every_format_keeps_the_limits_on_size(folder, monkeypatch, kind, limit):
     case = random_case(kind, 5)
     monkeypatch.setattr(limits, limit, 0)
+    if limit in ("MAX_ROWS", "MAX_CELLS") and kind in ("npy", "mat", "grid-shield"):
+        monkeypatch.setattr(limits, "MAX_GRID_STATES", 0)
     assert "limit" in folder.refusal(case.files, **case.options)
 
 
@@ -104,8 +106,8 @@ def test_a_file_that_expands_out_of_all_proportion_is_refused(folder, monkeypatc
     ("data", "cause"),
     [
         (b"\x28\xb5\x2f\xfd....", "zstd"),
-        (b"\xd0\xcf\x11\xe0....", "Save it as CSV"),
-        (b"\x93NUMPY\x01\x00", "numpy.savez"),
+        (b"\xd0\xcf\x11\xe0....", "Save it as .xlsx"),
+        (b"\x93NUMPY\x01\x00", "header is damaged"),
         (b"<?xml version='1.0'?><nta/>", "such as a model"),
         (b"version https://git-lfs.github.com/spec/v1\n", "git lfs pull"),
         (gzip.compress(gzip.compress(b"x,u\n1,1\n", mtime=0), mtime=0), "compressed twice"),

@@ -9,9 +9,12 @@ from exactree.controller.formats.numpy.stored import Array, StoredArray
 from exactree.controller.io.file import File
 from exactree.controller.normalize.raw_table import RawGrid, RawTable
 from exactree.controller.options import ReadOptions
+from exactree.support.errors import quoted
 
 
 def read_npz(file: File, options: ReadOptions) -> RawTable | RawGrid:
+    if others := [member for member in file.members if not member.endswith(".npy")]:
+        raise file.error(f"this is no .npz file: it holds {quoted(others[0])}")
     return named_table(_Members(file), options, file)
 
 

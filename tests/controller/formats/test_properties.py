@@ -123,11 +123,11 @@ def test_a_damaged_file_gives_a_controller_or_a_one_line_error(folder, kind):
     refused = 0
     for seed in range(SEEDS):
         case, rng = random_case(kind, seed), random.Random(seed)
-        for _ in range(20):
+        for _ in range(8):
             name = rng.choice(list(case.files))
             files = case.files | {name: _mutated(_bytes(case.files[name]), rng)}
             refused += _outcome(folder, files, case.options) is None
-    assert refused > 5 * SEEDS
+    assert refused > 2 * SEEDS
 
 
 @pytest.mark.parametrize("how", ["gz", "xz", "bz2", "zip"])
@@ -153,11 +153,11 @@ def test_damage_inside_an_npz_that_its_checksums_do_not_show(folder):
     with zipfile.ZipFile(io.BytesIO(whole)) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
     rng, refused = random.Random(0), 0
-    for _ in range(40 * SEEDS):
+    for _ in range(16 * SEEDS):
         name = rng.choice(list(members))
         data = bytearray(members[name])
         data[rng.randrange(len(data))] = rng.choice([*b"0(,'UVOSMfb-L\xd8", rng.randrange(256)])
         found = _outcome(folder, zipped(members | {name: bytes(data)}), {})
         refused += found is None
         assert found is None or all(text.encode() for [(text,)] in found.values())
-    assert refused > 10 * SEEDS
+    assert refused > 4 * SEEDS

@@ -1,5 +1,0 @@
-"""Moved to `relevance`."""
-
-from exactree.controller.relevance import importance
-
-__all__ = ["importance"]
