@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 
 import click
@@ -47,7 +48,7 @@ def test_the_api_example_runs(tmp_path, monkeypatch):
 
 
 def test_the_example_project_passes_its_check(cli, brake):
-    ((_, _, text),) = blocks("ci.md")
+    ((_, _, text),) = blocks("commands.md")
     Path("exactree.toml").write_text(text)
     assert cli("check", "--update").status == 0
     workflow = (ROOT / "examples/github-workflow.yml").read_text()
@@ -56,17 +57,61 @@ def test_the_example_project_passes_its_check(cli, brake):
     assert "shard 2/2" in Path("junit.xml").read_text()
 
 
-def test_every_command_flag_and_public_name_is_documented():
-    page, pending, words = (DOCS / "commands.md").read_text(), [*command.commands.values()], set()
-    for entry in pending:
-        pending += getattr(entry, "commands", {}).values()
-        words |= {entry.name, *(p.opts[-1] for p in entry.params if isinstance(p, click.Option))}
-    assert words - set(re.findall(r"[\w-]+", page)) == set()
-    assert set(exactree.__all__) - set(re.findall(r"\w+", (DOCS / "api.md").read_text())) == set()
+def table_rows(page):
+    """The code in each table row's first cell, and the code in the whole row."""
+    rows = re.findall(r"(?m)^\| (.*?) \| (.*)$", (DOCS / page).read_text())
+    code = re.compile(r"`([^`]*)`")
+    return [(code.findall(first), code.findall(f"{first} {rest}")) for first, rest in rows]
+
+
+def flags_in(spans):
+    return {flag for span in spans for flag in re.findall(r"(?<![\w-])--?[a-z][\w-]*", span)}
+
+
+def commands(group, path=()):
+    for name, entry in group.commands.items():
+        if isinstance(entry, click.Group):
+            yield from commands(entry, (*path, name))
+        else:
+            yield (*path, name), entry
+
+
+def test_every_command_has_a_row_and_every_flag_a_row_or_a_place_in_its_commands():
+    rows = table_rows("commands.md")
+    own_rows = flags_in(span for first, _ in rows for span in first if span.startswith("--"))
+    existing = set()
+    for path, entry in commands(command):
+        about = [
+            spans for first, spans in rows if first and tuple(first[0].split()[: len(path)]) == path
+        ]
+        assert about, path
+        documented = own_rows | flags_in(about[0]) | {"--json"}
+        options = [set(p.opts) for p in entry.params if isinstance(p, click.Option)]
+        assert [names for names in options if not names & documented] == [], path
+        existing = existing.union(*options)
+    assert own_rows <= existing
+
+
+def test_every_public_name_and_option_field_has_a_row():
+    rows = {
+        re.match(r"\w*", span)[0]: spans for first, spans in table_rows("api.md") for span in first
+    }
+    described_in_prose = {"ExactreeError", "__version__"}
+    assert set(exactree.__all__) - rows.keys() == described_in_prose
+    for name in exactree.__all__:
+        kind = getattr(exactree, name)
+        if is_dataclass(kind) and name not in ("Controller", "Tree"):
+            inherited = {
+                field.name
+                for base in kind.__bases__
+                if is_dataclass(base)
+                for field in fields(base)
+            }
+            assert {field.name for field in fields(kind)} - inherited <= set(rows[name]), name
 
 
 @pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda p: p.name
+    "page", [*sorted(ROOT.glob("*.md")), *sorted(DOCS.glob("*.md"))], ids=lambda p: p.name
 )
 def test_links_lead_somewhere(page):
     broken = []
