@@ -1,7 +1,10 @@
 """Options of the build, replay and flash stages."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
+from exactree.codegen.interface import MAX_PERIOD, MIN_PERIOD
+from exactree.support.choices import choice
 from exactree.support.errors import BadInput
 
 DEFAULT_BAUD = 115_200
@@ -28,7 +31,11 @@ class ReplayOptions(BuildOptions):
     """Where to replay, and how much."""
 
     measure: bool = False
-    """Also count the instructions of every decision."""
+    """Also count the instructions of every decision and step."""
+    every_reading: bool = False
+    """Also run all 2^32 bit patterns of each input through the step's conversion."""
+    every_request: bool = False
+    """Give every state every request, even in a table so large that only a sample would."""
     shard: tuple[int, int] = (1, 1)
     """`(i, n)`: replay the i-th of n equal parts, counting from 1."""
     port: str | None = None
@@ -47,11 +54,37 @@ class ReplayOptions(BuildOptions):
             raise BadInput("--measure counts instructions on QEMU, so it cannot go with --port")
 
 
+class Image(StrEnum):
+    REPLAY = "replay"
+    """The controller with the replay server."""
+    APP = "app"
+    """The controller with the user's `firmware/app.c`."""
+
+
 @dataclass(frozen=True, kw_only=True)
-class FlashOptions(BuildOptions):
+class ImageOptions(BuildOptions):
+    """Which image to build or upload."""
+
+    image: Image | str = Image.REPLAY
+    period: float | None = None
+    """Seconds between the application's steps, in place of those given when generating."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "image", choice(Image, self.image, "--image"))
+        if self.period is not None and self.image != Image.APP:
+            raise BadInput("--period goes with --image app")
+        if self.period is not None and not MIN_PERIOD <= self.period <= MAX_PERIOD:
+            raise BadInput(
+                f"--period {self.period:g}: expected seconds from {MIN_PERIOD:g} to {MAX_PERIOD:g}"
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlashOptions(ImageOptions):
     """Where to upload."""
 
     port: str | None = None
-    """A serial device (ESP32), a probe's serial number, or HOST:PORT of a gdb server."""
+    """A serial device, a probe's serial number, HOST:PORT of a gdb server, or a UF2 drive."""
     force: bool = False
     """Upload even an image that has no passing replay."""

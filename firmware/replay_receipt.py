@@ -22,6 +22,7 @@ class Receipt(msgspec.Struct, frozen=True, kw_only=True):
     interface_sha256: str
     cflags: tuple[str, ...]
     image_sha256: str
+    object_sha256: str = ""
     table: TableId
 
 
@@ -29,9 +30,11 @@ _DIFFERENCES = {
     "passed": "its last replay failed or was cut short",
     "source_sha256": "the source has changed since its replay",
     "header_sha256": "the header has changed since its replay",
-    "interface_sha256": "the inputs or actions in report.json have changed since its replay",
+    "interface_sha256": "the inputs, rules or actions in report.json have changed since its replay",
     "cflags": "it was replayed with other compiler flags (--cflags)",
-    "image_sha256": "it differs from the image that was replayed (another --baud or compiler?)",
+    "image_sha256": "it differs from the image that was replayed (another --baud, compiler or "
+    "version of exactree?)",
+    "object_sha256": "its controller object differs from the one that was replayed",
     "table": "its replay was against another table than it was generated from",
 }
 
@@ -45,6 +48,7 @@ def receipt_for(workspace: Workspace, build: Build, table: TableId, *, passed: b
         interface_sha256=hashlib.sha256(interface).hexdigest(),
         cflags=build.cflags,
         image_sha256=build.image_sha256,
+        object_sha256=build.object_sha256,
         table=table,
     )
 

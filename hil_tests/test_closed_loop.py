@@ -1,123 +1,155 @@
-"""The cruise firmware on QEMU shields a driver who always accelerates.
+"""The demo's compiled step shields a driver who always accelerates, at real speeds and gaps.
 
 The cars' motion is written out here afresh, and shares no code with the game that made the table.
 """
 
-import random
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pytest
-from msgspec.structs import replace
 
 import exactree
 from exactree.codegen.interface import Interface
+from exactree.examples.cruise import CruiseStates, cruise
 from exactree.firmware.build.build import build_in
 from exactree.firmware.link.client import connected
+from exactree.firmware.link.protocol import Entry, StepResult, split_answer
 from exactree.firmware.workspace import locked
-from tests.firmware.samples import write_project
 
-CRASH, RANGE, SLOWEST, FASTEST = 5, 250, -6, 20
-ACCELERATIONS = (-2, 0, 2)
+CRASH, SLOWEST, FASTEST = 5, -6, 20
+SECONDS = 60
 
-# The replay server calls this in place of a controller, so the shield itself runs on the target.
-SHIELDED = """
-#include "shielded.h"
-#include "cruise.c"
-
-int32_t shielded_decide(const shielded_state_t *s)
-{
-    const cruise_state_t state = {.d = s->d, .vE = s->vE, .vF = s->vF};
-    cruise_action_t action = {99};
-
-    (void)cruise_action_values(cruise_filter(cruise_decide(&state), CRUISE_ACTION_2), &action);
-    return action.acceleration;
-}
-
-bool shielded_allows(int32_t decision, int32_t action) { return decision == action; }
-"""
+CAUTIOUS = exactree.CodeOptions(
+    name="cruise",
+    round=("d=down,vE=up,vF=down",),
+    outside=("d=clamp-high",),
+    unlisted="reject",
+    fallback="-2",
+)
+NEAREST = replace(CAUTIOUS, round=("d=nearest,vE=nearest,vF=nearest",))
 
 
-class Road(NamedTuple):
-    d: int = 10
-    vE: int = 0
-    vF: int = 0
-    far: bool = False
+class Roads(NamedTuple):
+    """Many roads at once, each with our car and one in front."""
+
+    gap: np.ndarray
+    own: np.ndarray
+    front: np.ndarray
 
 
-def possible(speed):
-    return [a for a in ACCELERATIONS if SLOWEST <= speed + a <= FASTEST]
+class Outcome(NamedTuple):
+    least_gaps: np.ndarray
+    fallbacks: int
+    end: Roads
 
 
-def outcomes(road, a_ego):
-    """Every road a second later, the one on which the front car brakes hardest first."""
-    assert a_ego in possible(road.vE)
-    gone = [Road(RANGE + 1, road.vE + a_ego, road.vF, far=True)]
-    if road.far:
-        fronts = [(RANGE, speed) for speed in range(SLOWEST, road.vE + 1, 2)]
-    elif road.d > RANGE:
-        return gone
-    else:
-        fronts, gone = [(road.d, road.vF)], []
-    return [
-        Road(d + speed - road.vE + (a - a_ego) // 2, road.vE + a_ego, speed + a)
-        for d, speed in fronts
-        for a in possible(speed)
-    ] + gone
+@pytest.fixture(scope="module")
+def table():
+    return cruise(states=CruiseStates.WINNING)
 
 
-@contextmanager
-def shield_on(board, cruise, folder):
-    """A function from roads to the accelerations that the running firmware lets through."""
-    report = exactree.generate(cruise.tree, cruise.table, folder)
-    interface = replace(Interface.from_json(report, "report"), name="shielded")
-    assert [field.name for field in interface.inputs] == ["d", "vE", "vF"]
-    write_project(folder, interface, SHIELDED)
-    with locked(folder, interface, board) as workspace:
-        build_in(workspace, exactree.BuildOptions())
-        with connected(workspace, exactree.ReplayOptions()) as target:
-            yield lambda roads: target.decisions(
-                np.array([road[:3] for road in roads], np.int32).view(np.uint32)
-            ).tolist()
+@pytest.fixture(scope="module")
+def shield_on(table, tmp_path_factory):
+    """From roads to the accelerations that the step lets through, and its fallbacks."""
+    tree, folders = exactree.learn(table), {}
+
+    @contextmanager
+    def shield_on(board, options):
+        if options not in folders:
+            folder = tmp_path_factory.mktemp("demo")
+            report = exactree.generate(tree, table, folder, options)
+            folders[options] = folder, Interface.from_json(report, "report")
+        folder, interface = folders[options]
+        assert [field.name for field in interface.inputs] == ["d", "vE", "vF"]
+        with locked(folder, interface, board) as workspace:
+            build_in(workspace, exactree.BuildOptions())
+            with connected(workspace, exactree.ReplayOptions()) as client:
+                values = client.values(range(3), 1)[:, 1].view(np.int32)
+                assert values.tolist() == [-2, 0, 2]
+
+                def shield(roads):
+                    readings = np.column_stack(roads).astype(np.float32).view(np.uint32)
+                    (answers,) = client.answers(Entry.STEP, readings, [values.argmax()])
+                    distinct, inverse = np.unique(answers, return_inverse=True)
+                    results, actions = np.array(list(map(split_answer, distinct)))[inverse].T
+                    return values[actions], np.count_nonzero(results == StepResult.FALLBACK)
+
+                yield shield
+
+    return shield_on
 
 
-def unshielded(roads):
-    return [max(possible(road.vE)) for road in roads]
+def moved(speed, acceleration):
+    """The distance covered in a second, and the new speed. A car at a limit stays at it."""
+    reached = np.clip(speed + acceleration, SLOWEST, FASTEST)
+    changing = (reached - speed) / np.where(acceleration == 0, 1, acceleration)
+    return reached - (reached - speed) * changing / 2, reached
 
 
-def drive(driver, front_car, seconds=2000):
-    """The roads up to a crash or the end."""
-    roads = [Road()]
-    while len(roads) <= seconds and roads[-1].d > CRASH:
-        roads.append(front_car(outcomes(roads[-1], *driver(roads[-1:]))))
-    return roads
+def drive(shield, roads, front_car, seconds=SECONDS):
+    least, fallbacks = roads.gap, 0
+    for second in range(seconds):
+        acceleration, fell_back = shield(roads)
+        own_way, own = moved(roads.own, acceleration)
+        front_way, front = moved(roads.front, front_car(second))
+        roads = Roads(roads.gap + front_way - own_way, own, front)
+        least, fallbacks = np.minimum(least, roads.gap), fallbacks + fell_back
+    return Outcome(least, fallbacks, roads)
 
 
-def least_gap_against_every_front_car(driver):
-    seen = frontier = {Road()}
-    while frontier and min(road.d for road in frontier) > CRASH:
-        roads = sorted(frontier)
-        moves = zip(roads, driver(roads), strict=True)
-        frontier = {after for move in moves for after in outcomes(*move)} - seen
-        seen = seen | frontier
-    return min(road.d for road in seen)
+def random_traffic(table, count):
+    """Safe starts, and front cars that drive at random but brake hard for a while."""
+    chance = np.random.default_rng(0)
+    gap, own, front = table.states[chance.integers(table.state_count, size=count)].T
+    # Each start is at least as good as a winning state, by less than a cell.
+    roads = Roads(
+        gap + chance.random(count),
+        np.maximum(own - 2 * chance.random(count), SLOWEST),
+        np.minimum(front + 2 * chance.random(count), FASTEST),
+    )
+    brakes = chance.integers(SECONDS // 2, size=count)
+    releases = brakes + chance.integers(SECONDS, size=count)
+
+    def front_car(second):
+        return np.where((brakes <= second) & (second < releases), -2, chance.uniform(-2, 2, count))
+
+    return roads, front_car
 
 
-def front_cars():
-    return {"braking": lambda roads: roads[0], "random": random.Random(1).choice}
+def braking_from_the_third_second():
+    roads = Roads(np.array([100.0]), np.array([10.9]), np.array([9.1]))
+    return roads, lambda second: np.array([-2 if second >= 2 else 0])
 
 
-def test_with_the_shield_the_gap_never_falls_to_5(cruise, tmp_path, one_board):
-    with shield_on(one_board, cruise, tmp_path) as shield:
-        runs = {name: drive(shield, car) for name, car in front_cars().items()}
-        assert least_gap_against_every_front_car(shield) == CRASH + 1
-    for roads in runs.values():
-        assert len(roads) == 2001
-        assert min(road.d for road in roads) > CRASH
-    assert max(road.vE for road in runs["random"]) >= 10, "the shield must let the car drive"
+def test_100_000_runs_never_come_within_5_m_and_never_fall_back(table, shield_on):
+    with shield_on("host", CAUTIOUS) as shield:
+        outcome = drive(shield, *random_traffic(table, 100_000))
+    assert outcome.least_gaps.min() > CRASH
+    assert outcome.fallbacks == 0
+    assert np.median(outcome.least_gaps) < 2 * CRASH, "the runs must come close to be a test"
 
 
-@pytest.mark.parametrize("front_car", ["braking", "random"])
-def test_without_the_shield_it_does(front_car):
-    assert drive(unshielded, front_cars()[front_car])[-1].d <= CRASH
+def test_on_the_board_cautious_rounding_is_safe_and_nearest_is_not(table, shield_on, one_board):
+    def outcomes(options):
+        with shield_on(one_board, options) as shield:
+            traffic = (random_traffic(table, 1000), braking_from_the_third_second())
+            return [drive(shield, *roads) for roads in traffic]
+
+    for outcome in outcomes(CAUTIOUS):
+        assert outcome.least_gaps.min() > CRASH
+        assert outcome.fallbacks == 0
+    for outcome in outcomes(NEAREST):
+        assert outcome.least_gaps.min() <= CRASH
+
+
+def test_on_an_open_road_the_car_reaches_top_speed(shield_on, one_board):
+    """Speeds change by 2 and round up, so any above 18 is the table's top speed."""
+    own = np.linspace(SLOWEST, FASTEST, 131)
+    roads = Roads(np.full_like(own, 1000), own, np.full_like(own, FASTEST))
+    with shield_on(one_board, CAUTIOUS) as shield:
+        outcome = drive(shield, roads, np.zeros_like, seconds=14)
+    assert outcome.fallbacks == 0
+    assert (outcome.end.own > FASTEST - 2).all()
+    assert outcome.end.own[0] == FASTEST

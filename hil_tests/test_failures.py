@@ -52,7 +52,7 @@ def test_a_host_program_that_dies_or_leaves_is_a_failure(tmp_path, statement, me
 @pytest.mark.parametrize(
     ("ending", "message"),
     [
-        ("", r"gave [\d,]+ answers to [\d,]+ states"),
+        ("", r"gave [\d,]+ answers to [\d,]+ calls"),
         ("void emulator_exit(void); emulator_exit();", "stopped before it had answered"),
     ],
 )

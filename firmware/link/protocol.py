@@ -9,8 +9,13 @@ from numpy.typing import NDArray
 
 Words = NDArray[np.uint32]
 
-PROTOCOL_VERSION = 1
+PROTOCOL_VERSION = 2
 END = b"\xc0"
+NO_REQUEST = -2
+NO_ACTION = -1
+UNWRITTEN = 0x5A5AA5A5
+"""What the server puts into a result before the call that may write it."""
+
 _ESCAPE, _ESCAPED_END, _ESCAPED_ESCAPE = b"\xdb", b"\xdb\xdc", b"\xdb\xdd"
 _CRC_BYTES = 4
 _LONGEST_NUMBER = 5
@@ -20,12 +25,45 @@ class Kind(IntEnum):
     """The first number of a frame."""
 
     HELLO = 1
-    DECIDE = 2
+    CALL = 2
     TIME = 3
     ALLOWS = 4
     STACK = 5
     DAMAGED = 6
     FAULT = 7
+    CALIBRATE = 8
+    MACROS = 9
+    VALUES = 10
+    SWEEP = 11
+
+
+class Entry(IntEnum):
+    """A function of the controller that the server can call."""
+
+    DECIDE = 0
+    STEP = 1
+    STEP_FIXED = 2
+
+
+class StepResult(IntEnum):
+    """What `P_step` returns."""
+
+    REFUSED = -1
+    ALLOWED = 0
+    REPLACED = 1
+    FALLBACK = 2
+
+
+def step_answer(
+    result: NDArray[np.integer] | int, action: NDArray[np.integer] | int
+) -> NDArray[np.int32]:
+    """A step's result and the action that it wrote, as the one number that the server sends."""
+    return np.asarray((np.add(action, 1) << 2) | np.add(result, 1), np.int32)
+
+
+def split_answer(answer: int) -> tuple[StepResult, int] | None:
+    """The inverse; None if the step's result or action was out of range."""
+    return None if answer < 0 else (StepResult((answer & 3) - 1), int(answer >> 2) - 1)
 
 
 def framed(body: bytes) -> bytes:

@@ -35,6 +35,19 @@ class Instructions(msgspec.Struct, frozen=True):
     worst_state: NamedState
 
 
+class GreatestError(msgspec.Struct, frozen=True):
+    """Where code with a tolerance is farthest from the table in one output."""
+
+    output: str
+    error: str
+    """The code's value less the table's, exactly, in the output's units."""
+    state: NamedState
+
+    def __str__(self) -> str:
+        where = "" if self.error == "0" else f" at {state_text(self.state)}"
+        return printable(f"{self.output} is off by at most {self.error.lstrip('-')}{where}")
+
+
 class StepCoverage(msgspec.Struct, frozen=True, kw_only=True):
     """How much of `P_step` and `P_step_fixed` a replay ran."""
 
@@ -69,12 +82,10 @@ class Replay(Build, frozen=True, kw_only=True):
     """None if the code has no step, or if `P_decide` was wrong already."""
     step_stack_peak_bytes: int | None = None
     step_instructions: Instructions | None = None
+    greatest_errors: tuple[GreatestError, ...] = ()
+    """One for each numeric output, if the code has a tolerance."""
     cautions: tuple[str, ...] = ()
     table_sha256: str = ""
-
-    @property
-    def build(self) -> Build:
-        return self
 
     @property
     def coverage(self) -> str:

@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from exactree.codegen.interface import Interface
+from exactree.codegen.interface import Arithmetic, Interface, OutputTolerance
 from exactree.controller.describe import describe_value
 from exactree.controller.model import Action, Controller, Variable
 from exactree.firmware.link.protocol import Words
@@ -31,6 +31,7 @@ class MappedRows:
     coordinates: Coordinates
     words: Words
     """The fields of `P_state_t`."""
+    labels: NDArray[np.int32]
     representable: NDArray[np.bool_]
     """Whether the fields can hold the row at all."""
 
@@ -43,29 +44,34 @@ class TableMapping:
     """The table's column for each input."""
     actions: tuple[Action, ...]
     """The code's actions, with their outputs in the table's order."""
+    tolerance: tuple[OutputTolerance, ...]
+    """In that order too."""
 
     def rows(self, rows: slice) -> MappedRows:
         """These rows as the code's caller would pass them."""
         table = self.controller
-        coordinates = table.states[rows][:, self.columns].astype(np.int64)
+        (states, labels), samples = table.rows(rows), table.samples_of(rows)
+        coordinates = states[:, self.columns].astype(np.int64)
         pairs = list(enumerate(zip(self.interface.inputs, self.columns, strict=True)))
         for index, (field, column) in pairs:
-            if not _same_grid(table.variables[column], field.variable):
-                coordinates[:, index] = _regridded(table, column, rows, field.variable)
+            given = table.variables[column]
+            if not same_grid(given, field.variable):
+                read = samples.get(column, states[:, column])
+                coordinates[:, index] = _regridded(read, given, field.variable)
         fits = coordinates == coordinates.astype(np.int32)
         words = coordinates.astype(np.int32).view(np.uint32)
-        if self.interface.arithmetic == "float":
+        if self.interface.arithmetic == Arithmetic.FLOAT:
             for index, (field, column) in pairs:
                 given = table.variables[column]
                 if field.variable.categories or given.categories:
                     words[:, index] = float_words(field.variable, coordinates[:, index])
                     continue
                 fits[:, index] = True
-                if column in table.samples:
-                    words[:, index] = _binary32_words(table.samples[column][rows])
+                if column in samples:
+                    words[:, index] = binary32_words(samples[column])
                 else:
-                    words[:, index] = float_words(given, table.states[rows, column])
-        return MappedRows(coordinates, words, np.asarray(fits.all(axis=1)))
+                    words[:, index] = float_words(given, states[:, column])
+        return MappedRows(coordinates, words, labels, np.asarray(fits.all(axis=1)))
 
     def allowed(self, label: int) -> tuple[Action, ...]:
         """The actions of one of the table's labels."""
@@ -94,11 +100,12 @@ def map_table(interface: Interface, controller: Controller) -> TableMapping:
             f"those of {interface.name}.c have {len(interface.outputs)}",
             "Is it the right table?",
         )
-    actions = interface.actions
+    actions, tolerance = interface.actions, interface.tolerance
     if controller.outputs != interface.outputs and {*controller.outputs} == {*interface.outputs}:
         order = [interface.outputs.index(output) for output in controller.outputs]
         actions = tuple(tuple(action[index] for index in order) for action in actions)
-    return TableMapping(interface, controller, _columns(interface, controller), actions)
+        tolerance = tolerance and tuple(tolerance[index] for index in order)
+    return TableMapping(interface, controller, _columns(interface, controller), actions, tolerance)
 
 
 def float_words(variable: Variable, coordinates: NDArray[np.integer]) -> Words:
@@ -108,10 +115,10 @@ def float_words(variable: Variable, coordinates: NDArray[np.integer]) -> Words:
     limit = _BEYOND_BINARY32 * scale
     distinct, inverse = np.unique(coordinates, return_inverse=True)
     values = [max(-limit, min(limit, origin + step * k)) / scale for k in distinct.tolist()]
-    return _binary32_words(np.array(values))[inverse]
+    return binary32_words(np.array(values))[inverse]
 
 
-def _binary32_words(values: NDArray[np.float64]) -> Words:
+def binary32_words(values: NDArray[np.float64]) -> Words:
     with np.errstate(over="ignore", under="ignore"):
         return values.astype(np.float32).view(np.uint32)
 
@@ -138,19 +145,19 @@ def _columns(interface: Interface, controller: Controller) -> tuple[int, ...]:
     return tuple(columns)
 
 
-def _same_grid(one: Variable, other: Variable) -> bool:
+def same_grid(one: Variable, other: Variable) -> bool:
+    """Whether a coordinate means the same for both."""
     facts = ("origin", "step", "categories", "rounded")
     return all(getattr(one, fact) == getattr(other, fact) for fact in facts)
 
 
-def _regridded(table: Controller, column: int, rows: slice, wanted: Variable) -> Coordinates:
-    """One variable's values as coordinates of another."""
-    if column in table.samples:
-        samples, inverse = np.unique(table.samples[column][rows], return_inverse=True)
-        found = [_coordinate(Fraction(repr(x)), wanted, _FLOAT_NOISE) for x in samples.tolist()]
+def _regridded(column: NDArray[np.number], given: Variable, wanted: Variable) -> Coordinates:
+    """One variable's coordinates, or its floats as read, as coordinates of another."""
+    distinct, inverse = np.unique(column, return_inverse=True)
+    if column.dtype.kind == "f":
+        found = [_coordinate(Fraction(repr(x)), wanted, _FLOAT_NOISE) for x in distinct.tolist()]
     else:
-        points, inverse = np.unique(table.states[rows, column], return_inverse=True)
-        found = _counterparts(points.tolist(), table.variables[column], wanted)
+        found = _counterparts(distinct.tolist(), given, wanted)
     return np.array(found, np.int64)[inverse]
 
 

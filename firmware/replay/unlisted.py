@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from exactree.codegen.interface import Arithmetic
 from exactree.firmware.link.protocol import Words
 from exactree.firmware.replay.table_mapping import Coordinates, TableMapping, float_words
 
@@ -16,7 +18,7 @@ _SAMPLED_FIELDS = 1 << 22
 
 
 class UnlistedPoints:
-    """Candidates numbered from 0 to `count`: the whole grid, or a fixed sample of it."""
+    """Candidates numbered from 0 to `count`: the whole grid, or a fixed sample in its order."""
 
     def __init__(self, mapping: TableMapping, chunk: int) -> None:
         self._interface = mapping.interface
@@ -25,10 +27,16 @@ class UnlistedPoints:
         self._sizes = np.array([field.max - field.min + 1 for field in inputs], np.int64)
         self.grid_points = math.prod(self._sizes.tolist())
         self.whole = self.grid_points <= GRID_LIMIT
-        listed = [self._keys(points) for points in self._table_points(mapping, chunk)]
-        self._listed = np.sort(np.concatenate(listed))
         self._sample = None if self.whole else self._sampled(mapping)
         self.count = self.grid_points if self._sample is None else len(self._sample)
+        self._listed = np.zeros(self.count, bool)
+        sampled = None if self._sample is None else self._keys(self._sample)
+        for keys in map(self._keys, self._table_points(mapping, chunk)):
+            if sampled is None:
+                self._listed[keys] = True
+            else:
+                found = sampled.searchsorted(keys).clip(max=self.count - 1)
+                self._listed[found[sampled[found] == keys]] = True
 
     def among(self, candidates: slice) -> tuple[Coordinates, Words]:
         """The coordinates and fields of those candidates that the code must refuse."""
@@ -37,12 +45,9 @@ class UnlistedPoints:
             points = indices // self._weights() % self._sizes + self._least
         else:
             points = self._sample[candidates]
-        keys = self._keys(points)
-        if len(self._listed):
-            nearest = self._listed.searchsorted(keys).clip(max=len(self._listed) - 1)
-            points = points[self._listed[nearest] != keys]
+        points = points[~self._listed[candidates]]
         words = points.astype(np.int32).view(np.uint32)
-        if self._interface.arithmetic == "float":
+        if self._interface.arithmetic == Arithmetic.FLOAT:
             for index, field in enumerate(self._interface.inputs):
                 words[:, index] = float_words(field.variable, points[:, index])
             # Where binary32 is coarser than the grid, a point's value may be its neighbour's.
@@ -51,17 +56,16 @@ class UnlistedPoints:
         return points, words
 
     def _table_points(self, mapping: TableMapping, chunk: int) -> Iterator[Coordinates]:
-        for start in range(0, len(mapping.controller.states), chunk):
-            rows = mapping.rows(slice(start, start + chunk))
+        for rows in map(mapping.rows, mapping.controller.chunks(chunk)):
             yield self._inside(rows.coordinates)
-            if self._interface.arithmetic == "float":
+            if self._interface.arithmetic == Arithmetic.FLOAT:
                 yield self._inside(self._nearest(rows.words[rows.representable]))
 
     def _sampled(self, mapping: TableMapping) -> Coordinates:
         """Half are next to a row, where a fault is likeliest, and half are anywhere."""
         random = np.random.default_rng(0)
         count = max(1, _SAMPLED_FIELDS // 2 // len(self._sizes))
-        stride = -(-len(mapping.controller.states) // count)
+        stride = -(-mapping.controller.state_count // count)
         rows = mapping.rows(slice(None, None, stride)).coordinates
         near = rows[np.sort(random.integers(len(rows), size=count))]
         moved = random.integers(len(self._sizes), size=count)
@@ -85,7 +89,7 @@ class UnlistedPoints:
         """What a step in each input adds to a point's number."""
         return self.grid_points // np.cumprod(self._sizes)
 
-    def _keys(self, points: Coordinates) -> NDArray[np.generic]:
+    def _keys(self, points: Coordinates) -> NDArray[Any]:
         """One sortable value for each point."""
         if self.whole:
             return (points - self._least) @ self._weights()

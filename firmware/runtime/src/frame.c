@@ -10,7 +10,7 @@ enum { CRC_BYTES = 4 };
 #define CRC_RESIDUE 0x2144DF1Cu
 
 static uint8_t received[FRAME_CAPACITY + CRC_BYTES];
-static uint8_t pending[512];
+static uint8_t pending[LINE_BUFFER];
 static uint32_t pending_count;
 static uint32_t sent_crc;
 
@@ -39,7 +39,7 @@ uint32_t frame_crc(uint32_t crc, const uint8_t *bytes, uint32_t count)
 /* Store the bytes up to the next END. Their count exceeds the buffer's size if some were lost. */
 static uint32_t receive_bytes(void)
 {
-    static uint8_t arrived[1024];
+    static uint8_t arrived[LINE_BUFFER];
     static const uint8_t *unread, *arrived_end;
     const uint8_t *next = unread;
     uint32_t count = 0;

@@ -7,7 +7,12 @@
 
 /* The most bytes in a received body, which must hold a whole state. A board's build sets less. */
 #ifndef FRAME_CAPACITY
-#define FRAME_CAPACITY (1u << 20)
+#define FRAME_CAPACITY (UINT32_C(1) << 20)
+#endif
+
+/* The most bytes to move to or from the line at once. More is faster on an emulator. */
+#ifndef LINE_BUFFER
+#define LINE_BUFFER 768
 #endif
 
 /* For what runs once for each byte: on QEMU a return costs as much as dozens of instructions. */

@@ -5,7 +5,6 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "subject.h"
 #include "target.h"
 
 static int line_out;
@@ -33,13 +32,14 @@ void target_write(const uint8_t *bytes, uint32_t count)
     }
 }
 
-int32_t target_run(void)
+int32_t target_call(target_function function, const void *input, int32_t number, int32_t *result)
 {
-    return exactree_subject.decide(exactree_subject.words);
+    return function(input, number, result);
 }
 
 /* Only a microcontroller measures these. */
-uint32_t target_time(void) { return 0; }
+uint32_t target_ticks(target_function f, const void *input, int32_t n, int32_t *out) { return 0; }
+int32_t target_loop(const void *input, int32_t n, int32_t *out) { return 0; }
 uint32_t target_stack_peak(void) { return 0; }
 uint32_t target_image_size(void) { return 0; }
 uint32_t target_image_crc(void) { return 0; }

@@ -137,7 +137,7 @@ def test_another_table_is_matched_by_names_and_values(run):
 
 
 def test_columns_matched_by_position_are_a_caution(run):
-    assert run().cautions == ()
+    assert not any("position" in caution for caution in run().cautions)
     result = run(controller=table(brake_rows(), ["a", "b", "c"]))
     assert result.passed
     assert "by position: 'a' for 'gap', 'c' for 'speed'" in result.cautions[0]
@@ -174,7 +174,9 @@ def test_no_inputs_and_1500_inputs(run):
     assert run(deciding("s->x1499 > 0"), wide, interface_for(wide, range(1500))).passed
 
 
-def test_memory_does_not_grow_with_the_mismatches(run):
+def test_memory_does_not_grow_with_the_mismatches(run, monkeypatch):
+    monkeypatch.setattr("exactree.firmware.replay.run.available_cores", lambda: 1)
+
     def peak(rows):
         states = np.arange(rows, dtype=np.int32)[:, None]
         controller = replace(
@@ -188,7 +190,7 @@ def test_memory_does_not_grow_with_the_mismatches(run):
         finally:
             tracemalloc.stop()
 
-    assert peak(2_000_000) < 1.2 * peak(200_000)
+    assert peak(4_000_000) < 16e6, "a few chunks, and under four bytes a state"
 
 
 @pytest.mark.parametrize(

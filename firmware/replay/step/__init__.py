@@ -1,0 +1,1 @@
+"""Replay the whole step, from readings to an action. Nothing here shares code with codegen."""
