@@ -8,7 +8,7 @@ from exactree.controller.model import Controller, Grid
 from exactree.learner import tuning
 from exactree.learner.core.dataset import Dataset
 from exactree.learner.core.work_meter import WorkMeter
-from exactree.learner.options import DEFAULT_DEGREE, DEFAULT_EFFORT, LearnOptions
+from exactree.learner.options import LearnOptions
 from exactree.learner.search.search import SearchSettings, quick_search
 from exactree.learner.tree.listing import listing_of
 from exactree.learner.tree.model import Tree
@@ -22,10 +22,12 @@ def with_border(tree: Tree, controller: Controller, options: LearnOptions = Lear
     listing = listing_of(controller)
     if listing is None or listing.labels.all():
         return tree
-    effort = DEFAULT_EFFORT if options.effort is None else options.effort
-    settings = SearchSettings(True, effort, options.degree or DEFAULT_DEGREE)
+    data, settings = (
+        _dataset(listing, controller),
+        replace(SearchSettings.of(options), for_flash=True),
+    )
     meter = WorkMeter(options.jobs or available_cores())
-    root = quick_search(_dataset(listing, controller), settings, tuning.MAX_BORDER_LEAVES, meter)
+    root = quick_search(data, settings, tuning.MAX_BORDER_LEAVES, meter, tuning.BORDER_EXTRA_ROUNDS)
     if root is None:
         return tree
     bordered = replace(tree, border=root.frozen_nodes())

@@ -1,27 +1,22 @@
-"""Learn an exact decision tree for a controller."""
+"""Learn a decision tree for a controller, and check it on every state."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from exactree.controller.model import Controller
+from exactree.controller.model import Controller, Label
+from exactree.controller.symmetry import mirror_of
 from exactree.learner import tuning
 from exactree.learner.core.dataset import Dataset, dataset_of, without_irrelevant
 from exactree.learner.core.grow import Grower
 from exactree.learner.core.mutable_tree import MutableNode
 from exactree.learner.core.work_meter import WorkMeter
-from exactree.learner.determinize import determinized, every_rule
+from exactree.learner.determinize import determinized, every_rule, relabelled
 from exactree.learner.greedy.greedy import GreedyChooser
-from exactree.learner.options import (
-    DEFAULT_DEGREE,
-    DEFAULT_EFFORT,
-    Determinizer,
-    LearnOptions,
-    Objective,
-    Proposer,
-    Recipe,
-)
+from exactree.learner.options import Determinizer, LearnOptions, Proposer, Recipe
 from exactree.learner.search.flash_estimate import SPLIT_PRICE, flash_price
 from exactree.learner.search.search import SearchSettings, search
+from exactree.learner.tolerance import fewest_actions, tolerance_for, tolerated_labels
+from exactree.learner.tree.law import Tolerance
 from exactree.learner.tree.model import Tree
 from exactree.learner.tree.verify import wrong_state
 from exactree.support.errors import InternalError
@@ -35,78 +30,102 @@ def learn(
     proposers: Sequence[Proposer] = (),
 ) -> Tree:
     """A tree that gives every state of the table its set of actions, or one of them if asked."""
-    learner = _Learner(options, proposers, WorkMeter(options.jobs or available_cores()))
-    data = dataset_of(controller)
+    tolerance = tolerance_for(controller, options)
     rule = Determinizer(options.determinize) if options.determinize else None
-    if rule is Determinizer.SMALLEST and data.permissive:
-        data, root = learner.smallest(data, controller)
-    else:
-        if rule and rule is not Determinizer.SMALLEST:
-            data = determinized(data, controller, rule)
-        root = learner.grow(data)
-    tree = _finished(controller, data, root, options)
+    if tolerance and not rule and any(len(label) > 1 for label in controller.labels):
+        rule = Determinizer.SMALLEST
+    table = controller
+    if rule and rule is not Determinizer.SMALLEST:
+        table = determinized(controller, rule)
+    tree = _plain_tree(table, options, tolerance, proposers)
+    tree = replace(
+        tree, determinize=rule and rule.value, options=options.flags(), tolerance=tolerance
+    )
     with phase("Checking every state"):
         if mismatch := wrong_state(tree, controller):
-            raise InternalError(
-                f"the tree learned from {controller.source.name} is wrong: {mismatch}"
-            )
+            name = controller.source.name
+            raise InternalError(f"the tree learned from {name} is wrong: {mismatch}")
+    if len(tree.nodes) >= tuning.MIRROR_FROM_NODES:
+        tree = replace(tree, mirror=mirror_of(controller))
     return tree
 
 
-class _Learner:
-    def __init__(
-        self, options: LearnOptions, proposers: Sequence[Proposer], meter: WorkMeter
-    ) -> None:
-        self._options, self._proposers, self._meter = options, proposers, meter
+def _plain_tree(
+    table: Controller,
+    options: LearnOptions,
+    tolerance: tuple[Tolerance, ...],
+    proposers: Sequence[Proposer],
+) -> Tree:
+    """A tree whose leaves hold labels, and no laws."""
 
-    def grow(self, data: Dataset) -> MutableNode:
-        options, proposers = self._options, self._proposers
-        with phase("Merging equal rows"):
-            keep = frozenset[int]().union(*(proposer.columns for proposer in proposers))
-            data = without_irrelevant(data, keep)
-        degree = options.degree or DEFAULT_DEGREE
-        if recipe := options.recipe:
-            grower = Grower()
-            if recipe != Recipe() or proposers:
-                grower = Grower(GreedyChooser(recipe, degree, proposers).choose)
-            with phase("Growing the tree", len(data.states)) as advance:
-                return grower.grow(data, data.rows, self._meter, advance)
-        effort = DEFAULT_EFFORT if options.effort is None else options.effort
-        settings = SearchSettings(options.objective == Objective.FLASH, effort, degree, proposers)
-        return search(data, settings, self._meter)
+    def from_rows(rows: Controller, options: LearnOptions) -> Tree:
+        return _RowLearner(options, proposers).tree(rows)
 
-    def smallest(self, table: Dataset, controller: Controller) -> tuple[Dataset, MutableNode]:
+    if not tolerance:
+        return from_rows(table, options)
+    # Rounding every value to one of a few is quick. Letting each leaf choose takes far longer for
+    # a leaf, but needs fewer.
+    allowed = tolerated_labels(table, tolerance)
+    rounded = from_rows(relabelled(table, fewest_actions(allowed)), options)
+    if (
+        len(rounded.nodes) > tuning.MAX_CHOOSING_NODES
+        or table.state_count > tuning.MAX_CHOOSING_ROWS
+    ):
+        return rounded
+    chosen = _RowLearner(options, proposers).choosing_tree(relabelled(table, allowed))
+    return min(rounded, chosen, key=lambda tree: len(tree.nodes))
+
+
+class _RowLearner:
+    """Runs the default search or the greedy learner on a table's rows."""
+
+    def __init__(self, options: LearnOptions, proposers: Sequence[Proposer]) -> None:
+        self._options, self._proposers = options, proposers
+        self._meter = WorkMeter(options.jobs or available_cores())
+
+    def tree(self, table: Controller) -> Tree:
+        data = dataset_of(table)
+        if self._options.determinize == Determinizer.SMALLEST and data.permissive:
+            return self.choosing_tree(table, every_rule(table))
+        return _frozen(table, data, self._grow(data))
+
+    def choosing_tree(self, table: Controller, rules: Sequence[Sequence[Label]] = ()) -> Tree:
         """Let each leaf take any action that suits its rows, unless a fixed rule does better."""
-        best = replace(table, any_action=True)
-        root = self.grow(best)
-        for data in every_rule(table, controller):
-            least_possible = len(data.labels), SPLIT_PRICE * (len(data.labels) - 1)
-            if self._meter.work < tuning.BUDGET // 2 and least_possible < _size(best, root):
-                other = self.grow(data)
-                if _size(data, other) < _size(best, root):
+        best = replace(dataset_of(table), any_action=True)
+        root = self._grow(best)
+        for labels in rules:
+            least_leaves = len(set(labels))
+            can_win = (least_leaves, SPLIT_PRICE * (least_leaves - 1)) < _size(best, root)
+            if can_win and self._meter.work < tuning.BUDGET // 2:
+                data = dataset_of(relabelled(table, labels))
+                if _size(data, other := self._grow(data)) < _size(best, root):
                     best, root = data, other
-        return best, root
+        return _frozen(table, best, root)
+
+    def _grow(self, data: Dataset) -> MutableNode:
+        settings = SearchSettings.of(self._options, self._proposers)
+        with phase("Merging equal rows"):
+            keep = frozenset[int]().union(*(proposer.columns for proposer in self._proposers))
+            data = without_irrelevant(data, keep)
+        if not (recipe := self._options.recipe):
+            return search(data, settings, self._meter)
+        grower = Grower()
+        if recipe != Recipe() or self._proposers:
+            grower = Grower(GreedyChooser(recipe, settings.degree, self._proposers).choose)
+        with phase("Growing the tree", len(data.states)) as advance:
+            return grower.grow(data, data.rows, self._meter, advance)
 
 
 def _size(data: Dataset, root: MutableNode) -> tuple[int, int]:
     return len(root.leaves()), flash_price(data, root)
 
 
-def _finished(
-    controller: Controller, data: Dataset, root: MutableNode, options: LearnOptions
-) -> Tree:
+def _frozen(table: Controller, data: Dataset, root: MutableNode) -> Tree:
     leaves = root.leaves()
     used = sorted({leaf.label for leaf in leaves})
     numbers = {label: number for number, label in enumerate(used)}
     for leaf in leaves:
         leaf.label = numbers[leaf.label]
-    return Tree(
-        controller.variables,
-        controller.ranges,
-        controller.outputs,
-        controller.actions,
-        tuple((label,) if data.any_action else data.labels[label] for label in used),
-        root.frozen_nodes(),
-        options.determinize and str(options.determinize),
-        options.flags(),
-    )
+    labels = tuple((label,) if data.any_action else data.labels[label] for label in used)
+    nodes = root.frozen_nodes()
+    return Tree(table.variables, table.ranges, table.outputs, table.actions, labels, nodes)

@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactree.controller.model import States
+from exactree.learner.tree.law import Tolerance
 from exactree.learner.tree.predicate import Polynomial
 from exactree.support.choices import choice
-from exactree.support.errors import BadInput
+from exactree.support.errors import BadInput, quoted
+from exactree.support.numbers import parse_number
 
 EFFORTS = range(6)
 DEGREES = range(1, 4)
@@ -59,11 +61,6 @@ class Impurity(StrEnum):
     GINI = "gini"
 
 
-OBJECTIVES, PRESETS, DETERMINIZERS, SPLITS, IMPURITIES = (
-    tuple(map(str, kind)) for kind in (Objective, Preset, Determinizer, SplitKind, Impurity)
-)
-
-
 @dataclass(frozen=True)
 class Recipe:
     """The settings of the greedy learner."""
@@ -84,6 +81,8 @@ class LearnOptions:
     objective: Objective | str = Objective.FLASH
     preset: Preset | str = Preset.DEFAULT
     determinize: Determinizer | str | None = None
+    tolerance: tuple[str, ...] | str | float = ()
+    """The error allowed: `T` or `BELOW:ABOVE`, each for all outputs or as `OUTPUT=...`."""
     effort: int | None = None
     degree: int | None = None
     splits: tuple[SplitKind | str, ...] = ()
@@ -111,6 +110,10 @@ class LearnOptions:
                 raise BadInput(f"{flag} must be from {valid[0]} to {valid[-1]}, not {number!r}.")
         if self.priority is not None and not 0 < self.priority <= 1:
             raise BadInput(f"--priority must be above 0 and at most 1, not {self.priority}.")
+        # One item may be given bare, as text or as a number.
+        given = self.tolerance if isinstance(self.tolerance, tuple | list) else [self.tolerance]
+        object.__setattr__(self, "tolerance", tuple(map(str, given)))
+        _ = self.tolerances
         self._refuse_idle_options()
 
     def _refuse_idle_options(self) -> None:
@@ -142,12 +145,39 @@ class LearnOptions:
             float(self.priority or preset.priority),
         )
 
+    @property
+    def tolerances(self) -> dict[str | None, Tolerance]:
+        """By the output's name; None stands for all."""
+        found: dict[str | None, Tolerance] = {}
+        for item in self._tolerance_items:
+            name, equals, amount = item.rpartition("=")
+            below, colon, above = amount.partition(":")
+            ends = parse_number(below.strip()), parse_number((above if colon else below).strip())
+            if ends[0] is None or ends[1] is None:
+                cause = f"--tolerance: cannot read {quoted(item)}"
+                raise BadInput(cause, "Write T, BELOW:ABOVE or OUTPUT=T, with decimal points.")
+            if min(ends[0], ends[1]) < 0:
+                cause = f"--tolerance: {quoted(item)} is negative"
+                raise BadInput(cause, "Both sides are distances: 0.2:0.1 allows 0.2 less.")
+            key = name.strip() if equals else None
+            if key in found or None in found or (found and key is None):
+                cause = f"--tolerance: {quoted(item)} is a second one for the same output"
+                raise BadInput(cause, "Write decimals with a point." if key is None else "")
+            found[key] = Tolerance(ends[0], ends[1])
+        return found
+
+    @property
+    def _tolerance_items(self) -> list[str]:
+        assert isinstance(self.tolerance, tuple)
+        return [item.strip() for text in self.tolerance for item in text.split(",")]
+
     def flags(self) -> dict[str, str]:
         """The options that shape the tree, by command-line name. Defaults are left out."""
         given = {
             "objective": self.objective,
             "preset": None if self.preset == Preset.DEFAULT else self.preset,
             "determinize": self.determinize,
+            "tolerance": ",".join(self._tolerance_items) or None,
             "effort": None if self.effort == DEFAULT_EFFORT else self.effort,
             "degree": None if self.degree == DEFAULT_DEGREE else self.degree,
             "splits": ",".join(kind for kind in SplitKind if kind in self.splits) or None,

@@ -140,6 +140,8 @@ MAX_SIBLING_LEAVES = 300
 
 MIN_REBUILD_WORK = 40_000_000
 """A round may take twice the work of the first tree, or this if it is more, times its effort."""
+QUICK_REBUILD_TRIES = 2
+"""All rounds of a quick search together may take the work of so many first tries."""
 NODES_PASS_DIVISOR = 5
 """The fraction of a round's budget for the pass that seeks fewer nodes."""
 NODES_PASS_DIVISOR_FOR_FLASH = 15
@@ -172,5 +174,17 @@ MAX_BORDER_LEAVES = 120
 BORDER_EXTRA_ROUNDS = 2
 """Rounds of rebuilding beyond `--effort`. With two labels no split is clean until the last, so the
 first tree is poor: on three variants of cruise, these two took off a tenth to a half."""
-BORDER_TRIES = 2
-"""All the rebuilding together may take the work of so many first tries."""
+
+# A tolerance, with plain leaves.
+
+CANDIDATES_PER_TOLERANCE = 8
+"""Values that leaves may take within one width of the tolerance. Fewer use less of that width."""
+MAX_CHOOSING_NODES = 20_000
+"""If rounding the values gives a larger tree, leaves do not choose their own, which is slower."""
+MAX_CHOOSING_ROWS = 2_000_000
+"""Likewise for a larger table."""
+
+# What is recorded.
+
+MIRROR_FROM_NODES = 1000
+"""A smaller tree explains itself, so no symmetry is sought, and its file can stay at version 1."""

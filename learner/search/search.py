@@ -21,7 +21,13 @@ from exactree.learner.core.dataset import Dataset
 from exactree.learner.core.grow import Grower
 from exactree.learner.core.mutable_tree import MutableNode
 from exactree.learner.core.work_meter import WorkMeter
-from exactree.learner.options import DEFAULT_EFFORT, Proposer
+from exactree.learner.options import (
+    DEFAULT_DEGREE,
+    DEFAULT_EFFORT,
+    LearnOptions,
+    Objective,
+    Proposer,
+)
 from exactree.learner.search.boundary_sample import BoundarySample
 from exactree.learner.search.candidates import SplitFinder
 from exactree.learner.search.flash_estimate import Goal, cost_of
@@ -39,6 +45,12 @@ class SearchSettings:
     proposers: Sequence[Proposer] = ()
     work_limit: int = sys.maxsize
     """Rebuilding ends when the meter shows this."""
+
+    @staticmethod
+    def of(options: LearnOptions, proposers: Sequence[Proposer] = ()) -> "SearchSettings":
+        effort = DEFAULT_EFFORT if options.effort is None else options.effort
+        for_flash = options.objective == Objective.FLASH
+        return SearchSettings(for_flash, effort, options.degree or DEFAULT_DEGREE, proposers)
 
 
 def budget_at(effort: int) -> int:
@@ -67,14 +79,18 @@ def search(table: Dataset, settings: SearchSettings, meter: WorkMeter) -> Mutabl
 
 
 def quick_search(
-    table: Dataset, settings: SearchSettings, max_leaves: int, meter: WorkMeter
+    table: Dataset,
+    settings: SearchSettings,
+    max_leaves: int,
+    meter: WorkMeter,
+    extra_rounds: int = 0,
 ) -> MutableNode | None:
-    """For a tree that is of use only if small: None if the first try fails, else rebuilt longer."""
+    """For a tree that is of use only if small: None if the first try at it fails."""
     sample, start = BoundarySample(table), meter.work
-    finder = SplitFinder(settings.degree)
+    finder = SplitFinder(settings.degree, proposers=settings.proposers)
     budget = _try_budget(sample.data, settings)
     root, _ = _try_to_grow(sample.data, Grower(finder.choose, budget, True), max_leaves, meter)
-    effort, limit = settings.effort + tuning.BORDER_EXTRA_ROUNDS, tuning.BORDER_TRIES * budget
+    effort, limit = settings.effort + extra_rounds, tuning.QUICK_REBUILD_TRIES * budget
     settings = replace(settings, effort=effort, work_limit=meter.work + limit)
     return root and _refined(sample, root, settings, meter.work - start, meter)
 

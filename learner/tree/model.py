@@ -1,5 +1,6 @@
 """The decision tree: a flat list of nodes, with what is needed to read it without its table."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactree.controller.model import Action, Label, States, Variable
+from exactree.controller.symmetry import Mirror
 from exactree.learner.tree.law import Law, Scale, Tolerance
 from exactree.learner.tree.predicate import Predicate
 
@@ -70,6 +72,8 @@ class Tree:
     border: tuple[Node, ...] = ()
     """A second tree, with the leaves LISTED and UNLISTED, or empty if none was learned. It is
     exact for every combination of the variables' values, and says nothing between those."""
+    mirror: Mirror | None = None
+    """A symmetry that was found in the table. It is only shown: no decision depends on it."""
 
     @cached_property
     def depth(self) -> int:
@@ -81,9 +85,18 @@ class Tree:
         return max(depths)
 
     @cached_property
+    def predicate_uses(self) -> list[tuple[Predicate, int]]:
+        """Each predicate object and how many splits hold it. A huge tree shares a few thousand."""
+        held = [node.predicate for node in self.nodes if isinstance(node, Split)]
+        uses = Counter(map(id, held))
+        return [
+            (one, uses[key]) for key, one in dict(zip(map(id, held), held, strict=True)).items()
+        ]
+
+    @cached_property
     def columns(self) -> tuple[int, ...]:
         """The variables that some predicate or law reads, ascending. The border does not count."""
-        read = [node.predicate.columns for node in self.nodes if isinstance(node, Split)]
+        read = [predicate.columns for predicate, _ in self.predicate_uses]
         read += [node.columns for node in self.nodes if isinstance(node, LawLeaf)]
         return tuple(sorted(frozenset[int]().union(*read)))
 

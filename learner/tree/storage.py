@@ -1,6 +1,6 @@
 """Save and load `tree.json`. Every version ever released must keep loading.
 
-Version 2 adds laws, a tolerance and a border. A tree with none of these is written as version 1.
+Version 2 adds laws, a tolerance, a border and a mirror. A tree with none is written as version 1.
 """
 
 from fractions import Fraction
@@ -13,6 +13,7 @@ from msgspec import Meta, Struct
 from exactree.controller.io.encoding import unicode_codec
 from exactree.controller.model import Ranges
 from exactree.controller.stored_variable import Coordinate, StoredVariable
+from exactree.controller.symmetry import Mirror
 from exactree.learner.tree.law import Law, Role, Scale, Sum, Tolerance
 from exactree.learner.tree.model import LawLeaf, Leaf, Node, Split, Tree
 from exactree.learner.tree.predicate import Member, Polynomial, WholeTerms
@@ -82,9 +83,10 @@ class _File(Struct, forbid_unknown_fields=True):
     scales: list[_Scale] = []
     tolerance: list[_Tolerance] = []
     border: list[_Node] = []
+    mirror: Mirror | None = None
 
 
-_SINCE_VERSION_2 = ("scales", "tolerance", "border")
+_SINCE_VERSION_2 = ("scales", "tolerance", "border", "mirror")
 
 
 def dump_tree(tree: Tree) -> str:
@@ -102,6 +104,7 @@ def dump_tree(tree: Tree) -> str:
         scales=[_stored_scale(scale) for scale in tree.scales],
         tolerance=[_Tolerance(spell(one.below), spell(one.above)) for one in tree.tolerance],
         border=[_stored_node(node) for node in tree.border],
+        mirror=tree.mirror,
     )
     lines = []
     for key, value in msgspec.structs.asdict(stored).items():
@@ -211,7 +214,18 @@ def _tree(stored: _File) -> Tree:
         scales=scales,
         tolerance=_tolerance(stored),
         border=_nodes(stored.border, "border", ranges, 2, ()),
+        mirror=stored.mirror and _checked_mirror(stored.mirror, len(ranges), len(stored.actions)),
     )
+
+
+def _checked_mirror(mirror: Mirror, columns: int, actions: int) -> Mirror:
+    named = [*mirror.reversed_columns, *(column for column, _, _ in mirror.swapped_values)]
+    swapped = [action for pair in mirror.swapped_labels for label in pair for action in label]
+    if not (set(named) <= set(range(columns)) and set(swapped) <= set(range(actions))):
+        _damaged("mirror", "it names a variable or an action that does not exist")
+    if not 0 <= mirror.exceptions < mirror.states:
+        _damaged("mirror", "it must have fewer exceptions than states")
+    return mirror
 
 
 def _number(text: str, place: str) -> Fraction:

@@ -1,11 +1,17 @@
-"""Check that a tree is exact for a table."""
+"""Check that a tree is exact for a table, or within its tolerance."""
+
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exactree.controller.describe import describe_label, describe_state
-from exactree.controller.model import Controller, Variable
+from exactree.controller.model import Controller, Label, Variable
+from exactree.controller.row_keys import Integers, rank
 from exactree.learner.tree.listing import listing_of, state_chunks
 from exactree.learner.tree.model import Tree
+from exactree.learner.tree.on_grid import decide_grid
+from exactree.learner.tree.tolerance import Windows
 from exactree.support.errors import BadInput, quoted
 from exactree.support.numbers import spell
 
@@ -51,21 +57,56 @@ def _span(variable: Variable, limits: tuple[int, int]) -> str:
 
 def wrong_state(tree: Tree, controller: Controller) -> str | None:
     """Describe a state that the tree gets wrong, if there is one."""
+    if (rows := next(wrong_rows(tree, controller), None)) is None:
+        return None
+    states, (label,) = controller.rows(rows[:1])
+    given = tree.labels[tree.decide(states)[0]]
+    return (
+        f"at {describe_state(controller.variables, states[0].tolist())} it allows "
+        f"{describe_label(given, tree.actions)} and the table "
+        f"{describe_label(controller.labels[label], controller.actions)}"
+    )
+
+
+def wrong_rows(tree: Tree, controller: Controller) -> Iterator[NDArray[np.int64]]:
+    """The rows that the tree gets wrong, for each chunk of the table that has any."""
+    grid, judge = controller.grid, Judge(tree, controller.labels)
+    on_grid = decide_grid(tree, grid.axes).reshape(-1) if grid else None
     for rows in controller.chunks():
-        states, label_of = controller.rows(rows)
-        pairs = tree.decide(states).astype(np.int64) * len(controller.labels) + label_of
-        for pair in np.unique(pairs).tolist():
-            decision, label = divmod(pair, len(controller.labels))
-            given, allowed = tree.labels[decision], controller.labels[label]
-            if given == allowed if tree.determinize is None else _is_choice(given, allowed):
-                continue
-            state = states[np.argmax(pairs == pair)].tolist()
-            return (
-                f"at {describe_state(controller.variables, state)} it allows "
-                f"{describe_label(given, tree.actions)} and the table "
-                f"{describe_label(allowed, controller.actions)}"
+        if grid and on_grid is not None:
+            right = judge.accepts(on_grid[rows], grid.labels.reshape(-1)[rows])
+        else:
+            states, label_of = controller.rows(rows)
+            right = judge.accepts(tree.decide(states), label_of)
+        if not right.all():
+            yield rows.start + np.flatnonzero(~right)
+
+
+class Judge:
+    """Says which of a tree's decisions are right for which of a table's labels."""
+
+    def __init__(self, tree: Tree, labels: tuple[Label, ...]) -> None:
+        self._tree, self._labels = tree, labels
+        self._windows = Windows(tree.actions, tree.tolerance) if tree.tolerance else None
+        index = {label: number for number, label in enumerate(labels)}
+        self._equal_label = np.array([index.get(label, -1) for label in tree.labels], np.int32)
+
+    def accepts(self, decisions: Integers, label_of: Integers) -> NDArray[np.bool_]:
+        if self._tree.determinize is None and self._windows is None:
+            return np.asarray(self._equal_label[decisions] == label_of)
+        keys, pair_of = rank(decisions.astype(np.int64) * len(self._labels) + label_of)
+        # For each different pair, the one action given is set against every action allowed.
+        trials = [
+            (pair, allowed, self._tree.labels[decision][0])
+            for pair, (decision, label) in enumerate(
+                divmod(k, len(self._labels)) for k in keys.tolist()
             )
-    return None
+            if len(self._tree.labels[decision]) == 1
+            for allowed in self._labels[label]
+        ]
+        pairs, own, given = np.array(trials, np.int64).reshape(-1, 3).T
+        passed = self._windows.admit(own, given) if self._windows else own == given
+        return np.asarray((np.bincount(pairs[passed], minlength=len(keys)) > 0)[pair_of])
 
 
 def wrong_border(tree: Tree, controller: Controller) -> str | None:
@@ -81,7 +122,3 @@ def wrong_border(tree: Tree, controller: Controller) -> str | None:
                 return f"its border leaves out {state}, which the table lists"
             return f"its border takes in {state}, which the table does not list"
     return None
-
-
-def _is_choice(given: tuple[int, ...], allowed: tuple[int, ...]) -> bool:
-    return len(given) == 1 and given[0] in allowed

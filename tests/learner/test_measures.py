@@ -42,6 +42,7 @@ def test_statistics():
         "most_terms": 2,
         "mean_terms": 2.0,
         "largest_coefficient": 7,
+        "laws": 0,
     }
 
 

@@ -1,11 +1,13 @@
 from dataclasses import replace
+from fractions import Fraction
 
 import pytest
 
 from exactree.controller.model import Variable
+from exactree.learner.tree.law import Tolerance
 from exactree.learner.tree.model import Leaf, Split
 from exactree.learner.tree.predicate import Polynomial
-from exactree.learner.tree.verify import check_tree
+from exactree.learner.tree.verify import check_tree, wrong_rows
 from exactree.support.errors import BadInput
 from tests.tables import table, tree_over
 
@@ -36,3 +38,14 @@ def test_a_determinised_tree_must_choose_one_allowed_action():
     for labels in [((1,), (1,)), ((0,), (0, 1))]:
         with pytest.raises(BadInput, match="does not belong"):
             check_tree(replace(chosen, labels=labels), table(ROWS))
+
+
+@pytest.mark.parametrize(
+    ("below", "above", "wrong"),
+    [("4", "3", []), ("3.99", "3", [2]), ("4", "2.99", [0]), ("3", "4", [2]), ("0", "0", [0, 2])],
+)
+def test_each_side_of_a_tolerance_holds_to_the_last_digit(below, above, wrong):
+    controller = table({(0,): [2], (1,): [5], (2,): [9, 20]})
+    tolerance = (Tolerance(Fraction(below), Fraction(above)),)
+    always_5 = replace(tree_over(controller, [Leaf(0)]), labels=((1,),), tolerance=tolerance)
+    assert [row for rows in wrong_rows(always_5, controller) for row in rows] == wrong

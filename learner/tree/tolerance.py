@@ -1,0 +1,41 @@
+"""Which of a table's actions lie within a tolerance of which, in exact arithmetic."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactree.controller.model import Action
+from exactree.learner.tree.law import Tolerance
+from exactree.support.numbers import parse_number
+
+
+def numbers_of(actions: Sequence[Action], output: int) -> list[Fraction] | None:
+    """Each action's value of one output; None if any of them is a name."""
+    numbers = {text: parse_number(text) for text in {action[output] for action in actions}}
+    found = [number for action in actions if (number := numbers[action[output]]) is not None]
+    return found if len(found) == len(actions) else None
+
+
+class Windows:
+    """For each action and output: the rank of its value, and the ranks within the tolerance."""
+
+    def __init__(self, actions: Sequence[Action], tolerance: Sequence[Tolerance]) -> None:
+        shape = (len(actions), len(tolerance))
+        self.rank, self.first, self.last = (np.empty(shape, np.int64) for _ in range(3))
+        for output, limits in enumerate(tolerance):
+            if (numbers := numbers_of(actions, output)) is None:
+                ranks = np.unique([action[output] for action in actions], return_inverse=True)[1]
+                self.rank[:, output] = self.first[:, output] = self.last[:, output] = ranks
+                continue
+            values = sorted(set(numbers))
+            self.rank[:, output] = [bisect_left(values, x) for x in numbers]
+            self.first[:, output] = [bisect_left(values, x - limits.below) for x in numbers]
+            self.last[:, output] = [bisect_right(values, x + limits.above) - 1 for x in numbers]
+
+    def admit(self, own: NDArray[np.int64] | int, given: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """Whether each action in `given` may stand in for the one in `own`."""
+        rank = self.rank[given]
+        return np.asarray(((self.first[own] <= rank) & (rank <= self.last[own])).all(axis=-1))
