@@ -7,15 +7,19 @@ import msgspec
 from msgspec import Struct
 
 from exactree.codegen.analysis.binary32 import shown
-from exactree.codegen.analysis.coverage import coverage
+from exactree.codegen.analysis.coverage import coverage, json_count
 from exactree.codegen.analysis.margins import PredicateMargin, reported_margins
-from exactree.codegen.emit.files import banner_of, write
+from exactree.codegen.emit.files import banner_of, header_text, source_text
 from exactree.codegen.emit.identifiers import default_prefix, field_names
 from exactree.codegen.emit.macros import symbols_of
-from exactree.codegen.interface import Arithmetic, Input, Interface, Unlisted
+from exactree.codegen.interface import Arithmetic, Input, Interface, OutputTolerance, Unlisted
 from exactree.codegen.lowering import Lowered, lower_tree
-from exactree.codegen.options import CodeOptions, validate
-from exactree.codegen.step.readings import ReadingSummary, cell_tolerance, readings_of
+from exactree.codegen.options import CodeOptions, validate_for
+from exactree.codegen.step.cautions import step_cautions
+from exactree.codegen.step.header import Header
+from exactree.codegen.step.inputs import ReadingSummary
+from exactree.codegen.step.plan import Step, plan_step
+from exactree.codegen.step.rounding_risk import RoundingRisk, rounding_risks
 from exactree.controller.model import Controller
 from exactree.learner.tree.model import Tree
 
@@ -44,11 +48,12 @@ class CodeSummary(Struct, frozen=True, kw_only=True):
     layout_note: str
     estimated_bytes: int
     grid_states: int | str
-    """A count that JSON cannot hold exactly is given in words."""
+    """The combinations of the inputs' values."""
     unlisted_states: int | str
     unlisted_note: str
     margins: Margins
     readings: tuple[ReadingSummary, ...]
+    rounding: tuple[RoundingRisk, ...] = ()
     cautions: tuple[str, ...] = ()
     """Whole sentences that must reach the verdict."""
 
@@ -67,43 +72,46 @@ class Code:
 
 def generate(tree: Tree, controller: Controller, options: CodeOptions = CodeOptions()) -> Code:
     """C that decides as `tree` does on every state of `controller`, for which it must be exact."""
-    validate(options)
-    name = options.name or default_prefix(controller.source.name)
-    program = lower_tree(tree, controller, options)
-    interface = _interface(name, program.plan.columns, tree, controller, options)
+    declared = validate_for(options, controller)
+    options = replace(options, name=options.name or default_prefix(controller.source.name))
+    lowered = lower_tree(tree, controller, options)
+    interface = _interface(lowered.plan.columns, tree, controller, options)
     symbols = symbols_of(interface, tree.labels)
-    readings = None
-    if interface.inputs:
-        readings = readings_of(interface, controller, symbols, program.tolerances)
-    unlisted = coverage(interface, controller)
-    banner = banner_of(tree, controller, replace(options, name=name))
-    header, source = write(
-        interface, tree.labels, program, symbols, readings, banner, unlisted["unlisted_note"]
+    step = plan_step(interface, controller, tree.labels, declared, symbols)
+    interface = msgspec.structs.replace(interface, step=step.rules)
+    covered, cautions = (
+        coverage(interface, controller),
+        tuple(step_cautions(interface, step, controller)),
     )
-    predicates = reported_margins(program.margins, controller)
-    report = {
-        "layout": program.plan.layout.name,
-        "follows_tree": program.plan.layout.follows_tree,
-        "layout_note": program.note,
-        "estimated_bytes": program.bytes,
-        **unlisted,
-        "margins": {
-            "predicates": predicates,
-            "omitted": len(program.margins) - len(predicates),
-            "inputs": [_tolerances(field, controller, program) for field in interface.inputs],
-            "repairs": list(program.repairs),
-        },
-        "readings": readings.report if readings else [],
-    }
-    return Code(interface, header, source, msgspec.convert(report, CodeSummary))
+
+    header = Header(interface, step, symbols, controller.units, covered.note, cautions)
+    banner = banner_of(tree, controller, options)
+    roundings = {each.field.column: each.rules.round for each in step.inputs}
+    summary = CodeSummary(
+        layout=lowered.plan.layout.name,
+        follows_tree=lowered.plan.layout.follows_tree,
+        layout_note=lowered.note,
+        estimated_bytes=lowered.bytes,
+        grid_states=json_count(covered.combinations),
+        unlisted_states=json_count(covered.unlisted),
+        unlisted_note=covered.note,
+        margins=_margins(lowered, step, controller),
+        readings=tuple(each.summary() for each in step.inputs),
+        rounding=tuple(rounding_risks(controller, roundings)),
+        cautions=cautions,
+    )
+    return Code(
+        interface, header_text(header, banner), source_text(header, lowered, banner), summary
+    )
 
 
 def _interface(
-    name: str, columns: tuple[int, ...], tree: Tree, controller: Controller, options: CodeOptions
+    columns: tuple[int, ...], tree: Tree, controller: Controller, options: CodeOptions
 ) -> Interface:
-    fields = field_names([controller.variables[column].name for column in columns], name)
+    assert options.name is not None
+    fields = field_names([controller.variables[column].name for column in columns], options.name)
     return Interface(
-        name=name,
+        name=options.name,
         arithmetic=Arithmetic(options.arithmetic),
         unlisted=Unlisted(options.unlisted),
         determinize=tree.determinize,
@@ -113,15 +121,21 @@ def _interface(
         ),
         outputs=controller.outputs,
         actions=controller.actions,
+        tolerance=tuple(OutputTolerance(each.below, each.above) for each in tree.tolerance),
         period=options.period,
     )
 
 
-def _tolerances(field: Input, controller: Controller, program: Lowered) -> dict[str, Any]:
-    """How far a reading may stray: in the way that the build takes it, and if it is converted."""
-    converted = cell_tolerance(field, controller)
-    return {
-        "name": field.name,
-        "tolerance": shown(program.tolerances.get(field.column, converted), up=False),
-        "converted_tolerance": shown(converted, up=False),
-    }
+def _margins(lowered: Lowered, step: Step, controller: Controller) -> Margins:
+    predicates = reported_margins(lowered.margins, controller)
+    inputs = tuple(
+        InputTolerance(
+            each.field.name,
+            shown(lowered.tolerances.get(each.field.column, each.tolerance), up=False),
+            shown(each.tolerance, up=False),
+        )
+        for each in step.inputs
+    )
+    return Margins(
+        tuple(predicates), len(lowered.margins) - len(predicates), inputs, lowered.repairs
+    )

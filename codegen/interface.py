@@ -8,7 +8,6 @@ import msgspec
 from msgspec import Meta, Struct
 
 from exactree.codegen.emit.identifiers import check_prefix, is_field_name, is_macro_name
-from exactree.codegen.ir.types import INT32_MAX, INT32_MIN  # noqa: F401
 from exactree.controller.model import Action, Variable
 from exactree.controller.stored_variable import StoredVariable
 from exactree.support.errors import BadInput, quoted
@@ -69,6 +68,8 @@ class InputRules(Struct, frozen=True, kw_only=True):
 
     name: str
     """The field's name in C."""
+    spelling: str
+    """The same, or a macro that gives another name on a platform where this one is a macro."""
     values: Annotated[int, Meta(ge=1)]
     """How many values the input has."""
     round: Rounding = Rounding.NEAREST
@@ -85,6 +86,7 @@ class ValueField(Struct, frozen=True, kw_only=True):
     """One field of `P_action_t`."""
 
     name: str
+    spelling: str
     output: _Index
     """Its place among the outputs."""
     decimals: _Decimals | None
@@ -206,8 +208,9 @@ def _step_fault(interface: Interface) -> str | None:
         return "the fallback is no action"
     if any(field.output >= len(interface.outputs) for field in step.value_fields):
         return "a value field belongs to no output"
-    macros = [*step.action_macros, *(rules.decimals_macro for rules in step.inputs)]
-    for macro in (*macros, *(field.decimals_macro for field in step.value_fields)):
+    fields: list[InputRules | ValueField] = [*step.inputs, *step.value_fields]
+    spellings = (field.spelling for field in fields if field.spelling != field.name)
+    for macro in (*step.action_macros, *spellings, *(field.decimals_macro for field in fields)):
         if macro is not None and not is_macro_name(macro, interface.name):
             return f"{quoted(macro)} cannot be the name of a macro"
     return None

@@ -3,15 +3,19 @@
 from dataclasses import dataclass
 
 from exactree.codegen.emit.identifiers import check_prefix
-from exactree.codegen.interface import MAX_PERIOD, MIN_PERIOD, Arithmetic, Unlisted
+from exactree.codegen.interface import (
+    MAX_PERIOD,
+    MIN_PERIOD,
+    Arithmetic,
+    Outside,
+    Rounding,
+    Unlisted,
+)
 from exactree.codegen.layouts import registry
-from exactree.codegen.layouts.registry import LAYOUT_NAMES
+from exactree.codegen.step.rules import Declarations, declarations, parse_rules
+from exactree.controller.model import Controller
 from exactree.support.choices import choice
 from exactree.support.errors import BadInput, quoted
-
-ARITHMETICS = tuple(map(str, Arithmetic))
-LAYOUTS = LAYOUT_NAMES
-UNLISTED = tuple(map(str, Unlisted))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,16 +43,23 @@ def validate(options: CodeOptions) -> None:
         check_prefix(options.name, "--name")
     choice(Arithmetic, options.arithmetic, "--arithmetic")
     choice(Unlisted, options.unlisted, "--unlisted")
-    if options.layout not in LAYOUTS:
-        raise BadInput(
-            f"--layout: {quoted(str(options.layout))} is not one of {', '.join(LAYOUTS)}"
-        )
+    if options.layout not in registry.LAYOUT_NAMES:
+        names = ", ".join(registry.LAYOUT_NAMES)
+        raise BadInput(f"--layout: {quoted(str(options.layout))} is not one of {names}")
     layout = registry.LAYOUTS.get(options.layout)
     if layout and not layout.can_reject and options.unlisted == Unlisted.REJECT:
         raise BadInput(
             f"--layout {layout.name} stores no states, so it cannot do --unlisted reject"
         )
+    parse_rules(options.round, Rounding, "--round")
+    parse_rules(options.outside, Outside, "--outside")
     if options.period is not None and not MIN_PERIOD <= options.period <= MAX_PERIOD:
         raise BadInput(
             f"--period: {options.period:g} is not from {MIN_PERIOD:g} to {MAX_PERIOD:g} seconds"
         )
+
+
+def validate_for(options: CodeOptions, controller: Controller) -> Declarations:
+    """Raise BadInput, too, for rules and a fallback that do not suit this table."""
+    validate(options)
+    return declarations(controller, options.round, options.outside, options.fallback)

@@ -1,18 +1,18 @@
 """Which variables are inputs, and how much of their grid the table does not list."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from math import prod
-from typing import Any
 
-import numpy as np
-
-from exactree.codegen.interface import Interface
+from exactree.codegen.interface import Interface, Unlisted
 from exactree.codegen.ir.decision_points import Ids, collision
 from exactree.codegen.ir.graph import Graph
-from exactree.controller.model import Controller, States
+from exactree.controller.input_values import input_values, unlisted_states
+from exactree.controller.model import Controller
+from exactree.controller.normalize.columns import BOOLEANS
 from exactree.controller.relevance import relevant_columns
-from exactree.controller.row_keys import rank, row_keys
+from exactree.controller.row_keys import rank
 from exactree.support.text import listing
 
 _EXACT_IN_JSON = 2**53
@@ -24,7 +24,7 @@ def needed_columns(
 ) -> tuple[int, ...]:
     """The variables that settle the decision and, with `reject`, whether a state is listed."""
     if reject:
-        return tuple(sorted({*graph.columns, *_listing_columns(controller)}))
+        return tuple(sorted({*graph.columns, *listing_columns(controller)}))
     relevant = relevant_columns(controller)
     if _cells(controller, relevant) >= _cells(controller, graph.columns):
         return graph.columns
@@ -36,71 +36,75 @@ def _cells(controller: Controller, columns: Sequence[int]) -> int:
     return prod(len(rank(controller.states[:, column])[0]) for column in columns)
 
 
-def _listing_columns(controller: Controller) -> list[int]:
-    """All but the variables that take each of their values with every state of the rest."""
-    states, everything = controller.states, range(len(controller.variables))
-    total = _distinct(states, everything)
-    kept = []
-    for column in everything:
-        values = _values(controller, column)
-        if values == 1:
-            continue
-        counts = np.bincount(rank(states[:, column])[1])
-        is_even = len(counts) == values and (total < len(states) or counts.min() == counts.max())
-        if (
-            not is_even
-            or _distinct(states, [c for c in everything if c != column]) * values > total
-        ):
-            kept.append(column)
-    return kept
+def listing_columns(controller: Controller) -> tuple[int, ...]:
+    """The variables that bound the table, which the C must read to refuse what is unlisted.
+
+    Any variable does, since a reading can lie beyond its values. The exception is a truth value
+    that is listed both ways with every state of the others.
+    """
+    columns = list(range(len(controller.variables)))
+    for column, variable in enumerate(controller.variables):
+        if variable.categories == BOOLEANS and controller.ranges[column] == (0, 1):
+            others = [other for other in columns if other != column]
+            if _listed(controller, columns) == 2 * _listed(controller, others):
+                columns = others
+    return tuple(columns)
 
 
-def _values(controller: Controller, column: int) -> int:
-    low, high = controller.ranges[column]
-    return (high - low) // controller.variables[column].stride + 1
+def _combinations(controller: Controller, columns: Sequence[int]) -> int:
+    each = (input_values(controller, column).coordinates for column in columns)
+    return prod(len(c) if isinstance(c, range) else len(set(c)) for c in each)
 
 
-def _distinct(states: States, columns: Sequence[int]) -> int:
-    return len(rank(row_keys((states[:, column] for column in columns), len(states)))[0])
+def _listed(controller: Controller, columns: Sequence[int]) -> int:
+    return _combinations(controller, columns) - unlisted_states(controller, columns)
 
 
-def coverage(interface: Interface, controller: Controller) -> dict[str, Any]:
-    """The report's figures on unlisted states, and the sentences that the header repeats."""
+@dataclass(frozen=True)
+class Coverage:
+    combinations: int
+    """Of the inputs' values."""
+    unlisted: int
+    note: str
+    """The sentences that the header and the verdict repeat."""
+
+
+def coverage(interface: Interface, controller: Controller) -> Coverage:
     columns = [field.column for field in interface.inputs]
-    grid = prod(field.max - field.min + 1 for field in interface.inputs)
-    unlisted = grid - _distinct(controller.states, columns)
-    between = grid - prod(_values(controller, column) for column in columns)
-    rejects = interface.unlisted == "reject"
-    if unlisted:
-        note = f"Of the {_spelled(grid)} combinations of the inputs, the table does not list "
-        note += _spelled(unlisted)
-        note += f", of which {_spelled(between)} lie between its grid points. " if between else ". "
-        note += (
-            f"The table promises nothing for these unlisted states, so "
-            f"{interface.name}_decide refuses them."
-            if rejects
-            else f"Nothing is promised for these unlisted states: {interface.name}_decide may "
-            "allow any action. --unlisted reject makes it refuse them."
-        )
+    combinations, unlisted = (
+        _combinations(controller, columns),
+        unlisted_states(controller, columns),
+    )
+    rejects, decide = interface.unlisted is Unlisted.REJECT, f"{interface.name}_decide"
+    if not unlisted:
+        note = "The table lists every combination of the inputs' values: 0 states are unlisted."
     else:
-        note = "The table lists every combination of the inputs: 0 states are unlisted."
-    others = [
-        variable.name
-        for column, variable in enumerate(controller.variables)
-        if column not in set(columns) and _values(controller, column) > 1
-    ]
-    if others and not rejects:
-        names = listing(others, _NAMES_SHOWN)
-        note += (
-            f" The decision does not depend on {names}; nothing is promised for values of these "
-            "that the table does not list with the state."
+        note = (
+            f"Of the {_spelled(combinations)} combinations of the inputs' values, the table does "
+            f"not list {_spelled(unlisted)}. "
         )
-    return {"grid_states": _json(grid), "unlisted_states": _json(unlisted), "unlisted_note": note}
+        if rejects:
+            note += (
+                f"The table promises nothing for these unlisted states, so {decide} refuses them."
+            )
+        else:
+            note += (
+                f"Nothing is promised for these unlisted states: {decide} may allow any action. "
+                "--unlisted reject makes it refuse them."
+            )
+    others = [v.name for c, v in enumerate(controller.variables) if c not in set(columns)]
+    if others and not rejects:
+        note += (
+            f" The decision does not depend on {listing(others, _NAMES_SHOWN)}; nothing is "
+            "promised for values of these that the table does not list with the state."
+        )
+    return Coverage(combinations, unlisted, note)
 
 
 def _spelled(number: int) -> str:
     return f"{number:,}" if number < _EXACT_IN_JSON else f"about {Decimal(number):.2e}"
 
 
-def _json(number: int) -> int | str:
+def json_count(number: int) -> int | str:
+    """A count that JSON cannot hold exactly is given in words."""
     return number if number < _EXACT_IN_JSON else _spelled(number)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from exactree.support.errors import BadInput, quoted
 
@@ -26,13 +27,21 @@ KEYWORDS = _words("""
 
 # Object-like macros of compilers, the C library and Arduino, which would replace a field's name.
 MACROS = _words("""
-    BUFSIZ CHANGE DEC DEFAULT EDOM EILSEQ EOF ERANGE EULER FALLING HEX HIGH HUGE_VAL I INFINITY
-    INPUT LOW NAN NULL OUTPUT PI RISING SERIAL complex errno i386 imaginary linux mips noreturn
-    sparc stderr stdin stdout sun unix
+    BUFSIZ CHANGE DEC DEFAULT EDOM EILSEQ EOF ERANGE EULER EXACTREE_FLASH FALLING HEX HIGH
+    HUGE_VAL I INFINITY INPUT LOW NAN NULL OUTPUT PI RISING SERIAL complex errno i386 imaginary
+    linux mips noreturn sparc stderr stdin stdout sun unix
 """)
 _RESERVED = re.compile(
     r".*_t|(U?INT\w*|SIZE|PTRDIFF|WCHAR|WINT|SIG_ATOMIC|[SU]?CHAR|U?SHRT|U?L?LONG|FLT|L?DBL|RAND)"
     r"_(MIN|MAX|WIDTH|BIT|EPSILON|C)"
+)
+
+# A platform's headers have tens of thousands more, such as B1, SP, BIT0 and SysTick. Nearly all
+# begin with a capital. The others are FreeRTOS's, avr-libc's float functions and AVR's vectors.
+_PLATFORM_MACRO = re.compile(
+    r"[A-Z]\w*|(config|err|pd|port|task|trace|tsk)[A-Z]\w+|\w+_vect(_num)?"
+    r"|(a?(sin|cos|tan)h?|atan2|cbrt|ceil|copysign|exp|fabs|fdim|floor|fma|fmax|fmin|fmod|frexp"
+    r"|hypot|isfinite|isinf|isnan|ldexp|log|log10|lrint|l?round|pow|signbit|sqrt|square|trunc)f"
 )
 
 # `P.h` lies on the include path, where it would hide a header of the same name.
@@ -59,6 +68,11 @@ def is_field_name(name: str) -> bool:
         and name not in MACROS
         and not _RESERVED.fullmatch(name)
     )
+
+
+def may_be_macro(name: str) -> bool:
+    """Whether the headers of Arduino, AVR, CMSIS or ESP-IDF might define this field's name."""
+    return _PLATFORM_MACRO.fullmatch(name) is not None
 
 
 def is_macro_name(name: str, prefix: str) -> bool:
@@ -117,8 +131,8 @@ def constant_word(text: str) -> str:
 class Namer:
     """Hands out identifiers, each once."""
 
-    def __init__(self) -> None:
-        self._taken: set[str] = set()
+    def __init__(self, taken: Iterable[str] = ()) -> None:
+        self._taken = set(taken)
         self._repeats: dict[str, int] = {}
 
     def is_free(self, name: str) -> bool:

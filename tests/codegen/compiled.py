@@ -22,7 +22,7 @@ CORES = {
 }
 UNTOUCHED = 0x55555555
 DRIVER = Path(__file__).with_name("driver.c")
-_OPTIONAL = ("action_values", "state_from_readings", "state_from_fixed")
+_OPTIONAL = ("action_values", "state_from_readings")
 
 
 def run(*command, data=b"", cwd=None):
@@ -68,6 +68,7 @@ class Compiled:
         run(
             *("cc", "-std=c99", *STRICT, *SANITIZED, *flags, f"-I{self.folder}"),
             *(f"-DPREFIX={name}", f'-DHEADER="{name}.h"'),
+            f"-DFIELD={'float' if self.dtype is np.float32 else 'int32_t'}",
             *(f"-DHAS_{f}" for f in _OPTIONAL if f"{name}_{f}(" in self.code.header),
             *(self.source, DRIVER, "-o", self.folder / "driver"),
         )
@@ -84,6 +85,11 @@ class Compiled:
 
     def decide(self, fields):
         return self.call("decide", fields, self.dtype)[:, 0]
+
+    def step(self, readings, requests, fixed=False):
+        """The result and the action for each row of readings."""
+        words = np.asarray(readings, np.int32 if fixed else np.float32).view(np.int32)
+        return self.call("step_fixed" if fixed else "step", np.column_stack([words, requests]))
 
     def allowed(self, decisions):
         """The indices of the actions that each decision allows."""

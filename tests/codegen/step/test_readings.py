@@ -1,115 +1,164 @@
-"""The conversions from readings, held against the cell rule in exact fractions."""
+"""From a reading to a field, in compiled C, against the manual's rules in exact fractions."""
 
 from fractions import Fraction
-from math import ceil, floor
+from itertools import pairwise, product
 
 import numpy as np
 import pytest
 
+from exactree.codegen.generate import generate
+from exactree.codegen.options import CodeOptions
+from exactree.controller.input_values import Spacing
 from exactree.controller.model import Variable
 from exactree.learner.tree.predicate import Polynomial
 from tests.codegen.cases import INT32_MAX, INT32_MIN, braking, from_rules, wide_case
 from tests.codegen.compiled import UNTOUCHED, Compiled
+from tests.codegen.step.cases import GRIDS, HALF, copies
+from tests.codegen.step.oracle import cell_of, counts_near, floats_near, taken
 
-HALF = Fraction(1, 2)
-GRIDS = {
-    "whole": (Variable("x"), -5, 250),
-    "even": (Variable("x", stride=2), -7, 21),
-    "decimal": (Variable("x", Fraction("-0.72"), Fraction("0.08")), 0, 18),
-    "fine": (Variable("x", Fraction("1.15"), Fraction("0.0005")), 0, 800),
-    "thirds": (Variable("x", Fraction(-1), Fraction(1, 3)), 0, 9),
-    "pi": (Variable("x", Fraction("-3.141592653589793"), Fraction("0.19634954084936207")), 0, 32),
-    "far": (Variable("x", Fraction(10**12), Fraction(1, 4)), 0, 9),
-    "tiny": (Variable("x", Fraction(0), Fraction(1, 10**30)), 0, 9),
-    "int32": (Variable("x"), INT32_MIN, INT32_MAX),
+WILD = np.array([0x7F800000, 0xFF800000, 0x7F800001, 0x7FC00000, 0xFFFFFFFF], np.uint32)
+CELLS = {
     "clock": (Variable("x", step=HALF, clock=True, saturation=(None, 19)), 0, 19),
     "closed clock": (Variable("x", step=HALF, clock=True), 3, 18),
     "difference": (Variable("x", step=HALF, clock=True, saturation=(-5, None)), -5, 7),
+    "long clock": (Variable("x", step=HALF, clock=True), INT32_MIN + 1, INT32_MAX - 1),
+    "names": (Variable("x", categorical=True, categories=("a", "b", "c")), 0, 2),
+    "samples": (Variable("x", Fraction("-0.00013"), Fraction("0.001"), rounded=True), -900, 7000),
+    "fine samples": (Variable("x", Fraction("2.5"), Fraction("1e-9"), rounded=True), -7, 2 * 10**9),
+    "tiny samples": (Variable("x", Fraction(0), Fraction("1e-32"), rounded=True), -500, 90_000),
+    "int32": (Variable("x", rounded=True), INT32_MIN, INT32_MAX),
 }
 
 
-def compiled_for(grid, **options):
-    variable, low, high = GRIDS[grid]
-    states = [(k,) for k in (*range(low, min(high, low + 1000), variable.stride), high)]
-    rules = (Polynomial.above(0, low + (min(high, low + 1000) - low) // 2), [1], [2])
-    return Compiled(*from_rules(states, rules, [variable]), **options)
-
-
-def cell_of(reading, grid):
-    """The coordinate, or None for a reading that must be refused."""
-    variable, low, high = GRIDS[grid]
-    if variable.clock:
-        least, most = variable.saturation
-        k = floor(reading) + ceil(reading)
-        k = k if least is None else max(k, least)
-        k = k if most is None else min(k, most)
-    else:
-        cells = (reading - variable.value(low)) / (variable.step * variable.stride) + HALF
-        k = low + floor(cells) * variable.stride if cells else low - 1
-    return k if low <= k <= high else None
-
-
-def landmarks(grid):
-    """Centres and edges near both ends of the range, and just beyond."""
-    variable, low, high = GRIDS[grid]
-    halves = [*range(2 * low - 6, 2 * low + 40), *range(2 * high - 40, 2 * high + 6)]
-    return [variable.origin + half * variable.step / 2 for half in halves]
-
-
-def converted(compiled, function, readings, dtype):
-    answers = compiled.call(function, np.array(readings, dtype)[:, None], dtype)
+def fields(compiled, function, number, readings):
+    """What the function gives for each reading of one input: its field, or None."""
+    words = np.asarray(readings).view(np.int32)
+    answers = compiled.call(function, np.stack([np.full_like(words, number), words], axis=1))
     assert (answers[answers[:, 0] == 0, 1] == UNTOUCHED).all()
-    fields = answers[:, 1].copy().view(compiled.dtype).tolist()
-    return [field if ok else None for ok, field in zip(answers[:, 0], fields, strict=True)]
+    found = answers[:, 1].copy().view(compiled.dtype).tolist()
+    return [field if ok else None for ok, field in zip(answers[:, 0], found, strict=True)]
 
 
-def float_probes(grid):
-    near = np.array([float(value) for value in landmarks(grid)], np.float32)
-    around = [np.nextafter(near, np.float32(end)) for end in (-np.inf, np.inf)]
-    return np.concatenate([near, *around, np.float32([0, -0.0, 1e-45, -1e-45, 3e38, -3e38])])
+def fixed_unit(rules, variable):
+    if rules.decimals is None:
+        return variable.origin, variable.step
+    return 0, Fraction(10) ** -rules.decimals
+
+
+def check_rules(compiled, grid):
+    """Every input has the grid's values, and each has rules of its own."""
+    variable, coordinates = GRIDS[grid]
+    values = [variable.value(k) for k in coordinates]
+    is_float = compiled.dtype is np.float32
+    stored = compiled.fields_at([[k] * len(compiled.inputs) for k in coordinates])[:, 0]
+    field_of = dict(zip(values, stored.tolist() if is_float else coordinates, strict=True))
+    cell, period = variable.step * variable.stride, values[-1] - values[0]
+    some = sorted({*values[:3], *values[:: 1 + len(values) // 10], *values[-2:]})
+    beyond = [2 * some[end] - some[inner] for end, inner in ((0, 1), (-1, -2))] if period else []
+    marks = sorted({*some, *(beyond or [values[0] - cell, values[0] + cell])})
+    marks += [(a + b) / 2 for a, b in pairwise(marks)] + [value + cell / 2 for value in some]
+
+    inputs = compiled.code.interface.step.inputs
+    uppers = iter(range(len(inputs), 2 * len(inputs)))
+    for number, rules in enumerate(inputs):
+        numbers = [number, next(uppers)] if rules.round == "both" else [number]
+        turns = (0, -1, 7) if rules.outside == "wrap" else (0,)
+        moved = [mark + turn * period for mark in marks for turn in turns]
+        floats, (zero, unit) = floats_near(moved), fixed_unit(rules, variable)
+        counts = counts_near(moved, zero, unit)
+        for function, given, readings in (
+            ("field_from_reading", floats, list(map(Fraction, floats.tolist()))),
+            ("field_from_fixed", np.int32(counts), [zero + count * unit for count in counts]),
+        ):
+            how = {"is_float": given is floats, "cell": cell}
+            expected = [taken(values, x, rules.round, rules.outside, **how) for x in readings]
+            for side, side_number in enumerate(numbers):
+                found = fields(compiled, function, side_number, given)
+                wanted = [both and field_of[both[side]] for both in expected]
+                wrong = [
+                    case for case in zip(given, found, wanted, strict=True) if case[1] != case[2]
+                ]
+                assert not wrong, (function, rules.round, rules.outside)
+        assert fields(compiled, "field_from_reading", number, WILD) == [None] * len(WILD)
 
 
 @pytest.mark.parametrize("grid", GRIDS)
-def test_readings_follow_the_cell_rule(grid):
-    compiled = compiled_for(grid)
-    (entry,) = compiled.report["readings"]
-    assert entry["float_resolves"] == (grid not in ("far", "int32"))
-    assert ("CAUTION" in compiled.code.header) != entry["float_resolves"]
-    assert entry["float_edge_error"] < Fraction(entry["cell"]) / 10**4
-    assert entry["float_edge_error"] == 0 or grid in ("pi", "tiny")
-
-    probes = float_probes(grid)
-    error = Fraction(entry["float_edge_error"])
-    found = converted(compiled, "state_from_readings", probes, np.float32)
-    for reading, k in zip(map(Fraction, probes.tolist()), found, strict=True):
-        assert k in (cell_of(reading, grid), cell_of(reading + error, grid))
-    wild = [np.nan, -np.nan, np.inf, -np.inf]
-    assert converted(compiled, "state_from_readings", wild, np.float32) == [None] * 4
-
-    zero, unit = Fraction(entry["fixed_zero"]), Fraction(entry["fixed_unit"])
-    counts = {floor((value - zero) / unit) + d for value in landmarks(grid) for d in (-1, 0, 1)}
-    counts = sorted({INT32_MIN, 0, INT32_MAX} | {n for n in counts if INT32_MIN <= n <= INT32_MAX})
-    assert entry["fixed_edge_error"] < unit / 10**6
-    found = converted(compiled, "state_from_fixed", counts, np.int32)
-    assert found == [cell_of(zero + count * unit, grid) for count in counts]
+def test_every_rule_is_exact(grid):
+    rules = [("nearest", "refuse"), ("both", "refuse"), ("down", "clamp"), ("up", "clamp-low")]
+    rules.append(("nearest", "clamp-high"))
+    if grid not in ("single", "lone pi", "tiny"):
+        rules += [("nearest", "wrap"), ("both", "wrap")]
+    case, options = copies(grid, rules)
+    check_rules(Compiled(*case, **options), grid)
 
 
-@pytest.mark.parametrize("layout", ["branches", "packed"])
-@pytest.mark.parametrize("grid", ["even", "decimal", "pi", "clock", "closed clock"])
-def test_a_float_state_gets_the_centre_of_the_cell(grid, layout):
-    compiled, variable = compiled_for(grid, arithmetic="float", layout=layout), GRIDS[grid][0]
-    probes = float_probes(grid)
-    cells = [cell_of(Fraction(reading), grid) for reading in probes.tolist()]
-    found = converted(compiled, "state_from_readings", probes, np.float32)
-    assert [x is None for x in found] == [k is None for k in cells]
-    pairs = [(k, x) for k, x in zip(cells, found, strict=True) if k is not None]
-    centres = compiled.fields_at([[k] for k, _ in pairs])
-    given = np.float32([[x] for _, x in pairs])
-    assert (np.abs(given - centres) <= (1e-6 if grid == "pi" else 0)).all()
-    if variable.clock:
-        direct = [x for x in probes.tolist() if GRIDS[grid][1] <= 2 * x <= GRIDS[grid][2]]
-        halves = [[cell_of(Fraction(x), grid) / 2] for x in direct]
-        assert (compiled.decide([[x] for x in direct]) == compiled.decide(halves)).all()
+@pytest.mark.parametrize(
+    ("grid", "rounding", "outside", "arithmetic"),
+    [
+        ("whole", "up", "clamp-low", "fixed"),
+        ("even", "down", "clamp-high", "float"),
+        ("decimal", "nearest", "refuse", "float"),
+        ("thirds", "both", "refuse", "float"),
+        ("pi", "down", "wrap", "float"),
+        ("many pi", "nearest", "refuse", "fixed"),
+        ("breakpoints", "up", "wrap", "float"),
+        ("kmh", "down", "refuse", "float"),
+        ("lone pi", "nearest", "clamp", "fixed"),
+    ],
+)
+def test_code_that_is_specialised_to_one_rule(grid, rounding, outside, arithmetic):
+    case, options = copies(grid, [(rounding, outside)])
+    compiled = Compiled(*case, arithmetic=arithmetic, **options).check_table()
+    compiled.check_as_cpp()
+    check_rules(compiled, grid)
+    for number in (-1, 2, INT32_MIN):
+        assert fields(compiled, "field_from_fixed", number, np.int32([0])) == [None]
+
+
+@pytest.mark.parametrize(("grid", "resolves"), [("pi", True), ("kmh", True), ("far", False)])
+def test_a_grid_that_floats_cannot_resolve_gets_a_caution(grid, resolves):
+    case, options = copies(grid, [("nearest", "refuse")])
+    code = generate(*case, CodeOptions(**options))
+    assert code.summary.readings[0].float_resolves == resolves
+    assert any("too coarse" in caution for caution in code.summary.cautions) != resolves
+    assert ("CAUTION: binary32" in code.header) != resolves
+
+
+@pytest.mark.parametrize("kind", CELLS)
+def test_clocks_names_and_samples_keep_their_cells(kind):
+    variable, low, high = CELLS[kind]
+    states = [(k,) for k in (*range(low, min(high, low + 20)), high)]
+    compiled = Compiled(*from_rules(states, (Polynomial.above(0, low + 1), [1], [2]), [variable]))
+    (summary,), (rules,) = compiled.code.summary.readings, compiled.code.interface.step.inputs
+    assert summary.spacing not in (Spacing.GRID, Spacing.BREAKPOINTS)
+    assert (summary.float_edge_error > 0) == (kind == "tiny samples")
+    assert summary.float_edge_error < variable.step / 10**9 and summary.fixed_edge_error == 0
+
+    centres = (low, 0, (low + high) // 2, high)
+    marks = [variable.value(k) + h * variable.step / 2 for k in centres for h in range(-9, 10)]
+    floats, error = floats_near(marks), Fraction(summary.float_edge_error)
+    found = fields(compiled, "field_from_reading", 0, floats)
+    for reading, k in zip(map(Fraction, floats.tolist()), found, strict=True):
+        assert k in {cell_of(variable, low, high, reading + off) for off in (-error, 0, error)}
+    assert fields(compiled, "field_from_reading", 0, WILD) == [None] * len(WILD)
+    zero, unit = fixed_unit(rules, variable)
+    counts = counts_near(marks, zero, unit)
+    expected = [cell_of(variable, low, high, zero + count * unit) for count in counts]
+    assert fields(compiled, "field_from_fixed", 0, np.int32(counts)) == expected
+
+
+def test_a_float_state_gets_a_clocks_half_and_a_sample_itself():
+    variables = [CELLS["clock"][0], Variable("y", step=Fraction("0.001"), rounded=True)]
+    rules = (Polynomial.above(0, 4), [1], (Polynomial.above(1, 500), [2], [3]))
+    case = from_rules(list(product((0, 5, 19), (0, 2000))), rules, variables)
+    compiled = Compiled(*case, arithmetic="float").check_table()
+    readings = np.float32([[2.2, 0.1234], [1e9, 2], [3, 2.1]])
+    answers = compiled.call("state_from_readings", readings, np.float32)
+    assert answers[:, 0].tolist() == [1, 1, 0]
+    assert (answers[:2, 1:].copy().view(np.float32) == np.float32([[2.5, 0.1234], [9.5, 2]])).all()
+    (answer,) = compiled.call("state_from_fixed", [[2200, 125_000_000]])
+    assert answer[1:].copy().view(np.float32).tolist() == [2.5, 0.125]
+    assert any("step_fixed cannot give" in caution for caution in compiled.code.summary.cautions)
 
 
 def test_one_bad_reading_leaves_the_whole_state_unwritten():
@@ -121,16 +170,24 @@ def test_one_bad_reading_leaves_the_whole_state_unwritten():
     assert answers.tolist() == [[1, 41, 10], [0, UNTOUCHED, UNTOUCHED]]
 
 
+def test_two_values_are_no_state():
+    compiled = Compiled(*braking(), round=("speed=both",))
+    answers = compiled.call("state_from_readings", [[40.4, 12], [40.4, 11]], np.float32)
+    assert answers.tolist() == [[1, 40, 12], [0, UNTOUCHED, UNTOUCHED]]
+
+
 @pytest.mark.parametrize("arithmetic", ["fixed", "float"])
 def test_a_wide_state_is_converted_field_by_field(arithmetic):
-    compiled = Compiled(*wide_case(), arithmetic=arithmetic, layout="packed").check_table()
+    options = {"arithmetic": arithmetic, "layout": "packed", "round": ("x3=both",)}
+    compiled = Compiled(*wide_case(), **options).check_table()
     compiled.check_as_cpp()
     cells = np.arange(40) % 3
-    good = np.arange(40) + cells / 2 + 0.2
+    good = np.arange(40) + cells / 2 + np.where(np.arange(40) == 3, 0, 0.2)
     readings = np.array([good, [*good[:-1], 41]])
-    calls = [("state_from_readings", readings, np.float32)]
-    calls += [("state_from_fixed", np.rint(readings * 1000), np.int32)] * (arithmetic == "fixed")
-    for call in calls:
+    for call in (
+        ("state_from_readings", readings, np.float32),
+        ("state_from_fixed", np.rint(readings * 1000), np.int32),
+    ):
         accepted, refused = compiled.call(*call).tolist()
         assert accepted == [1, *compiled.fields_at([cells])[0].view(np.int32)]
         assert refused == [0, *[UNTOUCHED] * 40]
