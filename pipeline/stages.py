@@ -8,7 +8,7 @@ from pathlib import Path
 from exactree.board_runs import Targets, build_boards, prepare_replay, replay_boards, targets_of
 from exactree.budgets import Budgets
 from exactree.codegen.interface import Unlisted
-from exactree.codegen.options import CodeOptions, validate
+from exactree.codegen.options import CodeOptions, validate_for
 from exactree.controller.model import Controller
 from exactree.controller.options import ReadOptions
 from exactree.controller.read import read_table
@@ -87,7 +87,7 @@ def _bordered(
 def generate(
     tree: Tree, tree_name: str, controller: Controller, directory: Path, options: CodeOptions
 ) -> Outcome:
-    validate(options)
+    validate_for(options, controller)
     check_tree(tree, controller, tree_name)
     tree = _bordered(tree, controller, options)
     with OutputFolder(directory) as folder:
@@ -144,6 +144,7 @@ def renew(
     command: Command,
 ) -> Outcome:
     """Learn, generate and replay."""
+    validate_for(settings.coding, controller)
     tree = learn(controller, settings.learning, settings.hints)
     tree = _bordered(tree, controller, settings.coding, settings.learning)
     files, report = generated(tree, controller, settings.coding)

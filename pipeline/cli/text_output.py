@@ -11,7 +11,7 @@ from exactree.output_folder import PAGE_FILE
 from exactree.report.findings import faults
 from exactree.report.schema import Report, TableFigures, TreeFigures
 from exactree.report.verdict import verdict_of
-from exactree.report.wording import with_unit
+from exactree.report.wording import example_text, fallback_text, is_proved, with_unit
 from exactree.stages import Outcome
 from exactree.support.text import aligned, counted, listing
 
@@ -19,6 +19,7 @@ Row = tuple[str, str]
 """A heading, which may be empty, and its line."""
 
 WIDTH = 100
+MAX_INPUTS = 6
 
 
 def columns(rows: Sequence[Sequence[str]], right: Collection[int] = ()) -> str:
@@ -55,6 +56,8 @@ def run_text(outcome: Outcome, directory: Path) -> str:
         *table_rows(report.table, report.source.file),
         _tree_row(report.tree),
         *_code_rows(report, directory),
+        *_step_rows(report),
+        *_risk_rows(report),
         ("Report", str(directory / PAGE_FILE)),
     ]
     return paragraphs(columns(rows), _costs(outcome), _findings(outcome), _verdict(report))
@@ -104,6 +107,36 @@ def _code_rows(report: Report, directory: Path) -> list[Row]:
         )
         rows.append(("", f"{number} input combinations are not in the table: {fate}"))
     return rows
+
+
+def _step_rows(report: Report) -> list[Row]:
+    if (step := report.interface.step) is None:
+        return []
+    rules = []
+    for each in step.inputs:
+        chosen = [each.round] if each.round_chosen else []
+        if chosen := chosen + ([each.outside] if each.outside_chosen else []):
+            rules.append(f"{each.name} {' and '.join(chosen)}")
+    if len(rules) < len(step.inputs):
+        rules.append(f"{'the others' if rules else 'all readings'} nearest")
+    rows = [("Step", f"rounds {listing(rules, MAX_INPUTS)}")] if rules else []
+    return [*rows, ("" if rows else "Step", f"with no answer it {fallback_text(report)}")]
+
+
+def _risk_rows(report: Report) -> list[Row]:
+    """How often each rule lets through what the value on the other side does not allow."""
+    risks = [r for r in report.code.rounding if r.example and not is_proved(report, r)]
+    if not risks:
+        return []
+    risks.sort(key=lambda risk: -risk.forbidden - risk.unlisted)
+    counts = [f"{risk.variable} {risk.forbidden + risk.unlisted:,}" for risk in risks]
+    return [
+        (
+            "Risk",
+            f"intervals in which rounding allows too much: {listing(counts, MAX_INPUTS)}",
+        ),
+        ("", f"for example, {example_text(risks[0])}"),
+    ]
 
 
 def _costs(outcome: Outcome) -> str:

@@ -27,6 +27,7 @@ class TableSource(Struct, frozen=True):
     format: str
     sha256: str
     options: ReadOptions
+    proves_cells: bool = False
 
 
 class TableFigures(Struct, frozen=True):
@@ -165,7 +166,9 @@ def new_report(tree: Tree, controller: Controller, code: Code, files: Mapping[st
     cautions = tuple(dict.fromkeys((*controller.cautions, *code.summary.cautions)))
     return Report(
         exactree=VERSION,
-        source=TableSource(source.name, source.format, source.sha256, source.options),
+        source=TableSource(
+            source.name, source.format, source.sha256, source.options, source.proves_cells
+        ),
         table=table_figures(controller),
         tree=tree_figures(tree, controller),
         interface=code.interface,

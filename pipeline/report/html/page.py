@@ -8,6 +8,7 @@ from exactree.report.html.cells import MAX_ROWS, clipped
 from exactree.report.html.tree_view import TreeView
 from exactree.report.schema import Report
 from exactree.report.verdict import verdict_of
+from exactree.report.wording import fallback_text
 from exactree.support.templating import render
 
 SCRIPTS = (
@@ -44,6 +45,8 @@ def report_html(report: Report, view: TreeView | None) -> str:
         mismatches=sections.mismatch_table(report, axes),
         margins=sections.margin_table(report, axes),
         repairs=report.code.margins.repairs[:MAX_ROWS],
+        rules=sections.rule_table(report),
+        fallback=fallback_text(report),
         inputs=sections.input_table(report),
         hashes=sections.hash_table(report),
         settings=sections.settings_table(report),

@@ -19,6 +19,9 @@ from exactree.report.html.cells import (
 )
 from exactree.report.schema import TREE_FILE, Report
 from exactree.report.storage import given_options
+from exactree.report.wording import example_text, is_proved, with_unit
+from exactree.controller.options import Spacing
+from exactree.support.text import counted
 from exactree.settings import key_of
 
 
@@ -99,26 +102,54 @@ def _tightness(entry: PredicateMargin) -> tuple[float, int, float]:
     return -entry.error_bound / (margin or 1), entry.headroom_bits or 0, margin
 
 
+def rule_table(report: Report) -> PageTable:
+    interface = report.interface
+    risks = {risk.variable: risk for risk in report.code.rounding}
+    columns = {"Input": Style.CODE, "Rounding": Style.WORD, "Beyond the ends": Style.WORD}
+    columns |= {"Forbidden": Style.NUMBER, "Unlisted": Style.NUMBER, "Example": Style.TEXT}
+    rows = []
+    pairs = (
+        list(zip(interface.inputs, interface.step.inputs, strict=True)) if interface.step else []
+    )
+    for field, rules in pairs[:MAX_ROWS]:
+        rounding = rules.round if rules.round_chosen else f"{rules.round} (default)"
+        outside = rules.outside if rules.outside_chosen else f"{rules.outside} (default)"
+        found: tuple[object, ...] = (None, None, None)
+        if risk := risks.get(field.variable.name):
+            proved = "The table's proof covers whole cells." if is_proved(report, risk) else None
+            found = risk.forbidden, risk.unlisted, proved or example_text(risk)
+        rows.append((with_unit(field.variable.name, report.units), rounding, outside, *found))
+    return page_table(columns, rows, first_of(len(rows), len(pairs)))
+
+
 def input_table(report: Report) -> PageTable:
     inputs = report.interface.inputs
     takes_floats = report.interface.arithmetic == Arithmetic.FLOAT
     margins = {entry.name: entry for entry in report.code.margins.inputs}
     columns = {"Variable": Style.CODE, "Field in C": Style.CODE, "Values": Style.TEXT}
-    columns |= {"Unit": Style.WORD, "Tolerance": Style.NUMBER, "If converted": Style.NUMBER}
+    columns |= {"Unit": Style.WORD, "May stray by": Style.NUMBER, "If converted": Style.NUMBER}
     rows = []
-    for field in inputs[:MAX_ROWS]:
+    for number, field in enumerate(inputs[:MAX_ROWS]):
         margin = margins.get(field.name)
         rows.append(
             (
                 field.variable.name,
                 field.name,
-                domain_text(field.variable, (field.min, field.max)),
+                _values_text(report, number),
                 report.units.get(field.variable.name),
                 margin.tolerance if margin else None,
                 margin.converted_tolerance if margin and takes_floats else None,
             )
         )
     return page_table(columns, rows, first_of(len(rows), len(inputs)))
+
+
+def _values_text(report: Report, number: int) -> str:
+    field, step = report.interface.inputs[number], report.interface.step
+    if step and report.code.readings[number].spacing is Spacing.BREAKPOINTS:
+        low, high = (f"{float(field.variable.value(end)):.6g}" for end in (field.min, field.max))
+        return f"{low} to {high} at {counted(step.inputs[number].values, 'breakpoint')}"
+    return domain_text(field.variable, (field.min, field.max))
 
 
 def hash_table(report: Report) -> PageTable:

@@ -257,8 +257,7 @@ def test_colouring_by_the_number_of_actions(show):
     assert legend_counts(page)[:2] == [sizes.count(1), sizes.count(2)]
 
 
-def test_laws_give_the_labels_that_python_computes_on_a_colour_scale(show, monkeypatch):
-    monkeypatch.setattr(tree_view, "MAX_DRAWN_NODES", 0)
+def test_laws_give_the_labels_that_python_computes_on_a_colour_scale(show):
     line = Law(Sum(((3, (0,)), (-2, (1,))), -7), Sum((), 2), 0, 16)
     quotient = Law(Sum(((4, (0, 0)),), 1), Sum(((1, (1,)),), 9), 2, 16)
     tree = Tree(
