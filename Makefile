@@ -8,23 +8,31 @@ NATIVE := $(shell find $(SUBPACKAGES) -path '*/native/*' -type f)
 # Where the demo goes, and what `make flash` uploads.
 DIR ?= build/demo
 TABLE ?= build/cruise.csv
+# Each reading is rounded to its cautious side, and the car brakes where the table has no answer.
+DEMO_RULES := --round d=down,vE=up,vF=down --outside d=clamp-high --unlisted reject --fallback -2 --period 1
 # The folder of tables for `make bench`.
 CONTROLLERS ?=
 
-.PHONY: help demo test lint imports flash bench clean
+.PHONY: help demo example test lint imports flash bench clean
 .NOTPARALLEL:
 
 help:
 	@echo 'make demo                        the braking example, from table to replayed firmware'
 	@echo 'make test                        all tests, on this computer and on QEMU'
 	@echo 'make lint                        style, types and the direction of imports'
-	@echo 'make flash BOARD=... [PORT=...]  upload the demo, or DIR=..., to a board'
+	@echo 'make flash BOARD=... [PORT=...]  upload the demo, or DIR=..., to a board; IMAGE=app runs it'
 	@echo 'make bench CONTROLLERS=FOLDER    measure, and rewrite docs/benchmarks.md'
 	@echo 'make clean                       remove build/'
 
 demo: packages-demo .venv/installed
-	$(EXACTREE) example cruise -o "$(TABLE)"
-	$(EXACTREE) run "$(TABLE)" -o "$(DIR)" --board microbit --board netduinoplus2
+	$(EXACTREE) example cruise --states winning -o "$(TABLE)"
+	$(EXACTREE) run "$(TABLE)" -o "$(DIR)" $(DEMO_RULES) \
+		--board microbit --board netduinoplus2 --measure
+
+# Renews the copy of the demo's C and its picture that the repository keeps.
+example: demo
+	cp "$(DIR)/cruise.c" "$(DIR)/cruise.h" "$(DIR)/tree.json" examples/generated/
+	$(EXACTREE) explain "$(DIR)" --svg docs/images/cruise-tree.svg >/dev/null
 
 test: packages-test .venv/installed-test imports
 	$(BIN)/pytest -n auto $(PYTEST_FLAGS)
@@ -43,7 +51,8 @@ imports:
 
 flash: .venv/installed
 	@test -n "$(BOARD)" || { echo 'Name a board: make flash BOARD=microbit' >&2; exit 2; }
-	$(EXACTREE) flash "$(DIR)" --board "$(BOARD)" $(if $(PORT),--port "$(PORT)") $(if $(FORCE),--force)
+	$(EXACTREE) flash "$(DIR)" --board "$(BOARD)" $(if $(IMAGE),--image "$(IMAGE)") \
+		$(if $(PORT),--port "$(PORT)") $(if $(FORCE),--force)
 
 bench: packages-bench .venv/installed-test build/dtcontrol/installed
 	@test -n "$(CONTROLLERS)" || { echo 'Name the tables: make bench CONTROLLERS=FOLDER' >&2; exit 2; }
