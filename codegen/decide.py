@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 
-from exactree.codegen.arithmetic.quantize import SnapRule
 from exactree.codegen.arithmetic.snapping import snapping_code
 from exactree.codegen.emit.macros import Symbols
 from exactree.codegen.interface import Interface
@@ -29,8 +28,6 @@ class DecideCode:
     definitions: list[Definition]
     reads_by_offset: bool
     """It relies on `P_state_t` having no padding."""
-    reads_float_bits: bool
-    """It calls `P_bits`, which must be defined before it."""
 
 
 def decide_code(lowered: Lowered, interface: Interface, symbols: Symbols) -> DecideCode:
@@ -46,8 +43,7 @@ def decide_code(lowered: Lowered, interface: Interface, symbols: Symbols) -> Dec
     state = Name("state", pointer(f"{prefix}_state_t"))
     statements = _statements(state, body, guard if plan.guard else None)
     definitions.append(Function(f"{prefix}_decide", I32, [state], statements, is_public=True))
-    has_keys = any(snap.rule == SnapRule.KEY for snap in snaps)
-    return DecideCode(definitions, indexes_fields and not snaps, has_keys)
+    return DecideCode(definitions, indexes_fields and not snaps)
 
 
 def _field_reader(scope: Scope) -> Definition:

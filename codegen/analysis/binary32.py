@@ -8,7 +8,7 @@ from math import ceil, floor
 import numpy as np
 from numpy.typing import NDArray
 
-from exactree.codegen.analysis.field_values import Floats
+from exactree.codegen.analysis.field_values import Floats, column_values
 from exactree.controller.model import Controller, Variable
 
 ROUNDOFF = Fraction(1, 2**24)
@@ -74,10 +74,12 @@ def keys_of(floats: Floats) -> NDArray[np.int32]:
 
 def clearance(controller: Controller, column: int, width: Fraction) -> Fraction:
     """The least distance from a value of the table to the edge of a cell around its coordinate."""
-    if column not in controller.samples:
+    if column not in controller.samples_of(slice(0)):
         return width / 2
-    variable, samples = controller.variables[column], controller.samples[column]
-    centres = float(variable.origin) + controller.states[:, column] * float(variable.step)
+    variable, values = controller.variables[column], column_values(controller, column)
+    samples = values.samples
+    assert samples is not None
+    centres = float(variable.origin) + values.coordinates * float(variable.step)
     noise = 4 * np.spacing(max(np.abs(samples).max(), abs(float(variable.origin))))
     return max(Fraction(0), width / 2 - exact(np.abs(samples - centres).max() + noise))
 

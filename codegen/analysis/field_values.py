@@ -1,5 +1,7 @@
 """The values that a caller puts into `P_state_t` for a state of the table."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,13 +17,33 @@ def is_plain(variable: Variable) -> bool:
     return variable.origin == 0 and variable.step == 1
 
 
-def row_floats(
-    controller: Controller, column: int, rows: slice | NDArray[np.intp] = slice(None)
-) -> Floats:
-    """One variable of the table in binary32: the value as read, where it lies on no grid."""
+@dataclass(frozen=True, eq=False)
+class ColumnValues:
+    """The values of one variable: each at least once, and in no more memory than need be."""
+
+    coordinates: NDArray[np.int32]
+    floats: Floats
+    samples: NDArray[np.float64] | None
+    """As they were read, if they lie on no grid."""
+
+
+def column_values(controller: Controller, column: int) -> ColumnValues:
+    if column not in controller.samples_of(slice(0)):
+        coordinates = controller.coordinates[column]
+        floats = grid_floats(controller.variables[column], coordinates)
+        return ColumnValues(coordinates, floats, None)
+    if grid := controller.grid:
+        coordinates, samples = grid.axes[column], grid.samples[column]
+    else:
+        coordinates, samples = controller.states[:, column], controller.samples[column]
+    return ColumnValues(coordinates, to_floats(samples), samples)
+
+
+def row_floats(controller: Controller, column: int) -> Floats:
+    """One variable of every row in binary32: the value as read, where it lies on no grid."""
     if column in controller.samples:
-        return to_floats(controller.samples[column][rows])
-    return grid_floats(controller.variables[column], controller.states[rows, column])
+        return to_floats(controller.samples[column])
+    return grid_floats(controller.variables[column], controller.states[:, column])
 
 
 def grid_floats(variable: Variable, coordinates: NDArray[np.integer]) -> Floats:

@@ -1,17 +1,19 @@
 """How close the table's states come to each predicate's boundary, and to overflow."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from msgspec import Struct
+from numpy.typing import NDArray
 
-from exactree.codegen.ir.graph import Graph, visits
-from exactree.codegen.ir.polynomial import SumBounds
+from exactree.codegen.ir.graph import Graph, RowIndices, visits
+from exactree.codegen.ir.polynomial import SumBounds, lower, with_constant
 from exactree.controller.describe import named_row
-from exactree.controller.model import Controller
+from exactree.controller.model import Controller, States
+from exactree.learner.tree.model import LawLeaf, Tree
 from exactree.learner.tree.predicate import Member, Polynomial, Predicate
-from exactree.learner.tree.printing import describe
+from exactree.learner.tree.printing import describe, describe_laws
 
 MAX_PREDICATES = 10_000
 """The report lists this many, the tightest."""
@@ -53,16 +55,14 @@ def integer_margins(
 ) -> list[Margin]:
     met: dict[Predicate, int] = {}
     least: dict[Predicate, tuple[int, int]] = {}
-    for predicate, rows, holds in visits(graph, controller.states):
+    for first_row, states, predicate, rows, holds in _visits_in_chunks(graph, controller):
         met[predicate] = met.get(predicate, 0) + len(rows)
         if isinstance(predicate, Polynomial) and least.get(predicate, (2,))[0] > 1:
             # Each side's distance is below 2^64, though it may not be below 2^63.
-            above = (predicate.values(controller.states, rows) - predicate.threshold).view(
-                np.uint64
-            )
+            above = (predicate.values(states, rows) - predicate.threshold).view(np.uint64)
             distances = np.where(holds, above, np.uint64(1) - above)
             closest = int(distances.argmin())
-            found = int(distances[closest]), int(rows[closest])
+            found = int(distances[closest]), first_row + int(rows[closest])
             least[predicate] = min(least.get(predicate, found), found)
     margins = []
     for predicate, count in met.items():
@@ -74,6 +74,27 @@ def integer_margins(
             width = bounds.type.bits, bounds.headroom
             margins.append(Margin(predicate, count, bounds.result, *least[predicate], *width))
     return margins
+
+
+def _visits_in_chunks(
+    graph: Graph, controller: Controller
+) -> Iterator[tuple[int, States, Predicate, RowIndices, NDArray[np.bool_]]]:
+    for chunk in controller.chunks() if graph.splits else ():
+        states = controller.rows(chunk)[0]
+        for visit in visits(graph, states):
+            yield chunk.start, states, *visit
+
+
+def law_margins(tree: Tree, leaves: Sequence[LawLeaf]) -> list[PredicateMargin]:
+    """The bounds of each numerator. A law is computed exactly, so it has no margin to lose."""
+    entries = []
+    for leaf in leaves:
+        text = "; ".join(describe_laws(tree, leaf))
+        for law in (law for law in leaf.laws if law.low < law.high):
+            bounds = lower(with_constant(law.numerator), tree.ranges).bounds
+            width = bounds.type.bits, bounds.headroom
+            entries.append(PredicateMargin(text, 0, bounds.result, *width, 0, None, None))
+    return entries
 
 
 def reported_margins(margins: Sequence[Margin], controller: Controller) -> list[PredicateMargin]:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from exactree.codegen.emit.identifiers import comment
+from exactree.codegen.ir.cost import Cost
 from exactree.codegen.ir.program import Arm, Block
 from exactree.codegen.ir.scope import Scope
 from exactree.controller.model import Variable
@@ -17,8 +18,8 @@ ArmBuilder = Callable[[Predicate, bool, Block], Arm]
 class ConditionBuilder(Protocol):
     """Both methods take all the predicates of one function, as these may share work."""
 
-    def bytes(self, predicates: Sequence[Predicate]) -> int:
-        """Estimated code."""
+    def costs(self, predicates: Sequence[Predicate]) -> tuple[Cost, list[Cost]]:
+        """Of what the function computes first, and of each predicate."""
 
     def for_function(
         self, predicates: Sequence[Predicate], scope: Scope
@@ -29,10 +30,7 @@ class ConditionBuilder(Protocol):
 def remarks_on(predicate: Predicate, outcome: bool, variables: Sequence[Variable]) -> list[str]:
     """The condition in the table's names and units, and the user's expression that it is from."""
     printed = comparison(predicate, variables)
-    text = str(printed)
-    if not outcome:
-        is_named = any(variables[column].categories for column in predicate.columns)
-        text = f"not ({text})" if is_named or printed.scale is None else str(printed.negated())
+    text = str(printed if outcome else printed.negated())
     if isinstance(predicate, Polynomial) and predicate.source:
         return [comment(text), f"From: {comment(predicate.source)}"]
     return [comment(text)]

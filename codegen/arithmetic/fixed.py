@@ -9,9 +9,10 @@ from itertools import combinations
 from exactree.codegen.analysis.field_values import is_plain
 from exactree.codegen.arithmetic.conditions import ArmBuilder, remarks_on
 from exactree.codegen.emit.identifiers import comment
+from exactree.codegen.ir.cost import Cost
 from exactree.codegen.ir.expression import Expression, Name, all_of, any_of, negation
 from exactree.codegen.ir.graph import is_threshold, runs
-from exactree.codegen.ir.polynomial import Sum, SumBounds, Terms, constant_bytes, lower, unnamed
+from exactree.codegen.ir.polynomial import LoweredSum, SumBounds, Terms, lower, unnamed
 from exactree.codegen.ir.program import Arm, Block, Comment, Declare, Statement
 from exactree.codegen.ir.scope import Scope
 from exactree.codegen.ir.types import I32
@@ -24,6 +25,11 @@ _MAX_SHARED = 3
 _MAX_COMPARED = 24
 """Polynomials in a function beyond which pairs are not searched for common terms."""
 
+_SPLIT = Cost(6.5, 2.2)
+"""A comparison, a branch, and its share of setting the decision."""
+_RUN = Cost(3.5, 2)
+_LONG_THRESHOLD = Cost(2, 1)
+
 SharedSums = dict[Terms, str]
 """The sums that a function computes once, with their variables' names."""
 
@@ -33,21 +39,23 @@ class IntegerConditions:
     variables: Sequence[Variable]
     ranges: Ranges
 
-    def bytes(self, predicates: Sequence[Predicate]) -> int:
+    def costs(self, predicates: Sequence[Predicate]) -> tuple[Cost, list[Cost]]:
         shared = self._shared(predicates)
-        total = sum(lower(terms, self.ranges).bytes for terms in shared)
+        opening = sum((lower(terms, self.ranges).cost for terms in shared), Cost())
+        costs, computed = [], set[Terms]()
         for predicate in predicates:
+            cost = _SPLIT
             if isinstance(predicate, Member):
-                total += min(6 * len(runs(predicate)), 16 + len(predicate.members) // 8 * 6)
-                continue
-            total += 2 + max(2, constant_bytes(predicate.threshold))
-        # The compiler keeps most sums that are compared more than once.
-        for predicate in dict.fromkeys(predicates):
-            if isinstance(predicate, Polynomial) and not is_threshold(predicate):
-                total += self._sum(predicate, shared).bytes
-        # Few fields stay in registers; with more, each predicate loads its own.
-        columns = [column for predicate in set(predicates) for column in predicate.columns]
-        return total + 2 * (len(columns) if len(set(columns)) > 5 else 0)
+                cost += _RUN * (min(len(runs(predicate)), 4 + len(predicate.members) // 8) - 1)
+            elif not is_threshold(predicate):
+                total = self._sum(predicate, shared).cost
+                # The compiler keeps most sums that are compared more than once.
+                cost += Cost(0, total.instructions) if predicate.terms in computed else total
+                computed.add(predicate.terms)
+            if isinstance(predicate, Polynomial) and abs(predicate.threshold) >= 4096:
+                cost += _LONG_THRESHOLD
+            costs.append(cost)
+        return opening, costs
 
     def bounds(self, functions: Iterable[Sequence[Predicate]]) -> dict[Polynomial, SumBounds]:
         """Of each polynomial's sum. If two functions compute it differently, the tighter."""
@@ -67,7 +75,10 @@ class IntegerConditions:
         for terms, name in shared.items():
             total = lower(terms, self.ranges, scope.field)
             text = comment(describe_sum([(Fraction(c), m) for c, m in terms], self.variables))
-            remarks = [f"Shared by the tests below: {text}.", self._bounds_remark(terms, total)]
+            remarks = [
+                f"Shared by the predicates below: {text}.",
+                self._bounds_remark(terms, total),
+            ]
             statements += [Comment(remarks), Declare(Name(name), total.expression)]
         return statements, partial(self._arm, shared, scope)
 
@@ -84,7 +95,7 @@ class IntegerConditions:
         value, threshold = total.expression, predicate.threshold
         return Arm(value > threshold if outcome else value <= threshold, body, Comment(remarks))
 
-    def _bounds_remark(self, terms: Terms, total: Sum) -> str:
+    def _bounds_remark(self, terms: Terms, total: LoweredSum) -> str:
         in_units = all(is_plain(self.variables[c]) for _, monomial in terms for c in monomial)
         low, high = total.bounds.result
         return (
@@ -104,7 +115,7 @@ class IntegerConditions:
 
     def _sum(
         self, polynomial: Polynomial, shared: SharedSums, field: Callable[[int], Name] = unnamed
-    ) -> Sum:
+    ) -> LoweredSum:
         for terms, name in shared.items():
             if set(terms) <= set(polynomial.terms):
                 rest = tuple(term for term in polynomial.terms if term not in terms)
@@ -120,7 +131,7 @@ class IntegerConditions:
             for common in {frozenset(a & b) for a, b in combinations(sums, 2)}:
                 terms = tuple(sorted(common, key=lambda term: term[1]))
                 if len(terms) > 1 and (total := lower(terms, self.ranges)).bounds.type == I32:
-                    savings[terms] = (sum(common <= s for s in sums) - 1) * total.bytes
+                    savings[terms] = (sum(common <= s for s in sums) - 1) * total.cost.bytes
             if not savings:
                 break
             best = max(sorted(savings), key=savings.__getitem__)

@@ -2,22 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
 
 from exactree.codegen.analysis import binary32
 from exactree.codegen.analysis.float_proof import FloatPredicate
 from exactree.codegen.arithmetic.conditions import ArmBuilder, remarks_on
+from exactree.codegen.ir.cost import Cost
 from exactree.codegen.ir.expression import Constant, Expression, Name, joined, signed_sum
 from exactree.codegen.ir.graph import is_threshold
 from exactree.codegen.ir.program import Arm, Block, Comment
 from exactree.codegen.ir.scope import Scope
 from exactree.codegen.ir.types import FLOAT
 from exactree.controller.model import Variable
-from exactree.learner.tree.predicate import Predicate
+from exactree.learner.tree.predicate import Monomial, Predicate
 
-COMPARISON_BYTES = 16
+COMPARISON = Cost(16, 4)
 """A constant, a comparison, a move of the flags and a branch."""
-FACTOR_BYTES = 4
+_FACTOR = Cost(4, 1)
 
 
 @dataclass(frozen=True)
@@ -25,11 +27,18 @@ class FloatConditions:
     variables: Sequence[Variable]
     proven: Mapping[Predicate, FloatPredicate]
 
-    def bytes(self, predicates: Sequence[Predicate]) -> int:
-        sums = [self.proven[p].terms for p in predicates if not is_threshold(p)]
-        terms = {term for terms in sums for term in terms}
-        factors = sum(len(monomial) + (abs(c) != 1) for c, monomial in terms)
-        return COMPARISON_BYTES * len(predicates) + FACTOR_BYTES * (factors + 2 * len(sums))
+    def costs(self, predicates: Sequence[Predicate]) -> tuple[Cost, list[Cost]]:
+        costs, seen = [], set[tuple[Fraction, Monomial]]()
+        for predicate in predicates:
+            cost = COMPARISON
+            if not is_threshold(predicate):
+                terms = self.proven[predicate].terms
+                factors = [len(m) + (abs(c) != 1) for c, m in terms]
+                new = sum(n for n, term in zip(factors, terms, strict=True) if term not in seen)
+                cost += Cost(_FACTOR.bytes * (new + 2), _FACTOR.instructions * sum(factors))
+                seen.update(terms)
+            costs.append(cost)
+        return Cost(), costs
 
     def for_function(
         self, predicates: Sequence[Predicate], scope: Scope

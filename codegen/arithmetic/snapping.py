@@ -1,9 +1,9 @@
 """The C that applies the rules of `quantize.py`: from a state of floats to whole numbers."""
 
-# ruff: noqa: SIM300
 from collections.abc import Sequence
 
 from exactree.codegen.arithmetic.quantize import Snap, SnapRule
+from exactree.codegen.ir.cost import Cost
 from exactree.codegen.ir.expression import Call, Constant, Name, Select, all_of, negation
 from exactree.codegen.ir.program import (
     BLANK,
@@ -25,14 +25,14 @@ from exactree.codegen.ir.program import (
 from exactree.codegen.ir.scope import MAX_NAMED_FIELDS, Scope
 from exactree.codegen.ir.types import BOOL, CHAR, FLOAT, I32, U32, pointer
 
-_CODE_BYTES = 96
-_ROW_BYTES = 24
+_SNAPPING = Cost(96, 12)
+_SNAPPING_INPUT = Cost(24, 26)
 
 _INPUT, _VALUE, _NUMBER = Name("input", U32), Name("value", FLOAT), Name("number")
 
 
-def snapping_bytes(inputs: int) -> int:
-    return _CODE_BYTES + _ROW_BYTES * inputs
+def snapping_cost(inputs: int) -> Cost:
+    return _SNAPPING + _SNAPPING_INPUT * inputs
 
 
 def snapping_code(snaps: Sequence[Snap], scope: Scope) -> list[Definition]:

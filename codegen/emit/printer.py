@@ -11,7 +11,7 @@ from exactree.codegen.emit import syntax
 from exactree.codegen.emit.identifiers import comment
 from exactree.codegen.ir import expression as ex
 from exactree.codegen.ir import program as ir
-from exactree.codegen.ir.types import BOOL, CHAR, FLOAT, Type
+from exactree.codegen.ir.types import BOOL, CHAR, FLOAT, I32, IN_FLASH, U32, Type
 from exactree.support.templating import render
 
 _INDENT = "    "
@@ -87,12 +87,28 @@ def _expression(node: ex.Expression) -> str:
         case ex.Checklist():
             return _expression(ex.all_of(*(condition for row in node.rows for condition in row)))
         case ex.Operation():
-            words = [_operand(node.first)]
+            words = [_operand(_widened(node))]
             for symbol, operand in node.rest:
                 is_bare = symbol in ex.RELATIONS and isinstance(operand, ex.Constant)
                 words += [symbol, _expression(operand) if is_bare else _operand(operand)]
             return " ".join(words)
     raise TypeError(node)
+
+
+def _widened(node: ex.Operation) -> ex.Expression:
+    """The first operand, cast to 32 bits if C would else compute in `int`, which may have 16."""
+    if node.type == BOOL or node.type.bounds is None or not node.rest:
+        return node.first
+    symbol, second = node.rest[0]
+    deciding = [node.first] if symbol in ("<<", ">>") else [node.first, second]
+    if not all(map(_may_be_int, deciding)):
+        return node.first
+    kind = node.type if node.type.bytes >= 4 else U32 if node.type.is_unsigned else I32
+    return ex.Cast(node.first, kind)
+
+
+def _may_be_int(node: ex.Expression) -> bool:
+    return abs(node.value) < 2**16 if isinstance(node, ex.Constant) else node.type.bytes < 4
 
 
 def _operand(node: ex.Expression) -> str:
@@ -194,14 +210,14 @@ def _comment(node: ir.Comment, indent: str) -> Iterator[str]:
 
 def _constant_data(node: ir.Array | ir.Table) -> Iterator[str]:
     if isinstance(node, ir.Table):
-        yield "static const struct {"
+        yield f"static const {IN_FLASH} struct {{"
         yield from (f"{_INDENT}{kind.name} {name};" for name, kind in node.members.items())
         yield f"}} {node.name}[{len(node.rows)}] = {{"
         for row, remark in zip(node.rows, node.remarks, strict=True):
             values = ", ".join(map(literal, row, node.members.values()))
             yield f"{_INDENT}{{ {values} }}, /* {remark} */"
     else:
-        yield f"static const {node.type.name} {node.name}[{len(node.values)}] = {{"
+        yield f"static const {IN_FLASH} {node.type.name} {node.name}[{len(node.values)}] = {{"
         # Megabytes of data have few distinct values.
         spelled = {value: literal(value, node.type) for value in set(node.values)}
         for start, end in pairwise(sorted({0, *node.headings, len(node.values)})):

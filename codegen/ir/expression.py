@@ -111,8 +111,6 @@ class Element(Expression):
     index: Expression
     type: Type
     member: str | None = None
-    is_constant: bool = True
-    """Whether the array is constant data, which some processors read by other instructions."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,18 +1,21 @@
-"""Reduce a tree to a graph of splits in normal form, with equal subtrees shared."""
+"""A tree as a graph of splits, in which equal subtrees are shared."""
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from math import gcd
+from itertools import accumulate, compress
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exactree.controller.model import Ranges, States
-from exactree.learner.tree.model import Leaf, Split, Tree
-from exactree.learner.tree.predicate import Member, Monomial, Polynomial, Predicate
+from exactree.learner.tree.model import LawLeaf
+from exactree.learner.tree.predicate import Member, Polynomial, Predicate
+from exactree.support.text import counted
 
+REFUSAL = -1
+Outcome = int | LawLeaf
+"""A decision, REFUSAL, or the laws that compute a decision."""
 RowIndices = NDArray[np.intp]
 
 
@@ -27,91 +30,82 @@ class GraphSplit:
 
 @dataclass(frozen=True)
 class Graph:
-    """A target below `decisions` is a decision; the targets from there on are `splits`, in order.
+    """Targets count the `leaves` and then the `splits`. A split comes after those it leads to."""
 
-    A split comes after those it leads to, and some state of the table takes each of its exits.
-    """
-
-    decisions: int
+    leaves: tuple[Outcome, ...]
+    """REFUSAL if the graph refuses, then every decision in order, then the laws."""
     splits: tuple[GraphSplit, ...]
     root: int
 
+    @property
+    def first_split(self) -> int:
+        return len(self.leaves)
+
     def split(self, target: int) -> GraphSplit:
-        return self.splits[target - self.decisions]
+        return self.splits[target - self.first_split]
 
     @cached_property
     def predicates(self) -> tuple[Predicate, ...]:
         return tuple(dict.fromkeys(split.predicate for split in self.splits))
 
     @cached_property
+    def laws(self) -> tuple[LawLeaf, ...]:
+        return tuple(leaf for leaf in self.leaves if isinstance(leaf, LawLeaf))
+
+    @cached_property
     def columns(self) -> tuple[int, ...]:
-        return tuple(sorted({column for p in self.predicates for column in p.columns}))
+        return tuple(sorted({c for user in (*self.predicates, *self.laws) for c in user.columns}))
+
+    @property
+    def title(self) -> str:
+        return "the tree and its border" if self.leaves[0] == REFUSAL else "the tree"
+
+    @property
+    def size(self) -> str:
+        """In words, for a layout's summary."""
+        splits = counted(len(self.splits), "split")
+        return f"{splits} and {counted(len(self.laws), 'law')}" if self.laws else splits
+
+    def longest_path(
+        self, at_split: Callable[[Predicate], float], at_law: Callable[[LawLeaf], float]
+    ) -> float:
+        """The greatest total over a path, whether or not some state takes it."""
+        costs = {predicate: at_split(predicate) for predicate in self.predicates}
+        totals = [at_law(leaf) if isinstance(leaf, LawLeaf) else 0 for leaf in self.leaves]
+        for split in self.splits:
+            totals.append(costs[split.predicate] + max(totals[split.yes], totals[split.no]))
+        return totals[self.root]
 
 
 class GraphBuilder:
     """Collects splits, keeping one of each."""
 
-    def __init__(self, decisions: int) -> None:
-        self.decisions = decisions
+    def __init__(self, leaves: tuple[Outcome, ...]) -> None:
+        self._leaves = leaves
         self._targets: dict[GraphSplit, int] = {}
 
     def add(self, predicate: Predicate, yes: int, no: int) -> int:
         if yes == no:
             return yes
-        return self._targets.setdefault(
-            GraphSplit(predicate, yes, no), self.decisions + len(self._targets)
-        )
+        target = len(self._leaves) + len(self._targets)
+        return self._targets.setdefault(GraphSplit(predicate, yes, no), target)
 
     def graph(self, root: int) -> Graph:
-        return Graph(self.decisions, tuple(self._targets), root)
-
-
-def reduce_tree(tree: Tree, states: States) -> tuple[Graph, NDArray[np.int32]]:
-    """The graph that decides as the tree does on `states`, and those decisions."""
-    decisions = np.empty(len(states), np.int32)
-    reached = []
-    for index, rows in tree.route(states):
-        reached.append(index)
-        if isinstance(node := tree.nodes[index], Leaf):
-            decisions[rows] = node.label
-
-    builder = GraphBuilder(len(tree.labels))
-    targets: dict[int, int] = {}
-    for index in reversed(reached):
-        node = tree.nodes[index]
-        if not isinstance(node, Split):
-            assert isinstance(node, Leaf)
-            targets[index] = node.label
-            continue
-        exits = [targets[child] for child in (node.yes, node.no) if child in targets]
-        if exits[0] == exits[-1]:
-            targets[index] = exits[0]
-            continue
-        predicate, negated = _normal_form(node.predicate, tree)
-        targets[index] = builder.add(predicate, *(reversed(exits) if negated else exits))
-    return builder.graph(targets[0]), decisions
-
-
-def _normal_form(predicate: Predicate, tree: Tree) -> tuple[Predicate, bool]:
-    """An equal or opposite predicate, such that all ways to write it give the same one."""
-    if isinstance(predicate, Member):
-        low, high = tree.ranges[predicate.column]
-        members = tuple(k for k in predicate.members if low <= k <= high)
-        return Member(predicate.column, members), False
-    if is_threshold(predicate):
-        return predicate, False
-    total: Counter[Monomial] = Counter()
-    for coefficient, monomial in predicate.terms:
-        total[monomial] += coefficient
-    divisor = gcd(*total.values())
-    terms = tuple((total[m] // divisor, m) for m in sorted(total) if total[m])
-    reduced = Polynomial(terms, predicate.threshold // divisor, predicate.source)
-    return (_opposite(reduced), True) if terms[0][0] < 0 else (reduced, False)
-
-
-def _opposite(polynomial: Polynomial) -> Polynomial:
-    terms = tuple((-coefficient, monomial) for coefficient, monomial in polynomial.terms)
-    return Polynomial(terms, -polynomial.threshold - 1, polynomial.source)
+        """Of the splits and laws that the root leads to."""
+        splits, first = tuple(self._targets), len(self._leaves)
+        is_used = [not isinstance(leaf, LawLeaf) for leaf in self._leaves] + [False] * len(splits)
+        is_used[root] = True
+        for target in range(root, first - 1, -1):
+            if is_used[target]:
+                is_used[splits[target - first].yes] = is_used[splits[target - first].no] = True
+        if all(is_used):
+            return Graph(self._leaves, splits, root)
+        renumbered = list(accumulate(is_used, initial=0))
+        kept = (
+            GraphSplit(split.predicate, renumbered[split.yes], renumbered[split.no])
+            for split in compress(splits, is_used[first:])
+        )
+        return Graph(tuple(compress(self._leaves, is_used)), tuple(kept), renumbered[root])
 
 
 def is_threshold(predicate: Predicate) -> bool:
@@ -134,11 +128,11 @@ def runs(member: Member) -> list[tuple[int, int]]:
 
 
 def without_members(graph: Graph, ranges: Ranges) -> Graph:
-    """Replace each split for membership by a chain of thresholds."""
+    """Replace each predicate of membership by a chain of thresholds."""
     if not any(isinstance(predicate, Member) for predicate in graph.predicates):
         return graph
-    builder = GraphBuilder(graph.decisions)
-    targets = list(range(graph.decisions))
+    builder = GraphBuilder(graph.leaves)
+    targets = list(range(graph.first_split))
     for split in graph.splits:
         predicate, yes, no = split.predicate, targets[split.yes], targets[split.no]
         if isinstance(predicate, Polynomial):
@@ -160,7 +154,7 @@ def polynomials_only(graph: Graph, ranges: Ranges, states: States) -> Graph:
     """As `without_members`, less the thresholds that leave all their states on one side."""
     graph = without_members(graph, ranges)
     sides = {target: (holds.any(), holds.all()) for target, _, holds in _walk(graph, states)}
-    builder, targets = GraphBuilder(graph.decisions), {n: n for n in range(graph.decisions)}
+    builder, targets = GraphBuilder(graph.leaves), {n: n for n in range(graph.first_split)}
     for target, (some, every) in sorted(sides.items()):
         split = graph.split(target)
         yes, no = split.yes if some else split.no, split.yes if every else split.no
@@ -178,11 +172,11 @@ def visits(
 
 def _walk(graph: Graph, states: States) -> Iterator[tuple[int, RowIndices, NDArray[np.bool_]]]:
     arriving = {graph.root: [np.arange(len(states))]}
-    for target in range(graph.root, graph.decisions - 1, -1):
+    for target in range(graph.root, graph.first_split - 1, -1):
         if parts := arriving.pop(target, None):
             split, rows = graph.split(target), np.concatenate(parts)
             holds = split.predicate.holds(states, rows)
             yield target, rows, holds
             for following, taken in ((split.yes, holds), (split.no, ~holds)):
-                if following >= graph.decisions and taken.any():
+                if following >= graph.first_split and taken.any():
                     arriving.setdefault(following, []).append(rows[taken])

@@ -7,6 +7,7 @@ from functools import reduce
 from itertools import groupby
 from operator import mul
 
+from exactree.codegen.ir.cost import Cost, immediate, loaded
 from exactree.codegen.ir.expression import (
     Constant,
     Expression,
@@ -18,9 +19,17 @@ from exactree.codegen.ir.expression import (
 )
 from exactree.codegen.ir.types import I32, I64, Interval, Type
 from exactree.controller.model import Ranges
+from exactree.learner.tree.law import Sum
 from exactree.learner.tree.predicate import Monomial
 
 Terms = tuple[tuple[int, Monomial], ...]
+
+_ADDITION = Cost(2.4, 1)
+_PRODUCT = Cost(3.4, 1)
+_FUSED_PRODUCT = Cost(2, 0)
+_WIDE_ADDITION = Cost(4, 1)
+_WIDENING_PRODUCT = Cost(4, 1)
+_WIDE_PRODUCT = Cost(14, 4)
 
 
 @dataclass(frozen=True)
@@ -40,22 +49,21 @@ class SumBounds:
 
 
 @dataclass(frozen=True)
-class Sum:
+class LoweredSum:
     expression: Expression
     bounds: SumBounds
 
     @property
-    def bytes(self) -> int:
-        """Estimated code."""
-        size = 0
-        for node in self.expression.walk():
-            if isinstance(node, Operation):
-                size += 2 * len(node.rest)
-            elif isinstance(node, Unary):
-                size += 2
-            elif isinstance(node, Constant) and int(node.value).bit_count() > 1:
-                size += constant_bytes(int(node.value))
-        return size if self.bounds.type == I32 else 4 * size
+    def cost(self) -> Cost:
+        """Less the loading of the fields."""
+        return _cost(self.expression, self.bounds.type == I64)
+
+
+def with_constant(total: Sum) -> Terms:
+    """A law's sum as terms, of which the constant has no factors."""
+    if total.constant or not total.terms:
+        return (*total.terms, (total.constant, ()))
+    return total.terms
 
 
 def unnamed(column: int) -> Name:
@@ -68,7 +76,7 @@ def lower(
     ranges: Ranges,
     field: Callable[[int], Name] = unnamed,
     known: tuple[str, SumBounds] | None = None,
-) -> Sum:
+) -> LoweredSum:
     """The sum of the terms. `known` adds a variable that holds a sum computed earlier."""
     columns = {column for _, monomial in terms for column in monomial}
     for kind, factored in ((I32, True), (I32, False), (I64, True)):
@@ -83,7 +91,7 @@ def lower(
         # Term by term, a square is known not to be negative.
         by_terms = bounds_by_terms(terms, ranges)
         low, high = max(low, by_terms[0]), min(high, by_terms[1])
-    return Sum(total, SumBounds((low, high), (min(ends), max(ends)), kind))
+    return LoweredSum(total, SumBounds((low, high), (min(ends), max(ends)), kind))
 
 
 def bounds_by_terms(terms: Terms, ranges: Ranges) -> Interval:
@@ -100,9 +108,33 @@ def bounds_by_terms(terms: Terms, ranges: Ranges) -> Interval:
     return low, high
 
 
-def constant_bytes(value: int) -> int:
-    """Estimated code that an instruction needs for this operand."""
-    return 0 if value == 0 else 2 if abs(value) < 256 else 4 if abs(value) < 4096 else 8
+def _cost(node: Expression, is_wide: bool, is_added: bool = False) -> Cost:
+    """A product that is added shares an instruction with the addition."""
+    if isinstance(node, Constant):
+        return loaded(int(node.value))
+    if isinstance(node, Unary):
+        return _cost(node.operand, is_wide) + _ADDITION * (1 + 2 * is_wide)
+    if not isinstance(node, Operation):
+        return Cost()
+    first, *rest = node.operands
+    if rest and node.rest[0][0] == "*":
+        factors = [f for f in node.operands if not _is_power_of_two(f)]
+        cost = sum((_cost(factor, is_wide) for factor in factors), Cost())
+        if is_wide:
+            is_long = any(isinstance(f, Operation) for f in node.operands)
+            return cost + (_WIDE_PRODUCT if is_long else _WIDENING_PRODUCT)
+        return cost + (_FUSED_PRODUCT if is_added else _PRODUCT)
+    cost = _cost(first, is_wide)
+    for part in rest:
+        if isinstance(part, Constant) and not is_wide:
+            cost += immediate(int(part.value))
+        else:
+            cost += _cost(part, is_wide, True) + (_WIDE_ADDITION if is_wide else _ADDITION)
+    return cost
+
+
+def _is_power_of_two(node: Expression) -> bool:
+    return isinstance(node, Constant) and int(node.value).bit_count() == 1
 
 
 def _sum(
@@ -119,7 +151,7 @@ def _sum(
         factors = [fields[column] for column in monomial]
         if abs(coefficient) != 1 or not factors:
             factors.insert(0, Constant(abs(coefficient)))
-        parts.append((coefficient > 0, reduce(mul, factors)))
+        parts.append((coefficient >= 0, reduce(mul, factors)))
     parts.sort(key=lambda part: not part[0])
     return parts[0][1] if len(parts) == 1 and parts[0][0] else signed_sum(parts)
 

@@ -9,6 +9,9 @@ Int64Array = NDArray[np.int64]
 Interval = tuple[int, int]
 """The least and the greatest of some whole numbers."""
 
+IN_FLASH = "EXACTREE_FLASH"
+"""Qualifies constant data, and pointers to it. `templates/c/layouts/flash.c.j2` defines it."""
+
 INT32_MIN, INT32_MAX = -(2**31), 2**31 - 1
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from exactree.codegen.ir.cost import Cost
 from exactree.codegen.ir.expression import Constant, Element, Expression, Hex, Name, Unary
 from exactree.codegen.ir.program import (
     BLANK,
@@ -20,16 +21,25 @@ from exactree.codegen.ir.program import (
     Statement,
     note,
 )
-from exactree.codegen.ir.types import U8, U32, VOID, Int64Array, Type, pointer, unsigned_type
+from exactree.codegen.ir.types import (
+    IN_FLASH,
+    U8,
+    U32,
+    VOID,
+    Int64Array,
+    Type,
+    pointer,
+    unsigned_type,
+)
 
 WINDOW = Name("window", U32)
 _INDEX = Name("index", U32)
-_BYTES = Name("bytes", pointer(U8))
+_BYTES = Name("bytes", pointer(f"{IN_FLASH} {U8.name}"))
 
-_ARRAY_CODE = 8
+_ARRAY_CODE = 6
 """Bytes of code that index an array of whole words."""
-_UNPACKING_CODE = 14
-"""Further bytes of code when words do not end on byte boundaries."""
+_UNPACKING = {1: Cost(10, 4), 2: Cost(20, 7), 4: Cost(32, 12), 5: Cost(48, 18)}
+"""Further code when words do not end on byte boundaries, by the bytes that are loaded."""
 _WHOLE_WIDTHS = (8, 16, 32)
 
 
@@ -105,9 +115,15 @@ class BitPackedTable:
     @cached_property
     def bytes(self) -> int:
         """The data and the code that reads it."""
-        total = sum(stored_bytes(self.length, _bits(w)) + 4 * (len(w) - 1) for w in self._words)
+        total = sum(stored_bytes(self.length, _bits(w)) + 3 * (len(w) - 1) for w in self._words)
         wide = [member for member in self._members if member.is_wide]
         return total + sum(_ARRAY_CODE + self.length * member.type.bytes for member in wide)
+
+    @property
+    def instructions(self) -> float:
+        """To read every member of one row."""
+        unpacking = sum(read_instructions(self.length, _bits(word)) for word in self._words)
+        return unpacking + sum(1 + bool(member.bias) for member in self._members if member.bits)
 
     def readers(self, name: str) -> Readers:
         """A function `NAME_MEMBER(index)` for each member, with the data it reads."""
@@ -140,8 +156,16 @@ def stored_bytes(length: int, bits: int) -> int:
     width = _stored_width(length, min(bits, 32)) + max(bits - 32, 0)
     if width in _WHOLE_WIDTHS:
         return _ARRAY_CODE + length * width // 8
-    fifth_byte = 16 if _window(width) > 4 else 0
-    return _ARRAY_CODE + _UNPACKING_CODE + fifth_byte + (length - 1) * width // 8 + _window(width)
+    code = _ARRAY_CODE + round(_UNPACKING[_window(width)].bytes)
+    return code + (length - 1) * width // 8 + _window(width)
+
+
+def read_instructions(length: int, bits: int) -> int:
+    """To read one such word."""
+    if bits == 0:
+        return 0
+    width = _stored_width(length, min(bits, 32))
+    return 1 + (0 if width in _WHOLE_WIDTHS else round(_UNPACKING[_window(width)].instructions))
 
 
 def bits_of(values: Int64Array, width: int) -> NDArray[np.uint8]:
@@ -173,7 +197,7 @@ def _bits(word: Sequence[_Member]) -> int:
 def _stored_width(length: int, bits: int) -> int:
     """Bits per word: padded to a whole C type where that saves more code than it adds data."""
     padded = next(width for width in _WHOLE_WIDTHS if bits <= width)
-    return padded if length * (padded - bits) <= 8 * _UNPACKING_CODE else bits
+    return padded if length * (padded - bits) <= 8 * _UNPACKING[_window(bits)].bytes else bits
 
 
 def _window(bits: int) -> int:

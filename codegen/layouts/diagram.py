@@ -1,6 +1,5 @@
 """The `diagram` layout: an ordered decision diagram as a bit-packed list of edges."""
 
-# ruff: noqa: SIM300
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -8,6 +7,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from exactree.codegen.ir.cost import Cost
 from exactree.codegen.ir.decision_points import Points
 from exactree.codegen.ir.expression import Expression, Hex, Name, Unary
 from exactree.codegen.ir.program import (
@@ -31,15 +31,23 @@ from exactree.codegen.layouts.diagram_build import Diagram, build
 from exactree.codegen.layouts.input_loop import POSITION, InputLoop
 from exactree.support.text import counted
 
-_LEAST_BYTES = 104
+_LEAST_BYTES = 80
 """No diagram is smaller, so none is built to compete with code of this size."""
-_WALK_BYTES = 52
-_STREAM_BYTES = 40
+_LARGE_GRID = 1 << 20
+_CELLS_PER_BYTE = 32
+"""If another layout stores a large grid this densely, no time is spent on a diagram."""
+_WALK_BYTES = 35
+_LEVEL_INSTRUCTIONS = 4
+_EDGE_INSTRUCTIONS = 3
+_STREAMED_EDGE_INSTRUCTIONS = 17
+_STREAM_BYTES = 66
 """Further code when each level has its own widths."""
 _MAX_STREAMED_BITS = 25
 """What four bytes hold, starting at any bit."""
 _SEARCH_WORK = 60_000_000
 """Coordinates that the search for a good order may visit: a few seconds' worth."""
+_WORK_PER_BYTE = 30_000
+"""And no more than this for each byte that a diagram could possibly save."""
 _LEVEL_WORK = 4_000
 _EDGE_WORK = 10
 
@@ -68,9 +76,11 @@ class _Edges:
 
 
 def _plan(problem: LayoutProblem, limit: int | None) -> Routine | None:
-    if limit is not None and limit <= _LEAST_BYTES:
+    points = problem.points
+    is_beaten = limit is not None and len(points) > max(_LARGE_GRID, _CELLS_PER_BYTE * limit)
+    if not points.axes or (is_beaten and points.cells is not None):
         return None
-    return diagram(problem.points, problem.rejects_unlisted, limit)
+    return diagram(points, problem.rejects_unlisted, limit)
 
 
 LAYOUT = Layout("diagram", _plan)
@@ -78,6 +88,8 @@ LAYOUT = Layout("diagram", _plan)
 
 def diagram(points: Points, rejects_unlisted: bool, limit: int | None = None) -> Routine | None:
     """Plan the layout, unless it exceeds `limit` bytes."""
+    if limit is not None and limit <= _LEAST_BYTES:
+        return None
     divisors = [axis.stride if rejects_unlisted else 1 << axis.shift for axis in points.axes]
     positions = [axis.offsets // d for axis, d in zip(points.axes, divisors, strict=True)]
     best = _search(points, positions, rejects_unlisted, limit)
@@ -89,7 +101,7 @@ def diagram(points: Points, rejects_unlisted: bool, limit: int | None = None) ->
         f"an ordered decision diagram of {counted(sum(len(e.limits) for e in levels), 'edge')}"
     )
 
-    def plan(size: int, edge_code: EdgeCode, **extra: list[int]) -> Routine:
+    def plan(size: int, per_edge: float, edge_code: EdgeCode, **extra: list[int]) -> Routine:
         extra["first_target"] = [level.first_target for level in levels]
         loop = InputLoop(
             [points.axes[axis] for axis in order],
@@ -101,19 +113,26 @@ def diagram(points: Points, rejects_unlisted: bool, limit: int | None = None) ->
         def code(scope: Scope) -> list[Function]:
             return _walk(scope, loop, edge_code, best.codes, root)
 
-        return Routine(points.columns, loop.bytes + _WALK_BYTES + size, summary, code)
+        instructions = _LEVEL_INSTRUCTIONS * len(levels) + per_edge * best.longest_walk
+        cost = loop.cost + Cost(_WALK_BYTES + size, instructions)
+        return Routine.costing(cost, points.columns, summary, code)
 
     members = {
         "limit": np.concatenate([level.limits for level in levels]),
         "target": np.concatenate([level.targets for level in levels]),
     }
     edges = BitPackedTable(members)
-    uniform = plan(edges.bytes, partial(_uniform_edges, edges, best.codes))
+    uniform = plan(
+        edges.bytes,
+        _EDGE_INSTRUCTIONS + edges.instructions,
+        partial(_uniform_edges, edges, best.codes),
+    )
     starts = list(accumulate((len(level.limits) * level.bits for level in levels), initial=0))
     if max(level.bits for level in levels) > _MAX_STREAMED_BITS or starts[-1] >> 31:
         return uniform
     streamed = plan(
         _STREAM_BYTES + starts[-1] // 8,
+        _STREAMED_EDGE_INSTRUCTIONS,
         partial(_streamed_edges, levels),
         first_bit=starts[:-1],
         edge_bits=[level.bits for level in levels],
@@ -205,7 +224,8 @@ def _search(
     best = build(points, order, positions, rejects_unlisted)
     cost = len(order) * (len(points) + _LEVEL_WORK) + _EDGE_WORK * best.edges
     hopeless = limit is not None and _least_bytes(best) > 8 * limit
-    builds = _SEARCH_WORK // cost // (8 if hopeless else 1)
+    work = min(_SEARCH_WORK, _WORK_PER_BYTE * limit) if limit else _SEARCH_WORK
+    builds = work // cost // (8 if hopeless else 1)
     tried = {order}
     improved = True
     while improved and len(tried) <= builds:

@@ -39,6 +39,17 @@ class Diagram:
         return sum(len(level.limits) for level in self.levels)
 
     @cached_property
+    def longest_walk(self) -> int:
+        """The most edges that are looked at for one state."""
+        walks = np.zeros(self.codes, np.int64)
+        for level in self.levels:
+            if len(level.limits):
+                firsts = np.repeat(level.starts[:-1], np.diff(level.starts))
+                totals = np.arange(len(firsts)) - firsts + 1 + walks[level.targets]
+                walks = np.append(walks, np.maximum.reduceat(totals, level.starts[:-1]))
+        return int(walks[self.root])
+
+    @cached_property
     def bits(self) -> int:
         """Roughly what the edges take, if each level's are as narrow as they can be."""
         total, targets = 0.0, self.codes

@@ -11,20 +11,23 @@ from math import isqrt
 import numpy as np
 from numpy.typing import NDArray
 
+from exactree.codegen.ir.cost import Cost
 from exactree.codegen.ir.decision_points import Points
 from exactree.codegen.ir.expression import Hex, Name, Select, all_of
 from exactree.codegen.ir.program import BLANK, Assign, Declare, For, Function, Return, note, when
 from exactree.codegen.ir.scope import Scope
 from exactree.codegen.ir.types import I32, U32, Int64Array
 from exactree.codegen.layouts.base import Layout, LayoutProblem, Routine
-from exactree.codegen.layouts.bit_table import BitPackedTable, stored_bytes
+from exactree.codegen.layouts.bit_table import BitPackedTable, read_instructions, stored_bytes
 from exactree.codegen.layouts.input_loop import POSITION, InputLoop
 from exactree.support.text import counted
 
 MAX_POINTS = 100_000
 """Beyond this, 32-bit hashes collide too often and solving takes too long."""
 _MAX_WINDOW = 256
-_CODE_BYTES = 72
+_CODE = Cost(78, 12)
+_MIXING_INSTRUCTIONS = 3
+_SLOT_INSTRUCTIONS = 8
 _TRIES_PER_SIZE = 24
 
 Hashes = NDArray[np.uint32]
@@ -38,19 +41,23 @@ class _Solution:
 
 def _plan(problem: LayoutProblem, limit: int | None) -> Routine | None:
     points = problem.points
-    if len(points) > MAX_POINTS:
+    if len(points) > MAX_POINTS or not points.axes:
         return None
     # Windows pile up as a random walk does, so their width must grow with the root of their number.
     window = min(_MAX_WINDOW, max(32, 2 * isqrt(len(points))))
     slots = len(points) + max(1, (len(points) - 2 * window**2 // 3) // 64)
     loop = InputLoop(points.axes, [1] * len(points.axes))
-    size = loop.bytes + _CODE_BYTES + stored_bytes(slots, (points.decision_count - 1).bit_length())
+    bits = (points.decision_count - 1).bit_length()
+    # Half of the slots are picked on average, and seldom more than two thirds.
+    picking = window * (_SLOT_INSTRUCTIONS + (read_instructions(slots, bits) + 3) * 2 / 3)
+    cost = loop.cost + _CODE + Cost(stored_bytes(slots, bits), picking)
+    cost += Cost(0, _MIXING_INSTRUCTIONS * len(points.axes))
 
     def build(scope: Scope) -> list[Function]:
         return _code(scope, loop, _search(points, window, slots), window, points.decision_count)
 
     summary = f"a hashed table of {counted(len(points), 'state')}"
-    return Routine(points.columns, size, summary, build)
+    return Routine.costing(cost, points.columns, summary, build)
 
 
 LAYOUT = Layout("hashed", _plan, can_reject=False, is_last_resort=True)

@@ -1,13 +1,12 @@
 """The loop over a state's fields that checks their ranges, which several layouts build on."""
 
-# ruff: noqa: SIM300
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from exactree.codegen.ir.cost import Cost, immediate
 from exactree.codegen.ir.decision_points import Axis
 from exactree.codegen.ir.expression import Cast, Constant, Expression, Name
-from exactree.codegen.ir.polynomial import constant_bytes
 from exactree.codegen.ir.program import BLANK, Block, Declare, For, Statement, Table, note
 from exactree.codegen.ir.scope import Scope
 from exactree.codegen.ir.types import I32, U32, Type, narrowest
@@ -16,9 +15,10 @@ INPUT = Name("input", U32)
 POSITION = Name("position", U32)
 """What the body of the loop works with: the field's offset from its least value, divided."""
 
-_LOOP_BYTES = 22
-_TABLE_BYTES = 10
-_MEMBER_BYTES = 4
+_LOOP = Cost(22, 3)
+_ROUND_INSTRUCTIONS = 6
+_TABLE_BYTES = 9
+_MEMBER = Cost(3, 1.3)
 
 Members = Mapping[str, Sequence[int]]
 """Some named numbers for each axis."""
@@ -52,16 +52,19 @@ class InputLoop:
     """Further numbers per axis, for the body."""
 
     @cached_property
-    def bytes(self) -> int:
+    def cost(self) -> Cost:
         """The loop and its table, less the body."""
         columns = sorted(axis.column for axis in self.axes)
         members = self._members({column: number for number, column in enumerate(columns)})
-        size = _LOOP_BYTES + sum(constant_bytes(v[0]) for v in members.values() if len(set(v)) == 1)
+        one = Cost(0, _ROUND_INSTRUCTIONS)
+        for name, values in members.items():
+            if len(set(values)) == 1 and values[0] and (name, values[0]) != ("stride", 1):
+                one += Cost(immediate(abs(values[0])).bytes)
         if table := _table(members, [""] * len(self.axes)):
-            size += _TABLE_BYTES + _MEMBER_BYTES * len(table.members) + table.bytes
+            one += _MEMBER * len(table.members) + Cost(_TABLE_BYTES + table.bytes, 0.5)
         if max(self.divisors) > 1:
-            size += 12 if self.rejects_remainder else 4
-        return size
+            one += Cost(12, 4) if self.rejects_remainder else Cost(4, 1)
+        return _LOOP + Cost(one.bytes, one.instructions * len(self.axes))
 
     def code(self, scope: Scope) -> LoopCode:
         members = self._members(scope.field_number)

@@ -5,13 +5,17 @@ from functools import partial
 
 import numpy as np
 
+from exactree.codegen.arithmetic.laws import LawCode
+from exactree.codegen.ir.cost import Cost
 from exactree.codegen.ir.expression import Expression, Name, negation
-from exactree.codegen.ir.graph import Graph, is_threshold, without_members
+from exactree.codegen.ir.graph import REFUSAL, Graph, is_threshold, without_members
 from exactree.codegen.ir.polynomial import SumBounds, Terms, bounds_by_terms
 from exactree.codegen.ir.program import (
     BLANK,
     Assign,
+    Comment,
     Declare,
+    Definition,
     Function,
     Increment,
     Return,
@@ -21,56 +25,68 @@ from exactree.codegen.ir.program import (
 )
 from exactree.codegen.ir.scope import Scope
 from exactree.codegen.ir.types import BOOL, I32, I64, U32, Type
-from exactree.codegen.layouts.base import Layout, LayoutProblem, Routine
+from exactree.codegen.layouts.base import IntegerSums, Layout, LayoutProblem, Routine
 from exactree.codegen.layouts.bit_table import BitPackedTable, Readers
 from exactree.controller.model import Ranges
-from exactree.learner.tree.predicate import Polynomial
-from exactree.support.text import counted
+from exactree.learner.tree.predicate import Polynomial, Predicate
 
-_WALK_BYTES = 44
-_SUM_BYTES = 26
-_FACTOR_BYTES = 12
-_WIDE_BYTES = 30
+_BYTES_PER_TREE_SPLIT = 1
+"""A low guess for a large tree, whose equal subtrees are shared."""
+_WALK = Cost(39, 6)
+_SPLIT_INSTRUCTIONS = 5
+_SUM_BYTES = 22
+_TERM_INSTRUCTIONS = 4
+_FACTOR = Cost(15, 6)
+_WIDE = Cost(56, 5)
+_LAW_CHOICE = Cost(6, 2)
 
-_SPLIT = Name("test", U32)
+_SPLIT = Name("split", U32)
 
 
 def _plan(problem: LayoutProblem, limit: int | None) -> Routine | None:
-    assert problem.graph is not None
-    if not problem.graph.splits:
+    original = problem.graph_within(limit, _BYTES_PER_TREE_SPLIT)
+    if original is None:
         return None
-    graph = without_members(problem.graph, problem.ranges)
+    if not original.splits:
+        return None
+    graph, laws = without_members(original, problem.ranges), LawCode(problem.tree, original.laws)
     polynomials = [s.predicate for s in graph.splits if isinstance(s.predicate, Polynomial)]
     sums = dict.fromkeys(polynomial.terms for polynomial in polynomials)
     fits = all(I32.holds(_looped_bounds(terms, problem.ranges, I32).extremes) for terms in sums)
     kind = I32 if fits else I64
-    degree = max(polynomial.degree for polynomial in polynomials)
+    degree = max(len(monomial) for terms in sums for _, monomial in terms)
     tables = partial(_tables, graph, polynomials, degree, kind)
 
     splits, terms = tables({column: number for number, column in enumerate(graph.columns)})
-    size = _WALK_BYTES + splits.bytes
+    cost = _WALK + _LAW_CHOICE * len(graph.laws) + Cost(splits.bytes + laws.bytes)
+    per_term = 0.0
     if terms is not None:
-        size += _SUM_BYTES + terms.bytes + _FACTOR_BYTES * (degree - 1)
-        size += _WIDE_BYTES if kind == I64 else 0
+        extra = _FACTOR * (degree - 1) + _WIDE * (kind == I64)
+        cost += Cost(_SUM_BYTES + terms.bytes + extra.bytes)
+        per_term = _TERM_INSTRUCTIONS + terms.instructions + extra.instructions
 
-    def build(scope: Scope) -> list[Function]:
+    def at_split(predicate: Predicate) -> float:
+        assert isinstance(predicate, Polynomial)
+        return _SPLIT_INSTRUCTIONS + splits.instructions + per_term * len(predicate.terms)
+
+    cost += Cost(0, graph.longest_path(at_split, lambda leaf: laws.cost(leaf).instructions))
+
+    def build(scope: Scope) -> list[Definition]:
         split_table, term_table = tables(scope.field_number)
-        splits = split_table.readers(f"{scope.function}_test")
+        splits = split_table.readers(f"{scope.function}_split")
+        definitions = [*laws.definitions(scope), *splits.definitions]
         if term_table is None:
-            field = scope.field_at(splits["field"](_SPLIT))
-            return [*splits.definitions, _walk(scope, graph, splits, field)]
-        terms = term_table.readers(f"{scope.function}_term")
-        total = _sum_function(scope, terms, degree, kind)
-        walk = _walk(scope, graph, splits, total(scope.state, splits["first_term"](_SPLIT)))
-        return [*splits.definitions, *terms.definitions, total, walk]
+            compared = scope.field_at(splits["field"](_SPLIT))
+        else:
+            terms = term_table.readers(f"{scope.function}_term")
+            total = _sum_function(scope, terms, degree, kind)
+            definitions += [*terms.definitions, total]
+            compared = total(scope.state, splits["first_term"](_SPLIT))
+        return [*definitions, _walk(scope, graph, splits, compared, laws)]
 
-    return Routine(
-        graph.columns,
-        size,
-        f"the tree as a bit-packed table of {counted(len(graph.splits), 'test')}",
-        build,
-        bounds_of=lambda polynomial: _looped_bounds(polynomial.terms, problem.ranges, kind),
-    )
+    summary = f"{graph.title} as a bit-packed table of {graph.size}"
+    bounds = IntegerSums(original, lambda p: _looped_bounds(p.terms, problem.ranges, kind))
+    return Routine.costing(cost, graph.columns, summary, build, sums=bounds)
 
 
 LAYOUT = Layout("packed", _plan, follows_tree=True, is_quick=True)
@@ -163,10 +179,12 @@ def _sum_function(scope: Scope, terms: Readers, degree: int, kind: Type) -> Func
     return Function(f"{scope.function}_sum", kind, [scope.state, first], body, comment)
 
 
-def _walk(scope: Scope, graph: Graph, splits: Readers, compared: Expression) -> Function:
+def _walk(
+    scope: Scope, graph: Graph, splits: Readers, compared: Expression, laws: LawCode
+) -> Function:
     target, value = Name("target", U32), Name("value", compared.type)
     one_split = [
-        Declare(_SPLIT, target - graph.decisions),
+        Declare(_SPLIT, target - graph.first_split),
         Declare(value, compared),
         BLANK,
         when(
@@ -175,11 +193,21 @@ def _walk(scope: Scope, graph: Graph, splits: Readers, compared: Expression) -> 
             otherwise=[Assign(target, splits["no"](_SPLIT))],
         ),
     ]
-    comment = note(
-        "The decision tree, for a state within the ranges. "
-        f"Targets below {graph.decisions} are decisions and the",
-        "rest are tests. A test leads only to lower targets, so the loop ends.",
+    refuses, first_law = graph.leaves[0] == REFUSAL, graph.first_split - len(graph.laws)
+    body = [
+        Declare(target, graph.root, is_mutable=True),
+        BLANK,
+        While(target >= graph.first_split, one_split, tests_last=True),
+        *(
+            when(target.eq(number), Return(laws.call(leaf, scope)))
+            for number, leaf in enumerate(graph.laws, first_law)
+        ),
+        Return(target.to(I32) - 1 if refuses else target.to(I32)),
+    ]
+    leaves = "0 for an unlisted state, or a decision plus one" if refuses else "decisions"
+    remark = (
+        f"The decision tree, for a state within the ranges. Targets below {first_law} are "
+        f"{leaves}, and those from {graph.first_split} on are splits. A split leads only to "
+        "lower targets, so the loop ends."
     )
-    loop = While(target >= graph.decisions, one_split, tests_last=True)
-    body = [Declare(target, graph.root, is_mutable=True), BLANK, loop, Return(target.to(I32))]
-    return scope.routine(comment, body)
+    return scope.routine(Comment([remark]), body)

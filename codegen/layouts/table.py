@@ -1,12 +1,12 @@
 """The `table` layout: a bit-packed decision for every combination of the inputs' values."""
 
-# ruff: noqa: SIM300
 from collections.abc import Sequence
 from itertools import accumulate
 from math import prod
 
 import numpy as np
 
+from exactree.codegen.ir.cost import Cost
 from exactree.codegen.ir.decision_points import Axis, Points
 from exactree.codegen.ir.expression import Cast, Expression, Name
 from exactree.codegen.ir.program import (
@@ -26,26 +26,36 @@ from exactree.codegen.ir.program import (
 from exactree.codegen.ir.scope import Scope
 from exactree.codegen.ir.types import I32, U32, Int64Array, narrowest
 from exactree.codegen.layouts.base import Layout, LayoutProblem, Routine
-from exactree.codegen.layouts.bit_table import BitPackedTable, Readers, stored_bytes
+from exactree.codegen.layouts.bit_table import (
+    BitPackedTable,
+    Readers,
+    read_instructions,
+    stored_bytes,
+)
 from exactree.codegen.layouts.input_loop import INPUT, POSITION, InputLoop
 from exactree.support.text import counted
 
 MAX_CELLS = 1 << 26
-_LEAST_BYTES = 48
-_INDEX_BYTES = 6
+_INDEXING = Cost(14, 2)
+_MAX_UNROLLED = 2
+"""The compiler writes out the loop over so few inputs, which saves bytes and instructions."""
+_UNROLLING_SAVES, _UNROLLED_SHARE = 14, 0.65
 _RANK_BYTES = 32
+_GAP_INSTRUCTIONS = 5
 _BREAKPOINT_BYTES = 62
+_BREAKPOINT_INSTRUCTIONS = 6
+_INPUT_INSTRUCTIONS = 14
 
-_CELL, _RANK = Name("place", U32), Name("rank", U32)
+_CELL, _RANK = Name("cell", U32), Name("rank", U32)
 
 
 def _plan(problem: LayoutProblem, limit: int | None) -> Routine | None:
-    if limit is not None and limit <= _LEAST_BYTES:
+    if not problem.columns:
         return None
     return table(problem.points, problem.rejects_unlisted)
 
 
-LAYOUT = Layout("table", _plan)
+LAYOUT = Layout("table", _plan, is_quick=True)
 
 
 def table(points: Points, rejects_unlisted: bool) -> Routine | None:
@@ -98,8 +108,14 @@ def _on_grid(points: Points, rejects_unlisted: bool, ranked: Sequence[Axis]) -> 
     loop = InputLoop(axes, divisors, rejects_unlisted, extra)
     gap_table = BitPackedTable({"size": np.array(gaps, np.int64)})
     has_holes = rejects_unlisted and cells > len(points)
-    size = loop.bytes + _INDEX_BYTES + _cell_bytes(points, cells, has_holes)
-    size += _RANK_BYTES + gap_table.bytes if ranked else 0
+    cost = loop.cost + Cost(_INDEXING.bytes, _INDEXING.instructions * len(axes))
+    cost += _cell_cost(points, cells, has_holes)
+    if ranked:
+        walked = sum(len(axis.offsets) for axis in ranked)
+        per_gap = _GAP_INSTRUCTIONS + gap_table.instructions
+        cost += Cost(_RANK_BYTES + gap_table.bytes, walked * per_gap)
+    elif len(axes) <= _MAX_UNROLLED:
+        cost = Cost(cost.bytes - _UNROLLING_SAVES, cost.instructions * _UNROLLED_SHARE)
 
     def build(scope: Scope) -> list[Function]:
         code = loop.code(scope)
@@ -114,7 +130,7 @@ def _on_grid(points: Points, rejects_unlisted: bool, ranked: Sequence[Axis]) -> 
         body += [code.loop(Assign(_CELL, count, "*"), Assign(_CELL, position, "+"))]
         return [*functions, _look_up(scope, body, decision, has_holes)]
 
-    return Routine(points.columns, size, _summary(cells), build)
+    return Routine.costing(cost, points.columns, _summary(cells), build)
 
 
 def _rank(scope: Scope, gaps: Readers, ranks_all: bool) -> Function:
@@ -143,18 +159,24 @@ def _on_breakpoints(points: Points, rejects_unlisted: bool) -> Routine:
     kind = narrowest(min(numbers), max(numbers))
     cells = prod(values[0] for values in lists)
     has_holes = rejects_unlisted and cells > len(points)
-    size = _BREAKPOINT_BYTES + kind.bytes * len(numbers) + _cell_bytes(points, cells, has_holes)
+    walking = _BREAKPOINT_INSTRUCTIONS * (len(numbers) - 2 * len(lists))
+    cost = Cost(_BREAKPOINT_BYTES + kind.bytes * len(numbers), walking)
+    cost += Cost(0, _INPUT_INSTRUCTIONS * len(lists)) + _cell_cost(points, cells, has_holes)
 
     def build(scope: Scope) -> list[Function]:
         ranks = [np.arange(values[0]) for values in lists]
         functions, decision = _cell_table(scope, points, ranks, has_holes)
         starts = accumulate(map(len, lists), initial=0)
-        headings = {start: field.name for start, field in zip(starts, scope.inputs, strict=False)}
+        numbers_read = [scope.field_number[column] for column in points.columns]
+        names = (scope.inputs[number].name for number in numbers_read)
+        headings = dict(zip(starts, names, strict=False))
+        fields = Array("fields", narrowest(0, len(scope.inputs)), numbers_read)
+        reads_all = len(numbers_read) == len(scope.inputs)
         values = Array("values", kind, numbers, headings)
         coordinate, start, count = Name("coordinate"), Name("start", U32), Name("count", U32)
         value = Cast(values[start + _RANK], I32)
         one_input = [
-            Declare(coordinate, scope.field_at(INPUT)),
+            Declare(coordinate, scope.field_at(INPUT if reads_all else Cast(fields[INPUT], U32))),
             Declare(count, Cast(values[start], U32)),
             Declare(_RANK, count, is_mutable=True),
             BLANK,
@@ -167,6 +189,7 @@ def _on_breakpoints(points: Points, rejects_unlisted: bool) -> Routine:
         body = [
             note("For each input, how many values the table has for it, and then those values."),
             values,
+            *([] if reads_all else [fields]),
             Declare(start, 0, is_mutable=True),
             Declare(_CELL, 0, is_mutable=True),
             BLANK,
@@ -174,7 +197,7 @@ def _on_breakpoints(points: Points, rejects_unlisted: bool) -> Routine:
         ]
         return [*functions, _look_up(scope, body, decision, has_holes)]
 
-    return Routine(points.columns, size, _summary(cells), build)
+    return Routine.costing(cost, points.columns, _summary(cells), build)
 
 
 def _look_up(
@@ -188,8 +211,9 @@ def _look_up(
     return scope.routine(comment, [*finding, Return(decision)])
 
 
-def _cell_bytes(points: Points, cells: int, has_holes: bool) -> int:
-    return stored_bytes(cells, (points.decision_count - 1 + has_holes).bit_length())
+def _cell_cost(points: Points, cells: int, has_holes: bool) -> Cost:
+    bits = (points.decision_count - 1 + has_holes).bit_length()
+    return Cost(stored_bytes(cells, bits), read_instructions(cells, bits))
 
 
 def _cell_table(

@@ -1,12 +1,14 @@
 """Trees and tables for the code generator's tests, made without the learner."""
 
 import random
+from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 from math import prod
 
 from exactree.controller.model import Variable
-from exactree.learner.tree.model import Leaf, Split
+from exactree.learner.tree.law import Law, Role, Scale, Sum
+from exactree.learner.tree.model import LISTED, UNLISTED, LawLeaf, Leaf, Split
 from exactree.learner.tree.predicate import Member, Polynomial
 from tests.tables import table, tree_over
 
@@ -144,3 +146,52 @@ def braking():
     coast, speed_up = (Polynomial(((4, (0,)), (-1, (1, 1)), (c, (1,))), 40) for c in (-4, -8))
     states = [s for s in product(range(100), range(-4, 21, 2), (0, 5)) if s[0] >= s[1]]
     return from_rules(states, (coast, (speed_up, [-2, 0, 2], [-2, 0]), [-2]), variables)
+
+
+def bordered():
+    """States are listed on one side of a parabola that shares its terms with the decision."""
+    variables = [Variable("gap"), Variable("speed", stride=2), Variable("lead", stride=2)]
+    safe, free = (Polynomial(((4, (0,)), (-1, (1, 1)), (1, (2, 2))), c) for c in (20, 60))
+    grid = product(range(70), range(-4, 15, 2), range(-4, 15, 2))
+    tree, controller = from_rules(
+        [s for s in grid if holds(safe, s)], (free, [0, 2], [0]), variables
+    )
+    return replace(tree, border=(Split(safe, 1, 2), LISTED, UNLISTED)), controller
+
+
+def on_breakpoints():
+    """Every combination of two lists of uneven values, and of a third that decides nothing."""
+    states = list(product((-20, -3, 0, 1, 9, 30), (2, 3, 7, 20), (0, 4, 5)))
+    return from_rules(states, (Polynomial(((1, (0,)), (-2, (1,))), -8), [1], [2]))
+
+
+LAWS = {
+    "affine": Law(Sum(((3, (0,)), (-2, (1,))), 5), Sum((), 4), 2, 17),
+    "unclamped": Law(Sum(((1, (0,)),), 12), Sum((), 1), 0, 24),
+    "quadratic": Law(Sum(((-1, (0, 0)), (2, (0, 1))), 70), Sum((), 7), 0, 20),
+    "ratio": Law(Sum(((5, (0, 0)),)), Sum(((2, (1,)),), 21), 0, 24),
+    "wide": Law(Sum(((2**35, (0,)), (2**33 + 1, (1,)))), Sum((), 2**34 - 3), 1, 13),
+    "wide ratio": Law(Sum(((2**57, (0,)),), -1), Sum(((2**52, (1,)),), 2**56), 0, 24),
+}
+
+
+def with_laws(yes, no, states=None):
+    """A tree that takes one law where x1 is above 0 and the other elsewhere, and its table."""
+
+    def count(law, state):
+        numerator, divisor = (
+            total.constant + sum(c * prod(state[n] for n in m) for c, m in total.terms)
+            for total in (law.numerator, law.divisor)
+        )
+        return min(max(numerator // divisor, law.low), law.high)
+
+    states = states or list(product(range(-12, 13), range(-10, 11)))
+    controller = table({state: [count(yes if state[1] > 0 else no, state)] for state in states})
+    values = [int(value) for (value,) in controller.actions]
+    nearest = (
+        min(values, key=lambda v, k=k: abs(v - k)) for k in range(max(yes.high, no.high) + 1)
+    )
+    nodes = [Split(Polynomial.above(1, 0), 1, 2), LawLeaf((yes,)), LawLeaf((no,))]
+    labels = tuple((values.index(value),) for value in nearest)
+    scales = (Scale(0, Role.VALUE, 1, step=Fraction(1)),)
+    return replace(tree_over(controller, nodes), labels=labels, scales=scales), controller

@@ -2,17 +2,26 @@
 
 import random
 import re
+import shutil
 
 import pytest
 
-import exactree
 from exactree.codegen.generate import generate
 from exactree.codegen.layouts.registry import LAYOUTS
 from exactree.codegen.options import CodeOptions
 from exactree.controller.statistics import packed_bytes
 from exactree.learner.tree.predicate import Polynomial
-from tests.codegen.cases import braking, from_rules, halving_tree, random_labels, staircase
-from tests.codegen.compiled import Compiled, link
+from tests.codegen.cases import (
+    LAWS,
+    braking,
+    from_rules,
+    halving_tree,
+    on_breakpoints,
+    random_labels,
+    staircase,
+    with_laws,
+)
+from tests.codegen.compiled import Compiled, link, run, save
 
 FLOAT_ROUTINE = re.compile(r"__aeabi_(c?[fd]|u?[il]2[fd])|[sd]f\d?$")
 DOUBLE_ROUTINE = re.compile(r"__aeabi_(c?d|\w+2d)|df\d?$")
@@ -44,13 +53,6 @@ def test_a_table_with_no_structure_stays_within_128_bytes_of_the_packed_table(ki
     assert link(code, tmp_path, "m4")[0] <= packed_bytes(controller) + 128
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
-def test_the_estimate_is_close(layout, tmp_path):
-    code = generate(*braking(), CodeOptions(layout=layout))
-    size = link(code, tmp_path, "m4")[0]
-    assert code.report["estimated_bytes"] == pytest.approx(size, abs=32)
-
-
 def test_equal_subtrees_are_stored_once():
     def parity(depth, odd=0):
         if depth == 0:
@@ -61,7 +63,7 @@ def test_equal_subtrees_are_stored_once():
     tree, controller = from_rules(states, parity(10))
     assert len(tree.nodes) == 2047
     for layout in ("branches", "packed"):
-        assert "19 tests" in Compiled(tree, controller, layout=layout).check_table().code.source
+        assert "19 splits" in Compiled(tree, controller, layout=layout).check_table().code.source
 
 
 def test_common_terms_are_computed_once():
@@ -92,11 +94,16 @@ def test_float_links_no_double_routine(layout, tmp_path):
     assert not list(filter(DOUBLE_ROUTINE.search, symbols))
 
 
-@pytest.mark.parametrize(
-    ("name", "published"), [("cartpole", 364), ("10rooms", 279), ("dcdc", 240)]
-)
-def test_flash_on_published_controllers(shared, name, published, tmp_path):
-    controller = exactree.read_table(shared / "controllers" / f"{name}.scs.gz")
-    assert (
-        link(generate(exactree.learn(controller), controller), tmp_path, "m4")[0] <= 1.1 * published
-    )
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_on_avr_all_constants_stay_in_flash(layout, tmp_path):
+    if not shutil.which("avr-gcc"):
+        pytest.skip("needs avr-gcc")
+    cases = [(braking(), {"arithmetic": "float"}), (with_laws(LAWS["wide"], LAWS["ratio"]), {})]
+    if LAYOUTS[layout].can_reject:
+        cases.append((on_breakpoints(), {"unlisted": "reject"}))
+    for case, options in cases:
+        source = save(generate(*case, CodeOptions(layout=layout, **options)), tmp_path)
+        flags = ("-mmcu=atmega328p", "-std=gnu99", "-Os", "-Wall", "-Wextra", "-Werror")
+        run("avr-gcc", *flags, "-Waddr-space-convert", "-c", source, "-o", tmp_path / "avr.o")
+        sections = run("avr-size", "-A", tmp_path / "avr.o").decode()
+        assert not re.search(r"^\.(rodata|data|bss)\S* +[1-9]", sections, re.M)

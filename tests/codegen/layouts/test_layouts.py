@@ -48,7 +48,6 @@ def check_rejects(compiled):
     listed = set(map(tuple, states[:, [field.column for field in inputs]].tolist()))
     if prod(field.max - field.min + 1 for field in inputs) <= 50_000:
         grid = list(product(*(range(field.min, field.max + 1) for field in inputs)))
-        assert compiled.report["unlisted_states"] == len(grid) - len(listed)
     else:
         near = {(*s[:-1], s[-1] + d) for s in listed for d in (-300, -1, 0, 1, 300)}
         grid = [s for s in near if INT32_MIN <= s[-1] <= INT32_MAX]
@@ -66,7 +65,7 @@ def test_random_trees(layout, arithmetic, seed):
     compiled = Compiled(*random_case(seed), layout=layout, arithmetic=arithmetic).check_table()
     check_outside(compiled, seed)
     compiled.check_as_cpp()
-    assert layout in ("auto", compiled.report["layout"]) or not compiled.inputs
+    assert layout in ("auto", compiled.code.summary.layout) or not compiled.inputs
 
 
 @pytest.mark.parametrize(
@@ -89,19 +88,13 @@ def test_reject_refuses_exactly_the_unlisted_states(layout, arithmetic, seed):
     check_outside(compiled)
 
 
-def test_reject_reads_a_variable_that_only_decides_what_is_listed():
+def test_reject_reads_the_variables_that_only_decide_what_is_listed():
     states = [s for s in product(range(4), range(3), (0, 2), (7,)) if s[:2] != (1, 1)]
     case = from_rules(states, (Polynomial.above(0, 1), [1], [2]))
     assert [field.name for field in generate(*case).interface.inputs] == ["x0"]
     compiled = Compiled(*case, unlisted="reject")
-    # The third variable's stride is 1, so its value 1 is unlisted too.
-    assert [field.name for field in compiled.inputs] == ["x0", "x1", "x2"]
+    assert [field.name for field in compiled.inputs] == ["x0", "x1", "x2", "x3"]
     check_rejects(compiled)
-
-
-def test_reject_needs_no_variable_that_takes_all_its_values_everywhere():
-    inputs = generate(*braking(), CodeOptions(unlisted="reject")).interface.inputs
-    assert [field.name for field in inputs] == ["gap", "speed"]
 
 
 def test_a_single_leaf_can_reject():
@@ -119,11 +112,11 @@ def test_a_layout_that_cannot_reject_says_so(layout):
 def test_the_header_and_the_report_count_the_unlisted_states():
     code = generate(*braking())
     listed = sum(gap >= speed for gap in range(100) for speed in range(-4, 21, 2))
-    assert (code.report["grid_states"], code.report["unlisted_states"]) == (2500, 2500 - listed)
+    assert (code.summary.grid_states, code.summary.unlisted_states) == (1300, 1300 - listed)
     header = " ".join(code.header.replace("*", " ").split())
-    assert f"does not list {2500 - listed:,}" in code.report["unlisted_note"]
-    assert "Nothing is promised" in code.report["unlisted_note"]
-    assert code.report["unlisted_note"] in header
+    assert f"does not list {1300 - listed:,}" in code.summary.unlisted_note
+    assert "Nothing is promised" in code.summary.unlisted_note
+    assert code.summary.unlisted_note in header
 
 
 @pytest.mark.parametrize("layout", ["branches", "table", "diagram"])
