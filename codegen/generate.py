@@ -8,11 +8,12 @@ from msgspec import Struct
 
 from exactree.codegen.analysis.binary32 import shown
 from exactree.codegen.analysis.coverage import coverage, json_count
-from exactree.codegen.analysis.margins import PredicateMargin, reported_margins
+from exactree.codegen.analysis.margins import PredicateMargin
 from exactree.codegen.emit.files import banner_of, header_text, source_text
 from exactree.codegen.emit.identifiers import default_prefix, field_names
 from exactree.codegen.emit.macros import symbols_of
 from exactree.codegen.interface import Arithmetic, Input, Interface, OutputTolerance, Unlisted
+from exactree.codegen.layouts.choice import Alternative, CostLimits
 from exactree.codegen.lowering import Lowered, lower_tree
 from exactree.codegen.options import CodeOptions, validate_for
 from exactree.codegen.step.cautions import step_cautions
@@ -53,6 +54,8 @@ class CodeSummary(Struct, frozen=True, kw_only=True):
     unlisted_note: str
     margins: Margins
     readings: tuple[ReadingSummary, ...]
+    estimated_instructions: int | None = None
+    alternatives: tuple[Alternative, ...] = ()
     rounding: tuple[RoundingRisk, ...] = ()
     cautions: tuple[str, ...] = ()
     """Whole sentences that must reach the verdict."""
@@ -70,11 +73,16 @@ class Code:
         return msgspec.json.decode(msgspec.json.encode(self.summary), type=dict[str, Any])
 
 
-def generate(tree: Tree, controller: Controller, options: CodeOptions = CodeOptions()) -> Code:
+def generate(
+    tree: Tree,
+    controller: Controller,
+    options: CodeOptions = CodeOptions(),
+    limits: CostLimits = CostLimits(),
+) -> Code:
     """C that decides as `tree` does on every state of `controller`, for which it must be exact."""
     declared = validate_for(options, controller)
     options = replace(options, name=options.name or default_prefix(controller.source.name))
-    lowered = lower_tree(tree, controller, options)
+    lowered = lower_tree(tree, controller, options, limits)
     interface = _interface(lowered.plan.columns, tree, controller, options)
     symbols = symbols_of(interface, tree.labels)
     step = plan_step(interface, controller, tree.labels, declared, symbols)
@@ -85,7 +93,7 @@ def generate(tree: Tree, controller: Controller, options: CodeOptions = CodeOpti
     )
 
     header = Header(interface, step, symbols, controller.units, covered.note, cautions)
-    banner = banner_of(tree, controller, options)
+    banner = banner_of(tree, controller, options, limits)
     roundings = {each.field.column: each.rules.round for each in step.inputs}
     summary = CodeSummary(
         layout=lowered.plan.layout.name,
@@ -95,8 +103,10 @@ def generate(tree: Tree, controller: Controller, options: CodeOptions = CodeOpti
         grid_states=json_count(covered.combinations),
         unlisted_states=json_count(covered.unlisted),
         unlisted_note=covered.note,
-        margins=_margins(lowered, step, controller),
+        margins=_margins(lowered, step),
         readings=tuple(each.summary() for each in step.inputs),
+        estimated_instructions=lowered.instructions,
+        alternatives=tuple(lowered.alternatives),
         rounding=tuple(rounding_risks(controller, roundings)),
         cautions=cautions,
     )
@@ -126,8 +136,7 @@ def _interface(
     )
 
 
-def _margins(lowered: Lowered, step: Step, controller: Controller) -> Margins:
-    predicates = reported_margins(lowered.margins, controller)
+def _margins(lowered: Lowered, step: Step) -> Margins:
     inputs = tuple(
         InputTolerance(
             each.field.name,
@@ -136,6 +145,4 @@ def _margins(lowered: Lowered, step: Step, controller: Controller) -> Margins:
         )
         for each in step.inputs
     )
-    return Margins(
-        tuple(predicates), len(lowered.margins) - len(predicates), inputs, lowered.repairs
-    )
+    return Margins(tuple(lowered.predicates), lowered.omitted, inputs, lowered.repairs)

@@ -6,34 +6,13 @@ from decimal import Decimal
 from math import prod
 
 from exactree.codegen.interface import Interface, Unlisted
-from exactree.codegen.ir.decision_points import Ids, collision
-from exactree.codegen.ir.graph import Graph
 from exactree.controller.input_values import input_values, unlisted_states
 from exactree.controller.model import Controller
 from exactree.controller.normalize.columns import BOOLEANS
-from exactree.controller.relevance import relevant_columns
-from exactree.controller.row_keys import rank
 from exactree.support.text import listing
 
 _EXACT_IN_JSON = 2**53
 _NAMES_SHOWN = 6
-
-
-def needed_columns(
-    controller: Controller, graph: Graph, decisions: Ids, reject: bool
-) -> tuple[int, ...]:
-    """The variables that settle the decision and, with `reject`, whether a state is listed."""
-    if reject:
-        return tuple(sorted({*graph.columns, *listing_columns(controller)}))
-    relevant = relevant_columns(controller)
-    if _cells(controller, relevant) >= _cells(controller, graph.columns):
-        return graph.columns
-    # A determinised tree may choose by a variable that the table's action sets do not need.
-    return graph.columns if collision(controller.states[:, relevant].T, decisions) else relevant
-
-
-def _cells(controller: Controller, columns: Sequence[int]) -> int:
-    return prod(len(rank(controller.states[:, column])[0]) for column in columns)
 
 
 def listing_columns(controller: Controller) -> tuple[int, ...]:

@@ -12,6 +12,7 @@ from exactree.codegen.emit.printer import render_c
 from exactree.codegen.interface import Arithmetic
 from exactree.codegen.ir.program import Comment, Definition, Template
 from exactree.codegen.ir.scope import MAX_NAMED_FIELDS
+from exactree.codegen.layouts.choice import CostLimits
 from exactree.codegen.lowering import Lowered
 from exactree.codegen.options import CodeOptions
 from exactree.codegen.step.header import Header
@@ -21,12 +22,15 @@ from exactree.support.text import counted
 from exactree.support.version import VERSION
 
 
-def banner_of(tree: Tree, controller: Controller, options: CodeOptions) -> list[str]:
+def banner_of(
+    tree: Tree, controller: Controller, options: CodeOptions, limits: CostLimits
+) -> list[str]:
     """Where the files came from, with nothing that differs between two runs."""
     source = controller.source
     reading = {name: value for name, value in asdict(source.options).items() if value}
     coding = {name: value for name, value in asdict(options).items() if value not in (None, (), [])}
-    settings = {**reading, **dict(sorted(tree.options.items())), **coding}
+    budgets = {f"max_{name}": limit for name, limit in asdict(limits).items() if limit is not None}
+    settings = {**reading, **dict(sorted(tree.options.items())), **coding, **budgets}
     flags = " ".join(
         f"--{name.replace('_', '-')}={shlex.quote(_setting(value))}"
         for name, value in settings.items()
