@@ -104,7 +104,7 @@ class RawGrid(RawParts):
             replace(column, codes=column.codes[cells // prod(shape[axis + 1 :]) % shape[axis]])
             for axis, column in enumerate(self.columns)
         )
-        rows = {"columns": columns, "set_of": self.set_of.reshape(-1)[cells]}
+        rows: dict[str, Any] = {"columns": columns, "set_of": self.set_of.reshape(-1)[cells]}
         return RawTable(**vars(self) | rows, place=lambda row: cell_place(int(cells[row]), shape))
 
 

@@ -107,10 +107,10 @@ def _doubts_about_breakpoints(body: Body, matrix: RawGrid) -> tuple[str, ...]:
 
 
 def _has_gaps_among_numbers(sheet: Sheet, body: Body) -> bool:
-    """Whether the first column tells the opening rows apart, and the rest are numbers or empty."""
-    rows = [row.cells for row in sheet.opening if row.line >= body.header.first_line]
+    """Whether the opening rows are distinct states, and then numbers of which some are missing."""
     width = body.header.width
-    cells = [cell for row in rows for cell in row[1:]]
-    has_gaps = "" in cells or any(len(row) < width for row in rows)
-    distinct = len({row[0] for row in rows}) == len(rows)
-    return width > 2 and has_gaps and distinct and all(is_value(cell) for cell in cells if cell)
+    rows = [[*row.cells, ""] for row in sheet.opening if row.line >= body.header.first_line]
+    filled = min((row.index("") for row in rows), default=0)
+    distinct = len({tuple(row[: min(filled, width - 2)]) for row in rows}) == len(rows)
+    numbers = all(is_value(cell) for row in rows for cell in row[1:] if cell)
+    return 0 < filled < width and width > 2 and distinct and numbers

@@ -123,8 +123,9 @@ def _steps_through(columns: Sequence[RawColumn]) -> bool:
     rows = len(columns[0].codes)
     varying = [column for column in columns if len(column.values) > 1] or columns[:1]
     if len(varying) == 1:
-        steps = np.diff(varying[0].codes.astype(np.int64))
-        return bool(varying[0].variable.categories or ((steps >= 0).all() and rows > 2))
+        if varying[0].variable.categories:
+            return tells_rows_apart(varying)
+        return rows > 2 and bool((np.diff(varying[0].codes.astype(np.int64)) >= 0).all())
     sizes = [len(column.values) for column in varying]
     return 2 * max(sizes) <= rows and prod(sizes) <= 4 * rows and all(map(is_regular, varying))
 

@@ -39,7 +39,7 @@ def read_rows(body: Body, options: ReadOptions, roles: ColumnRoles) -> RawTable:
     """The action is the last column, unless the options or the roles name others."""
     file, wanted = body.file, options.outputs
     if not wanted and set(roles.outputs) <= {column.name for column in body.columns}:
-        wanted = roles.outputs
+        wanted = tuple(roles.outputs)
     outputs = named_columns(body, wanted) or body.columns[-1:]
     inputs: list[RawColumn] = []
     row_labels, units = [], {column.name: column.unit for column in outputs}

@@ -25,7 +25,7 @@ from exactree.controller.shapes.row_doubts import (
     tells_rows_apart,
 )
 from exactree.controller.shapes.rows import named_columns
-from exactree.controller.shapes.sheet import OPENING_ROWS, is_value
+from exactree.controller.shapes.sheet import is_value
 from exactree.controller.shapes.tuples import state_columns
 from exactree.support.errors import quoted
 from exactree.support.numbers import spell
@@ -70,10 +70,10 @@ def _holds_actions(column: SheetColumn) -> bool:
 
 
 def _holds_scores(column: SheetColumn) -> bool:
-    """Whether most of its texts are scores; a stray word among them is an error, found later."""
-    texts = [plain_digits(text).replace(",", ".") for text in column.written.texts[:OPENING_ROWS]]
-    scores = sum(bool(_SCORE.fullmatch(text) or _UNAVAILABLE.fullmatch(text)) for text in texts)
-    return 2 * scores > len(texts)
+    """Whether it has a number, or nothing at all. A word among scores is an error, found later."""
+    texts = column.written.texts
+    numbers = (_SCORE.fullmatch(plain_digits(text).replace(",", ".")) for text in texts)
+    return any(numbers) or all(map(_UNAVAILABLE.fullmatch, texts))
 
 
 def _states(body: Body, columns: Sequence[SheetColumn]) -> list[RawColumn]:
@@ -94,15 +94,16 @@ def _leading_states(body: Body) -> tuple[list[RawColumn], int]:
     those are. There are none if the row's number is the state."""
     columns = body.columns
     least = max((i + 1 for i, column in enumerate(columns) if not _holds_scores(column)), default=1)
-    if len(columns) - least < 2 and not _holds_scores(columns[least - 1]):
+    last = columns[least - 1]
+    if len(columns) - least < 2 and (_is_called_state(body, last) or not _holds_scores(last)):
         raise body.file.error(
             "scores need a column for each of two or more actions, or one of actions and then one "
             "of scores"
         )
-    if _holds_scores(columns[least - 1]) and (len(columns) < 3 or not _opens_with_state(body)):
+    if _holds_scores(last) and (len(columns) < 3 or not _opens_with_state(body)):
         return [], 0
     fewest = _states(body, columns[:least])
-    if tells_rows_apart(fewest) or _is_called_state(body, columns[least - 1]):
+    if tells_rows_apart(fewest) or _is_called_state(body, last):
         return fewest, least
     for count in range(least + 1, len(columns) - 1):
         if not _holds_numbers(columns[count - 1]):

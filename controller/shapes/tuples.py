@@ -49,7 +49,9 @@ def state_columns(
 def _parts(text: str) -> list[str]:
     """The values of a tuple or a list as Python, NumPy or MATLAB prints it, flattened."""
     text = _NUMPY_SCALAR.sub(lambda found: found[1] or found[2] or "", text)
-    text = re.sub(r"""('[^']*'|"[^"]*")|(?:array)?[()\[\]]""", lambda found: found[1] or "", text)
+    text = re.sub(
+        r"""('[^']*'|"[^"]*")|(?:array)?[(\[]|,?[)\]]""", lambda found: found[1] or "", text
+    )
     text = text.strip().removesuffix(",")
     if not re.search("[,;]", text) and all(map(is_value, text.split())):
         return text.split()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from exactree.controller import limits
 from exactree.controller.formats.numpy.arrays import array_table
 from exactree.controller.formats.numpy.grids import array_grid, axis_column
 from exactree.controller.formats.numpy.stored import Array, LoadedArray
@@ -66,7 +67,11 @@ def _matrix(cells: NDArray[Any], file: str) -> RawGrid:
 def _opening_rows(array: Array) -> NDArray[Any] | None:
     """Enough lines along the last axis to judge by, if it is an array of numbers that has any."""
     cells = prod(array.shape)
-    if array.dtype.kind not in "iuf" or len(array.shape) < 2 or not cells:
+    if (
+        array.dtype.kind not in "iuf"
+        or len(array.shape) < 2
+        or not 0 < cells <= limits.MAX_GRID_STATES
+    ):
         return None
     if cells <= _MAX_INSPECTED_CELLS or (array.fortran_order and len(array.shape) == 2):
         return array.whole().reshape(-1, array.shape[-1])
@@ -96,7 +101,7 @@ def _other_shapes(array: Array, rows: NDArray[Any], actions: int) -> list[str]:
             others.append(
                 "If its last axis holds a score for each action, give --best max or --best min."
             )
-        long = len(array.shape) == 2 and len(rows) > width
+        long = len(array.shape) == 2 and len(rows) >= 2 * width
         if long and 2 * len(np.unique(rows[:, :-1], axis=0)) > len(rows):
             lead = rows[:, 0]
             if (lead[1:] >= lead[:-1]).all() or len(rows) > 4 * width:

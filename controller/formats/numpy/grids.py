@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from exactree.controller import limits
 from exactree.controller.formats.numpy.arrays import array_column, column_names
 from exactree.controller.formats.numpy.stored import Array, LoadedArray
-from exactree.controller.model import Controller, Source
+from exactree.controller.model import Action, Controller, Source
 from exactree.controller.normalize.assemble import assemble
 from exactree.controller.normalize.columns import joint_actions
 from exactree.controller.normalize.raw_table import (
@@ -105,7 +105,7 @@ def array_grid(
         best = BestActions(options)
         set_of = _numbered(array, shape, width, best.codes, file)
         best.note_ties(file)
-        actions = [(named.text(code),) for code in named.codes]
+        actions: list[Action] = [(named.text(code),) for code in named.codes]
         return RawGrid(
             columns=columns, outputs=outputs, actions=actions, sets=list(best.sets), set_of=set_of
         )
@@ -210,4 +210,4 @@ def _ranks(values: NDArray[Any]) -> Integers:
     # Tables change seldom along a line, so only the first of each run needs sorting.
     starts = run_starts(values)
     distinct, codes = np.unique(values[starts], return_inverse=True)
-    return codes.astype(code_type(len(distinct)))[np.cumsum(starts) - 1]
+    return np.take(codes.astype(code_type(len(distinct))), np.cumsum(starts) - 1)

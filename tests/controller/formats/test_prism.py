@@ -1,6 +1,7 @@
 import pytest
 
-from tests.controller.writers import allows, meaning, names
+from exactree.controller.io import file
+from tests.controller.writers import allows, meaning, names, zipped
 
 STATES = "# States\n(x,up)\n0:(-1,true)\n1:(2,false)\n2:(3,false)\n"
 MEANT = {(-1, "true"): allows("east"), (3, "false"): allows("unnamed")}
@@ -82,3 +83,31 @@ def test_a_damaged_states_file_is_named(folder):
         ("0:(1,true)\n", "t.sta:1: a PRISM states file opens with names"),
     ):
         assert cause in folder.refusal({"t.tra": "0=east\n", "t.sta": states})
+
+
+def test_a_list_of_labels_leaves_out_states_with_no_choice(folder):
+    controller = folder.read({"t.tra": "0 east\n1 -\n2 west\n", "t.sta": STATES})
+    assert meaning(controller) == {(-1, "true"): allows("east"), (3, "false"): allows("west")}
+    assert not controller.cautions
+    assert "has 2 states" in folder.read({"t.tra": "0 east\n1 -\n", "t.sta": STATES}).cautions[0]
+
+
+@pytest.mark.parametrize("size", [1, 1 << 20])
+def test_a_pexp_file_holds_its_own_states(folder, monkeypatch, size):
+    monkeypatch.setattr(file, "BLOCK_BYTES", size)
+    model = "# Transitions (DTMC)\n3 2\n0 1 1 east\n2 2 1\n\n"
+    labels = '\n# Labels\n0="init"\n0: 0\n'
+    assert meaning(folder.read(model + STATES + labels)) == MEANT
+    assert "table:12: expected 0:(1,true)" in folder.refusal(model + STATES + "\n7\n" + labels)
+    assert "-exportstates" in folder.refusal(model + labels)
+
+
+def test_only_an_induced_model_is_paired_by_an_unconfirmed_numbering(folder):
+    [caution] = folder.read({"t.tra": "3 1\n0 1 1 east\n", "t.sta": STATES}).cautions
+    assert "type=actions" in caution
+    assert not folder.read({"t.tra": "0=east\n", "t.sta": STATES}).cautions
+
+
+def test_dtcontrols_name_for_the_states_file_is_found(folder):
+    files = {"t.prism": "0:east\n2:null\n", "t_states.prism": STATES}
+    assert meaning(folder.read(files)) == meaning(folder.read(zipped(files))) == MEANT

@@ -1,10 +1,13 @@
 """Files that the real tools wrote, each against a naive reading that shares no code."""
 
+import csv
+import gzip
 import json
 import re
 from collections import defaultdict
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from exactree.controller.options import ReadOptions
@@ -127,6 +130,7 @@ def test_off_grid_samples_keep_their_actions(shared):
         ("prism/stratgenreach_new.strat", "-exportstates"),
         ("prism/stratgenreach_old.strat", "-exportstates"),
         ("prism/robot_model_NOT_A_STRATEGY.tra", "a whole model"),
+        ("prism_lists/robot_NOT_A_STRATEGY.pexp", "a whole model"),
         ("prism/dtu_adv.tra", "has 10 states, but .* lists 32"),
     ],
 )
@@ -148,6 +152,81 @@ def test_files_that_must_be_refused(shared, name, cause):
     ],
 )
 def test_the_published_benchmarks_have_their_published_sizes(shared, name, states, labels, packed):
-    table = summarize(read_table(shared / "controllers" / name))
+    controller = read_table(shared / "controllers" / name)
+    table = summarize(controller)
+    assert not controller.cautions
     assert (table["states"], table["labels"]) == (states, labels)
     assert packed in (None, table["packed_bytes"])
+
+
+def test_a_real_prism_list_pairs_with_its_states(shared):
+    def lines(ending):
+        return (
+            gzip.decompress((shared / f"samples/prism_lists/offload.{ending}.gz").read_bytes())
+            .decode()
+            .split("\n")
+        )
+
+    states = dict(line[:-1].split(":(") for line in lines("sta")[1:] if line)
+    expected = {
+        tuple(map(int, states[number].split(","))): {(label,)}
+        for number, label in (line.split() for line in lines("tra") if line)
+        if label != "-"
+    }
+    controller = sample(shared, "prism_lists/offload.tra.gz")
+    assert meaning(controller) == expected and not controller.cautions
+
+
+def csv_rows(path):
+    return list(csv.reader(path.read_text("utf-8-sig").splitlines()))
+
+
+@pytest.mark.parametrize(("name", "kind"), [("autoware_accel_map", Fraction), ("blackjack", str)])
+def test_real_matrices(shared, name, kind):
+    header, *rows = csv_rows(shared / f"samples/matrix/{name}.csv")
+    expected = {
+        (kind(row[0]), kind(across)): kind(cell)
+        for row in rows
+        for across, cell in zip(header[1:], row[1:], strict=True)
+    }
+    found = meaning(sample(shared, f"matrix/{name}.csv"))
+    assert {state: kind(action) for state, [(action,)] in found.items()} == expected
+
+
+@pytest.mark.parametrize("name", ["presence.csv", "smartcab.csv", "tuple_keys.csv", "maze.npy"])
+def test_real_scores(shared, name):
+    path = shared / "samples/scores" / name
+    if name.endswith("npy"):
+        array = np.load(path)
+        table = {str(cell): dict(enumerate(array[cell])) for cell in np.ndindex(array.shape[:2])}
+    else:
+        header, *rows = csv_rows(path)
+        pairs = {row[0]: zip(header[1:], row[1:], strict=True) for row in rows}
+        table = {state: {a: float(q) for a, q in pairs[state] if q} for state in pairs}
+    expected = {
+        state.strip("()"): {(str(a),) for a, q in scores.items() if q == max(scores.values())}
+        for state, scores in table.items()
+    }
+    found = meaning(sample(shared, f"scores/{name}", best="max"))
+    assert {", ".join(map(str, state)): allowed for state, allowed in found.items()} == expected
+
+
+def test_a_real_grid_shield(shared):
+    grid = np.load(shared / "samples/grid_shield/random_walk.zip")["grid"]
+    expected = {
+        (Fraction(2 * x + 1, 400), Fraction(2 * t + 1, 400)): {("1",), (str(2 - grid[x, t]),)}
+        for x, t in np.argwhere(grid).tolist()
+    }
+    found = meaning(sample(shared, "grid_shield/random_walk.zip"))
+    assert found == expected
+    # The walk must reach x = 1 by t = 1, so it is lost when it is late, not when it is far along.
+    early, late = Fraction(1, 400), Fraction(399, 400)
+    assert (late, early) in found and (early, late) not in found
+
+
+def test_a_real_scots_v01_robot_only_moves_to_winning_cells(shared):
+    """With the digits of an index in the other order, a move would land on an obstacle."""
+    found = meaning(sample(shared, "scots_v01/robot.bdd", state_dims=2))
+    assert len(found) == 240
+    for (x, y), moves in found.items():
+        assert all((x + int(dx), y + int(dy)) in found for dx, dy in moves)
