@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from exactree.ci_check import check
     from exactree.codegen.options import CodeOptions
     from exactree.controller.formats.numpy.arrays import from_arrays
+    from exactree.controller.formats.numpy.grids import from_grid
     from exactree.controller.model import Controller
     from exactree.controller.options import ReadOptions
     from exactree.firmware.options import BuildOptions, FlashOptions, ReplayOptions
@@ -35,12 +36,16 @@ from exactree.support.version import VERSION as __version__
 __all__ = [
     "BadInput", "Budgets", "BuildOptions", "CheckFailed", "CodeOptions", "Controller",
     "ExactreeError", "FlashOptions", "Hints", "LearnOptions", "MissingTool", "ReadOptions",
-    "ReplayOptions", "Tree", "__version__", "build", "check", "flash", "from_arrays", "generate",
-    "learn", "load_tree", "read_table", "replay", "run", "save_tree",
+    "ReplayOptions", "Tree", "__version__", "build", "check", "flash", "from_arrays", "from_grid",
+    "generate", "learn", "load_tree", "read_table", "replay", "run", "save_tree",
 ]  # fmt: skip
 
 # Importing any stage runs this module first, so it may import none of them until asked.
-_HOMES = {"check": "ci_check", "from_arrays": "controller.formats.numpy.arrays"}
+_HOMES = {
+    "check": "ci_check",
+    "from_arrays": "controller.formats.numpy.arrays",
+    "from_grid": "controller.formats.numpy.grids",
+}
 
 
 def __getattr__(name: str) -> object:

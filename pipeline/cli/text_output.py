@@ -181,7 +181,7 @@ def _findings(outcome: Outcome) -> str:
 def _verdict(report: Report) -> str:
     verdict = verdict_of(report)
     lines = [_wrapped("Verdict", f"{verdict.headline}.")]
-    lines += [_wrapped("", sentence) for sentence in verdict.coverage]
+    lines += [_wrapped("", sentence) for sentence in (*verdict.tolerance, *verdict.coverage)]
     return "\n".join(filter(None, [*lines, cautions_text(verdict.cautions)]))
 
 

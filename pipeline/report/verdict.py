@@ -8,7 +8,8 @@ from msgspec import Struct
 from exactree.firmware.boards import Verification
 from exactree.report.findings import Level, agreement, board_finding, faults, is_other_table
 from exactree.report.schema import Failure, Report, Unfinished
-from exactree.support.text import counted
+from exactree.support.numbers import spell
+from exactree.support.text import counted, listing
 
 _OTHER_TABLE = "a table that is not the very file it was generated from"
 
@@ -17,6 +18,8 @@ class Verdict(Struct, frozen=True):
     level: Level
     headline: str
     summary: str
+    tolerance: tuple[str, ...]
+    """The error that was allowed and the greatest that was found; empty for exact code."""
     coverage: tuple[str, ...]
     """What the replays ran."""
     cautions: tuple[str, ...]
@@ -31,7 +34,8 @@ def verdict_of(report: Report) -> Verdict:
     if cautions and level is Level.PASSED:
         headline += f", with {counted(len(cautions), 'caution')}"
     coverage = _by_board(report, ((n, replay.coverage) for n, replay in report.replays.items()))
-    return Verdict(level, headline, summary, tuple(coverage), cautions, tuple(_limits(report)))
+    tolerance, limits = tuple(_tolerance(report)), tuple(_limits(report))
+    return Verdict(level, headline, summary, tolerance, tuple(coverage), cautions, limits)
 
 
 def _failure(report: Report) -> tuple[Level, str, str] | None:
@@ -85,6 +89,20 @@ def _result(report: Report) -> tuple[Level, str, str]:
     if all(replay.verification is Verification.HOST for replay in replays.values()):
         return Level.OPEN, f"{headline} on the host", f"{summary} No target was tried."
     return Level.PASSED, headline, summary
+
+
+def _tolerance(report: Report) -> Iterator[str]:
+    interface = report.interface
+    if not interface.tolerance:
+        return
+    allowed = [
+        f"{output} may be up to {spell(ends.below)} below and {spell(ends.above)} above"
+        for output, ends in zip(interface.outputs, interface.tolerance, strict=True)
+        if ends.below or ends.above
+    ]
+    yield f"The code is not exact: by --tolerance, {listing(allowed)} the table's value."
+    found = [(n, listing([*map(str, r.greatest_errors)])) for n, r in report.replays.items()]
+    yield from _by_board(report, ((n, f"As replayed, {errors}.") for n, errors in found if errors))
 
 
 def _cautions(report: Report) -> Iterator[str]:

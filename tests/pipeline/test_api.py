@@ -3,6 +3,7 @@
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import exactree
@@ -29,6 +30,14 @@ def test_arrays_go_through_every_stage(tmp_path):
     report = exactree.replay(tmp_path / "out", table)
     assert report["inputs"][0]["step"] == "0.25"
     assert [report["boards"]["host"][key] for key in ("replayed", "mismatches")] == [27, 0]
+
+
+def test_a_grid_goes_through_every_stage(tmp_path):
+    gaps, speeds = np.geomspace(1, 200, 40), np.arange(30)
+    table = exactree.from_grid(gaps[:, None] < speeds**2 / 8, {"gap": gaps, "speed": speeds})
+    report = exactree.run(table, tmp_path / "out")
+    assert [report["boards"]["host"][key] for key in ("replayed", "mismatches")] == [1200, 0]
+    assert '"complete":true' in (tmp_path / "out/report.html").read_text("utf-8")
 
 
 def test_a_failed_check_carries_its_report(brake):

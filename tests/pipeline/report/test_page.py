@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from exactree import from_grid
 from exactree.controller.model import Variable
 from exactree.learner.tree.model import Leaf, Split, Tree
 from exactree.learner.tree.predicate import Polynomial
@@ -56,6 +57,15 @@ def test_runs_over_a_box_too_large_for_one_number():
     table = table_of(replace(TREE, variables=variables, nodes=(Leaf(0),)), states)
     runs = listed_states(table, range(70))["runs"]
     assert unpack(runs, 70) == sorted(set(map(tuple, states[:, :70].tolist())))
+
+
+def test_a_grid_is_packed_without_making_its_rows():
+    actions = np.zeros((50, 3, 40), np.uint8)
+    actions[:25, 2] = 1
+    table = from_grid(actions, {"a": range(50), "b": [1, 2, 70], "c": range(40)})
+    packed = listed_states(table, (0, 1, 2))
+    assert (packed["complete"], packed["view"], packed["start"][1]) == (True, [0, 2], 2)
+    assert "states" not in vars(table)
 
 
 def test_a_table_too_large_to_embed_is_said_to_be(monkeypatch):
