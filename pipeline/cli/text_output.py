@@ -19,6 +19,7 @@ Row = tuple[str, str]
 """A heading, which may be empty, and its line."""
 
 WIDTH = 100
+MARGIN = len("Caution  ")
 MAX_INPUTS = 6
 
 
@@ -45,7 +46,7 @@ def cautions_text(cautions: Iterable[str]) -> str:
 
 
 def learn_text(controller: Controller, table: TableFigures, tree: TreeFigures, saved: Path) -> str:
-    rows = [*table_rows(table, controller.source.name), _tree_row(tree), ("Saved", str(saved))]
+    rows = [*table_rows(table, controller.source.name), *_tree_rows(tree), ("Saved", str(saved))]
     return paragraphs(columns(rows), cautions_text(controller.cautions))
 
 
@@ -54,7 +55,7 @@ def run_text(outcome: Outcome, directory: Path) -> str:
     report = outcome.report
     rows = [
         *table_rows(report.table, report.source.file),
-        _tree_row(report.tree),
+        *_tree_rows(report.tree),
         *_code_rows(report, directory),
         *_step_rows(report),
         *_risk_rows(report),
@@ -78,12 +79,15 @@ def check_text(result: Checked) -> str:
     return paragraphs("\n".join(lines), _verdict(result.report) if result.report else "")
 
 
-def _tree_row(tree: TreeFigures) -> Row:
+def _tree_rows(tree: TreeFigures) -> list[Row]:
     remarks = [f"lower bound {tree.min_nodes:,}"] if tree.is_bounded else []
+    if tree.laws:
+        remarks.append(f"laws in {tree.laws:,} of its leaves")
     if how := tree.options.get("determinize"):
         remarks.append(f"one action per state: {how}")
     remark = f" ({'; '.join(remarks)})" if remarks else ""
-    return "Tree", f"{counted(tree.nodes, 'node')}{remark}, depth {tree.depth:,}"
+    size = f"{counted(tree.nodes, 'node')}{remark}, depth {tree.depth:,}"
+    return _headed("Tree", [size, *textwrap.wrap(tree.symmetry or "", WIDTH - MARGIN)])
 
 
 def _code_rows(report: Report, directory: Path) -> list[Row]:
@@ -100,43 +104,40 @@ def _code_rows(report: Report, directory: Path) -> list[Row]:
         ("Code", f"{directory / interface.name}.c: {code.layout}, {arithmetic}"),
         ("", f"inputs {inputs}; decides {outputs}"),
     ]
-    if unlisted := code.unlisted_states:
+    if (unlisted := code.unlisted_states) and interface.unlisted == Unlisted.REJECT:
         number = f"{unlisted:,}" if isinstance(unlisted, int) else unlisted
-        fate = (
-            "refused" if interface.unlisted == Unlisted.REJECT else "nothing is promised for them"
-        )
-        rows.append(("", f"{number} input combinations are not in the table: {fate}"))
+        rows.append(("", f"{number} input combinations are not in the table: refused"))
     return rows
 
 
 def _step_rows(report: Report) -> list[Row]:
     if (step := report.interface.step) is None:
         return []
-    rules = []
-    for each in step.inputs:
-        chosen = [each.round] if each.round_chosen else []
-        if chosen := chosen + ([each.outside] if each.outside_chosen else []):
-            rules.append(f"{each.name} {' and '.join(chosen)}")
-    if len(rules) < len(step.inputs):
-        rules.append(f"{'the others' if rules else 'all readings'} nearest")
-    rows = [("Step", f"rounds {listing(rules, MAX_INPUTS)}")] if rules else []
-    return [*rows, ("" if rows else "Step", f"with no answer it {fallback_text(report)}")]
+    rounds = [f"{each.name} {each.round}" for each in step.inputs if each.round_chosen]
+    if len(rounds) < len(step.inputs):
+        rounds.append(f"{'the other' if rounds else 'all'} readings to the nearest value")
+    ends = [f"{each.name} {each.outside}" for each in step.inputs if each.outside_chosen]
+    lines = [f"rounds {listing(rounds, MAX_INPUTS)}"] if rounds else []
+    lines += [f"beyond the ends: {listing(ends, MAX_INPUTS)}"] if ends else []
+    return _headed("Step", [*lines, f"where the table has no answer, {fallback_text(report)}"])
 
 
 def _risk_rows(report: Report) -> list[Row]:
-    """How often each rule lets through what the value on the other side does not allow."""
-    risks = [r for r in report.code.rounding if r.example and not is_proved(report, r)]
+    risks = [risk for risk in report.code.rounding if risk.example and not is_proved(report, risk)]
     if not risks:
         return []
     risks.sort(key=lambda risk: -risk.forbidden - risk.unlisted)
-    counts = [f"{risk.variable} {risk.forbidden + risk.unlisted:,}" for risk in risks]
-    return [
-        (
-            "Risk",
-            f"intervals in which rounding allows too much: {listing(counts, MAX_INPUTS)}",
-        ),
-        ("", f"for example, {example_text(risks[0])}"),
+    counts = [f"{counted(r.forbidden + r.unlisted, 'interval')} of {r.variable}" for r in risks]
+    lines = [
+        "rounding lets through an action that the value on the other side does not allow",
+        f"in {listing(counts, MAX_INPUTS)}",
+        f"for example {example_text(risks[0])}",
     ]
+    return _headed("Risk", lines)
+
+
+def _headed(heading: str, lines: Sequence[str]) -> list[Row]:
+    return [("" if number else heading, line) for number, line in enumerate(lines)]
 
 
 def _costs(outcome: Outcome) -> str:
@@ -186,12 +187,11 @@ def _verdict(report: Report) -> str:
 
 
 def _wrapped(heading: str, text: str) -> str:
-    margin = len("Caution  ")
     return textwrap.fill(
         text,
         WIDTH,
-        initial_indent=heading.ljust(margin),
-        subsequent_indent=" " * margin,
+        initial_indent=heading.ljust(MARGIN),
+        subsequent_indent=" " * MARGIN,
         break_long_words=False,
         break_on_hyphens=False,
     )

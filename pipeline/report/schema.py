@@ -13,6 +13,7 @@ from exactree.codegen.interface import Interface
 from exactree.controller.model import Controller
 from exactree.controller.options import ReadOptions
 from exactree.controller.statistics import summarize
+from exactree.controller.symmetry import describe_mirror
 from exactree.firmware.build.result import Build
 from exactree.firmware.replay.result import Replay
 from exactree.learner.tree.model import Tree
@@ -50,12 +51,16 @@ class TreeFigures(Struct, frozen=True, kw_only=True):
     most_terms: int
     mean_terms: float
     largest_coefficient: int
+    laws: int = 0
+    """Leaves that compute their outputs."""
+    symmetry: str | None = None
+    """A sentence on the table's mirror symmetry, if one was found."""
     options: dict[str, str]
 
     @property
     def is_bounded(self) -> bool:
         """Whether `min_nodes` applies to this tree."""
-        return "determinize" not in self.options
+        return not self.laws and self.options.keys().isdisjoint(("determinize", "tolerance"))
 
 
 class Hashes(Struct, frozen=True):
@@ -154,6 +159,7 @@ def tree_figures(tree: Tree, controller: Controller) -> TreeFigures:
         "nodes": len(tree.nodes),
         "min_nodes": min_nodes(controller),
         "depth": tree.depth,
+        "symmetry": tree.mirror and describe_mirror(tree.mirror, tree.variables, tree.actions),
         "options": dict(sorted(tree.options.items())),
     }
     return msgspec.convert(figures | predicate_statistics(tree), TreeFigures)

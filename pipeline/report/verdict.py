@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from msgspec import Struct
 
+from exactree.codegen.interface import Unlisted
 from exactree.firmware.boards import Verification
 from exactree.report.findings import Level, agreement, board_finding, faults, is_other_table
 from exactree.report.schema import Failure, Report, Unfinished
@@ -107,6 +108,8 @@ def _tolerance(report: Report) -> Iterator[str]:
 
 def _cautions(report: Report) -> Iterator[str]:
     yield from report.code.cautions
+    if _has_unpromised_states(report):
+        yield report.code.unlisted_note
     replays = report.replays.items()
     yield from _by_board(report, ((n, text) for n, replay in replays for text in replay.cautions))
     for kind in Verification:
@@ -127,7 +130,8 @@ def _limits(report: Report) -> Iterator[str]:
         yield f"Emulated, not run on hardware: {boards}."
     if boards := _verified(report, Verification.SERIAL):
         yield f"Replayed over a serial line, on whatever device answered there: {boards}."
-    yield report.code.unlisted_note
+    if not _has_unpromised_states(report):
+        yield report.code.unlisted_note
     if how := report.interface.determinize:
         yield f"Determinised ({how}): the code gives one action among those that the table allows."
     options = report.source.options
@@ -135,6 +139,10 @@ def _limits(report: Report) -> Iterator[str]:
         f for f, used in (("--where", options.where), ("--ignore", options.ignore)) if used
     ]:
         yield f"The table is what remained of the file after {' and '.join(cuts)}."
+
+
+def _has_unpromised_states(report: Report) -> bool:
+    return bool(report.code.unlisted_states) and report.interface.unlisted == Unlisted.ANY
 
 
 def _by_board(report: Report, sentences: Iterable[tuple[str, str]]) -> Iterator[str]:

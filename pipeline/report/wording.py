@@ -26,15 +26,12 @@ def is_proved(report: Report, risk: RoundingRisk) -> bool:
 
 
 def example_text(risk: RoundingRisk) -> str | None:
-    """Such as `between d=7 and 6 at v=2 the step allows 0, which d=6 forbids`."""
+    """Such as `at v=2, rounding d to 7 allows 0, which d=6 forbids`."""
     if (example := risk.example) is None:
         return None
     name, others = risk.variable, dict(example.state)
     taken = others.pop(name)
-    where = f" at {state_text(others)}" if others else ""
+    where = f"at {state_text(others)}, " if others else ""
     other = f"{name}={example.other_value}"
     fault = f"which {other} forbids" if example.other_listed else f"though {other} is unlisted"
-    return (
-        f"between {name}={taken} and {example.other_value}{where} "
-        f"the step allows {example.action}, {fault}"
-    )
+    return f"{where}rounding {name} to {taken} allows {example.action}, {fault}"

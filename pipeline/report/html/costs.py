@@ -56,6 +56,8 @@ def key_figures(report: Report) -> list[Tile]:
     shape = f"depth {tree.depth:,}"
     if tree.is_bounded:
         shape = f"lower bound {tree.min_nodes:,}; {shape}"
+    elif tree.laws:
+        shape = f"{tree.laws:,} with laws; {shape}"
     return [
         *tiles,
         Tile("States", figure(table.states), counted(table.labels, "distinct action set")),

@@ -123,6 +123,11 @@ def test_a_bad_table_leaves_earlier_output_intact(cli, brake, snapshot):
         (["--sums"], "--knowledge"),
         (["--predicates", "absent.txt"], "absent.txt"),
         (["--outputs", "throttle"], "throttle"),
+        (["--round", "gapp=down"], "Did you mean 'gap'?"),
+        (["--round", "gap=sideways"], "sideways"),
+        (["--outside", "gap=bounce"], "bounce"),
+        (["--fallback", "7"], "--fallback"),
+        (["--tolerance", "-1"], "negative"),
     ],
 )
 def test_bad_usage_exits_2_and_writes_nothing(cli, brake, flags, cause):
@@ -177,11 +182,14 @@ def test_every_option_is_a_flag_and_a_project_key():
 
 
 def test_a_flash_budget_holds_to_the_byte(cli, brake):
-    size = cli("run", brake, "-o", "out", "--json").json["boards"]["host"]["controller_bytes"]
-    assert cli("build", "out", "--max-flash", size).status == 0
-    outcome = cli("run", brake, "-o", "out", "--max-flash", size - 1)
-    assert outcome.status == 1
-    assert f"{size} bytes of flash exceed the budget of {size - 1}" in outcome.error
+    built = cli("run", brake, "-o", "out", "--json").json["boards"]["host"]
+    for flag, key in (("--max-flash", "controller_bytes"), ("--max-step-flash", "step_bytes")):
+        size = built[key]
+        assert cli("build", "out", flag, size).status == 0
+        outcome = cli("build", "out", flag, size - 1)
+        assert outcome.status == 1
+        assert f"{size} bytes of flash" in outcome.error
+        assert f"exceed the budget of {size - 1}" in outcome.error
 
 
 @pytest.mark.skipif(not shutil.which("qemu-system-arm"), reason="needs QEMU")

@@ -87,14 +87,48 @@ def test_choices_that_narrow_the_promise_are_named(cli, brake):
 
 
 def test_a_caution_reaches_the_terminal_the_page_the_json_and_junit(cli, brake):
+    brake.write_text(brake.read_text().replace("\n0,7,-2\n", "\n"))
     Path("exactree.toml").write_text('table = "brake.csv"\noutput = "out"\n')
     outcome = cli("check", "--update", "--junit", "junit.xml")
     assert verdict(outcome) == ("open", "Matches the table on the host")
     junit = ElementTree.parse("junit.xml").findtext(".//system-out")
     report = load_report(Path("out"))
-    for sentence in (report.replays["host"].coverage, *report.code.cautions):
+    (rounding,) = report.code.cautions
+    for sentence in (report.replays["host"].coverage, rounding, report.code.unlisted_note):
         assert sentence in " ".join(outcome.out.split())
         assert sentence in junit
+
+
+def test_rounding_risks_are_counted_and_a_chosen_rule_ends_the_caution(cli, brake):
+    outcome = cli("run", brake, "-o", "out")
+    assert "--round" in stored("cautions")
+    # Each of the 8 speeds has one gap at which coasting begins; 14 gaps have a speed that ends it.
+    assert "in 14 intervals of speed, 8 intervals of gap" in outcome.out
+    example = "at gap=1, rounding speed to 0 allows 0, which speed=1 forbids"
+    assert example in outcome.out
+    assert example in Path("out/report.html").read_text("utf-8")
+
+    outcome = cli("run", brake, "-o", "out", "--round", "gap=down,speed=up", "--fallback", "-2")
+    assert "rounds gap down, speed up" in outcome.out
+    assert "falls back to -2" in outcome.out
+    assert ("Risk" in outcome.out, stored("cautions")) == (False, "")
+
+
+def test_code_with_a_tolerance_is_never_said_to_match(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = "".join(f"{x},{x * x * x % 7}\n" for x in range(40))
+    Path("t.csv").write_text(f"x,u\n{rows}")
+    project = 'table = "t.csv"\noutput = "out"\n[options]\ntolerance = "0:1"'
+    Path("exactree.toml").write_text(project)
+    for line in ("run t.csv -o out --tolerance 0:1 --shape rows", "check --update --junit j.xml"):
+        outcome = cli(*line.split())
+        assert verdict(outcome) == ("open", "Within the tolerance on the host")
+        assert "u is off by at most 1 at x=0" in stored("tolerance")
+        assert "u is off by at most 1 at x=0" in outcome.out
+        assert "match" not in outcome.out.lower()
+    page = Path("out/report.html").read_text("utf-8")
+    assert "match" not in page[page.index("<body>") : page.index("<footer>")].lower()
+    assert "match" not in Path("j.xml").read_text().lower()
 
 
 def test_the_report_of_the_first_release_loads_and_keeps_its_keys(tmp_path):
