@@ -48,12 +48,21 @@ def tree_file(path: PathName) -> Path:
 
 
 def generate(
-    tree: Tree | PathName, table: Table, directory: PathName, options: CodeOptions = CodeOptions()
+    tree: Tree | PathName,
+    table: Table,
+    directory: PathName,
+    options: CodeOptions = CodeOptions(),
+    *,
+    budgets: Budgets = Budgets(),
 ) -> dict[str, Any]:
-    """Write the C, the firmware project and the reports into `directory`; return the report."""
+    """Write the C, the firmware project and the reports into `directory`; return the report.
+
+    The budgets steer the choice of a layout. Only a build or a replay can judge them.
+    """
+    settings = Settings(coding=options, budgets=budgets)
     loaded, name = (tree, "the tree") if isinstance(tree, Tree) else (load_tree(tree), str(tree))
     controller = stages.controller_of(table)
-    return _published(stages.generate(loaded, name, controller, Path(directory), options))
+    return _published(stages.generate(loaded, name, controller, Path(directory), settings))
 
 
 def build(

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+from exactree.codegen.layouts.choice import CostLimits
 from exactree.firmware.boards import HOST
 from exactree.support.errors import BadInput, quoted
 
@@ -29,28 +30,47 @@ class Budgets:
     max_instructions: Limit = None
     """Instructions for the slowest call of `P_decide`."""
 
+    def __post_init__(self) -> None:
+        for cost in Cost:
+            if (self.least(cost) or 0) < 0:
+                raise BadInput(f"max-{cost} cannot be negative")
+
+    def limit(self, cost: Cost) -> Limit:
+        return {
+            Cost.FLASH: self.max_flash,
+            Cost.STEP_FLASH: self.max_step_flash,
+            Cost.INSTRUCTIONS: self.max_instructions,
+        }[cost]
+
+    def least(self, cost: Cost) -> int | None:
+        limit = self.limit(cost)
+        return min(limit.values(), default=None) if isinstance(limit, dict) else limit
+
 
 Limits = Mapping[tuple[Cost, str], int]
 """Budgets spelled out: the most that each cost may be on each board."""
 
 
+def cost_limits(budgets: Budgets) -> CostLimits:
+    """What the choice of a layout should keep to. All boards get the same C, so the least holds."""
+    return CostLimits(
+        flash=budgets.least(Cost.FLASH),
+        step_flash=budgets.least(Cost.STEP_FLASH),
+        instructions=budgets.least(Cost.INSTRUCTIONS),
+    )
+
+
 def limits_of(budgets: Budgets, boards: Sequence[str]) -> Limits:
     """The limits on these boards. A budget that nothing would be measured against is an error."""
-    given = {
-        Cost.FLASH: budgets.max_flash,
-        Cost.STEP_FLASH: budgets.max_step_flash,
-        Cost.INSTRUCTIONS: budgets.max_instructions,
-    }
     # Beside real targets, the host is only a check of the logic and has no budget.
     targets = [board for board in boards if board != HOST] or boards
     limits = {}
-    for cost, limit in given.items():
+    for cost in Cost:
+        limit = budgets.limit(cost)
         by_board = dict.fromkeys(targets, limit) if isinstance(limit, int) else limit or {}
         for board, most in by_board.items():
             if board not in boards:
                 raise BadInput(f"max-{cost} names {quoted(board)}, which is not among the boards")
-            if most < 0:
-                raise BadInput(f"max-{cost} cannot be negative")
             limits[cost, board] = most
     if (Cost.INSTRUCTIONS, HOST) in limits:
         raise BadInput("max-instructions needs a board: instructions are counted on an emulator")

@@ -129,7 +129,7 @@ def _current_tree(project: Project, controller: Controller) -> Tree:
 
 
 def _current_report(project: Project, tree: Tree, controller: Controller) -> Report:
-    files, report = generated(tree, controller, project.settings.coding)
+    files, report = generated(tree, controller, project.settings)
     stale = [
         name
         for name, text in files.items()

@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
+from exactree.budgets import cost_limits
 from exactree.codegen.generate import generate
-from exactree.codegen.options import CodeOptions
 from exactree.controller.model import Controller
 from exactree.firmware.build.library_files import OPTIONAL_FILES, project_files
 from exactree.firmware.workspace import PROJECT
 from exactree.learner.tree.model import Tree
 from exactree.learner.tree.storage import dump_tree
 from exactree.report.schema import TREE_FILE, Report, new_report
+from exactree.settings import Settings
 from exactree.support.errors import BadInput
 from exactree.support.files import holds, sha256_of
 from exactree.support.progress import phase
@@ -40,11 +41,11 @@ class Changes:
 
 
 def generated(
-    tree: Tree, controller: Controller, options: CodeOptions
+    tree: Tree, controller: Controller, settings: Settings
 ) -> tuple[dict[str, str], Report]:
     """The folder's files by relative path, without the reports, and the report on them."""
     with phase("Generating C"):
-        code = generate(tree, controller, options)
+        code = generate(tree, controller, settings.coding, cost_limits(settings.budgets))
     files = {
         f"{code.interface.name}.h": code.header,
         f"{code.interface.name}.c": code.source,

@@ -8,7 +8,7 @@ from pathlib import Path
 from exactree.board_runs import Targets, build_boards, prepare_replay, replay_boards, targets_of
 from exactree.budgets import Budgets
 from exactree.codegen.interface import Unlisted
-from exactree.codegen.options import CodeOptions, validate_for
+from exactree.codegen.options import validate_for
 from exactree.controller.model import Controller
 from exactree.controller.options import ReadOptions
 from exactree.controller.read import read_table
@@ -73,25 +73,23 @@ def learn(controller: Controller, options: LearnOptions, hints: Hints) -> Tree:
     return replace(tree, options={**tree.options, **hints.flags()})
 
 
-def _bordered(
-    tree: Tree, controller: Controller, coding: CodeOptions, learning: LearnOptions = LearnOptions()
-) -> Tree:
+def _bordered(tree: Tree, controller: Controller, settings: Settings) -> Tree:
     """Code that refuses unlisted states is smaller with a learned border, which the tree keeps."""
     from exactree.learner.border import with_border
 
-    if coding.unlisted == Unlisted.REJECT and not tree.border:
-        return with_border(tree, controller, learning)
+    if settings.coding.unlisted == Unlisted.REJECT and not tree.border:
+        return with_border(tree, controller, settings.learning)
     return tree
 
 
 def generate(
-    tree: Tree, tree_name: str, controller: Controller, directory: Path, options: CodeOptions
+    tree: Tree, tree_name: str, controller: Controller, directory: Path, settings: Settings
 ) -> Outcome:
-    validate_for(options, controller)
+    validate_for(settings.coding, controller)
     check_tree(tree, controller, tree_name)
-    tree = _bordered(tree, controller, options)
+    tree = _bordered(tree, controller, settings)
     with OutputFolder(directory) as folder:
-        folder.write(*generated(tree, controller, options))
+        folder.write(*generated(tree, controller, settings))
         return Outcome(folder.finish(controller, tree))
 
 
@@ -146,8 +144,8 @@ def renew(
     """Learn, generate and replay."""
     validate_for(settings.coding, controller)
     tree = learn(controller, settings.learning, settings.hints)
-    tree = _bordered(tree, controller, settings.coding, settings.learning)
-    files, report = generated(tree, controller, settings.coding)
+    tree = _bordered(tree, controller, settings)
+    files, report = generated(tree, controller, settings)
     folder.write(files, report.marked(Unfinished(command)))
     del files  # For a large tree they take gigabytes.
     replay_boards(folder, controller, targets, settings.replaying)

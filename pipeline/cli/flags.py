@@ -122,9 +122,9 @@ FLAGS = {
     "image": Flag("The replay server, or your application around the controller."),
     "force": Flag("Upload even with no passing replay."),
     # Budgets
-    "max_step_flash": Flag("Fail if the whole step takes more flash.", "BYTES"),
-    "max_flash": Flag("Fail if the decision alone takes more flash.", "BYTES"),
-    "max_instructions": Flag("Fail if any decision takes more.", "N"),
+    "max_step_flash": Flag("The most flash that the whole step may take.", "BYTES"),
+    "max_flash": Flag("The most flash that the decision alone may take.", "BYTES"),
+    "max_instructions": Flag("The most instructions that a decision may take.", "N"),
 }
 """By the name of the field. A test fails for a field that is missing here."""
 

@@ -66,13 +66,16 @@ def learn(table: Path, output: Path, as_json: bool, **given: Any) -> None:
 @click.argument("tree", metavar="TREE.json", type=flags.PATH)
 @flags.table
 @_FOLDER
-@flags.of(CodeOptions, ReadOptions)
+@flags.of(CodeOptions, Budgets, ReadOptions)
 @flags.as_json
 def codegen(tree: Path, table: Path, output: Path, as_json: bool, **given: Any) -> None:
-    """Write the C and the firmware project for a tree."""
+    """Write the C and the firmware project for a tree.
+
+    Here the budgets only steer the choice of a layout; `build` and `replay` judge them.
+    """
     settings = settings_of(given)
     controller = api.read_table(table, settings.reading)
-    outcome = stages.generate(api.load_tree(tree), str(tree), controller, output, settings.coding)
+    outcome = stages.generate(api.load_tree(tree), str(tree), controller, output, settings)
     _conclude(outcome, as_json, lambda: text_output.run_text(outcome, output))
 
 

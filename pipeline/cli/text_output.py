@@ -107,6 +107,13 @@ def _code_rows(report: Report, directory: Path) -> list[Row]:
     if (unlisted := code.unlisted_states) and interface.unlisted == Unlisted.REJECT:
         number = f"{unlisted:,}" if isinstance(unlisted, int) else unlisted
         rows.append(("", f"{number} input combinations are not in the table: refused"))
+    if len(code.alternatives) > 1:
+        priced = [f"{a.layout} {a.bytes:,} / {a.instructions:,}" for a in code.alternatives]
+        lines = [
+            "estimated bytes / instructions of the decision on a Cortex-M4:",
+            ", ".join(priced),
+        ]
+        rows += _headed("Layouts", lines)
     return rows
 
 

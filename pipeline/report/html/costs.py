@@ -120,6 +120,16 @@ def cost_table(report: Report) -> PageTable:
     return page_table(names | numbers | {"Library routines": Style.TEXT}, rows, note)
 
 
+def layout_table(report: Report) -> PageTable:
+    """The layouts that were priced. With only one there was no choice to show."""
+    columns = {"Layout": Style.CODE, "Bytes": Style.NUMBER, "Worst instr.": Style.NUMBER}
+    rows = [
+        (each.layout, each.bytes, each.instructions, "chosen" if each.chosen else "")
+        for each in report.code.alternatives
+    ]
+    return page_table(columns | {"": Style.TEXT}, rows if len(rows) > 1 else [])
+
+
 def _counts(instructions: Instructions | None) -> tuple[int | None, float | None]:
     return _worst(instructions), instructions.mean if instructions else None
 

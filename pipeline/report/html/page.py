@@ -41,6 +41,7 @@ def report_html(report: Report, view: TreeView | None) -> str:
         figures=costs.key_figures(report),
         bars=costs.flash_bars(report),
         costs=costs.cost_table(report),
+        layouts=costs.layout_table(report),
         replays=sections.replay_table(report),
         mismatches=sections.mismatch_table(report, axes),
         margins=sections.margin_table(report, axes),

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from exactree.codegen.analysis.margins import PredicateMargin
 from exactree.codegen.interface import Arithmetic
 from exactree.controller.describe import describe_actions
+from exactree.controller.options import Spacing
 from exactree.explain.wording import domain_text
 from exactree.firmware.replay.result import Mismatch
 from exactree.report.findings import board_finding, faults
@@ -20,9 +21,8 @@ from exactree.report.html.cells import (
 from exactree.report.schema import TREE_FILE, Report
 from exactree.report.storage import given_options
 from exactree.report.wording import example_text, is_proved, with_unit
-from exactree.controller.options import Spacing
-from exactree.support.text import counted
 from exactree.settings import key_of
+from exactree.support.text import counted
 
 
 def replay_table(report: Report) -> PageTable:

@@ -36,7 +36,13 @@ def test_the_page_gives_the_figures_of_report_json(table, tmp_path, arithmetic):
     assert words(folder, "verdict").startswith("Matches the table on the host")
     assert report["unlisted_note"] in words(folder, "verdict")
     assert f"Packed table {report['table']['packed_bytes']} B" in words(folder, "flash")
-    assert words(folder, "replay").endswith(f"{report['boards']['host']['ran_on']} 360 0")
+    host = report["boards"]["host"]
+    assert words(folder, "replay").endswith(f"{host['ran_on']} 360 {host['step']['calls']:,} 0")
+    assert f"plant_step {host['step_bytes']:,} {host['step_stack_bytes']}" in words(folder, "flash")
+    for each in report["alternatives"] if len(report["alternatives"]) > 1 else ():
+        assert f"{each['layout']} {each['bytes']:,} {each['instructions']}" in words(
+            folder, "flash"
+        )
     margins = words(folder, "margins")
     for entry in report["margins"]["predicates"]:
         assert f"{entry['predicate']} {entry['states']}" in margins
