@@ -18,7 +18,7 @@ from exactree.controller.shapes.sheet import Sheet
 
 _WITH_COMMA = re.compile(r"[-+]?\d*,\d+([eE][-+]?\d+)?")
 _WITH_POINT = re.compile(r"[-+]?\d*\.\d+([eE][-+]?\d+)?")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 """A decimal, or a whole number with a thousands separator."""
 
 _NO_NAME = re.compile(r"Unnamed: \d+")
@@ -118,7 +118,7 @@ class Body:
         whole = any(text.lstrip("+-").isdigit() for text in plain)
         for mark, pattern in ((",", _WITH_COMMA), (".", _WITH_POINT)):
             marked = [index for index, text in enumerate(plain) if pattern.fullmatch(text)]
-            if not all(_GROUPED.fullmatch(plain[index]) for index in marked):
+            if not all(GROUPED.fullmatch(plain[index]) for index in marked):
                 self._certain_marks.add(mark)
             elif marked:
                 # Every such text could be a thousand and more. Decimal commas are usual only with

@@ -87,6 +87,8 @@ def find_header(sheet: Sheet, shape: Shape | None) -> Header:
         note(f"{file}: took line {row.line} for the header; if it is a title, delete it")
     elif at:
         note(f"{file}: took line {row.line} for the header and skipped the text above it")
+    if units is not None:
+        note(f"{file}: took line {below[0].line} for the units")
     last = row if units is None else below[0]
     return Header(len(names), last.line + 1, tuple(names), tuple(units or ()), has_breakpoints)
 
@@ -125,7 +127,10 @@ def first_table_row(rows: Sequence[SheetRow]) -> int:
     # Where most rows end in empty cells, the header is wider than they are.
     for index, row in enumerate(rows[:at]):
         fits = all(r.width >= len(row.cells) >= len(r.cells) for r in rows[index + 1 :])
-        if len(row.cells) > width and fits and not (row.is_remark or rows[index + 1].all_names):
+        header_follows = rows[index + 1].all_names and not units_in(
+            rows[index + 1], rows[index + 2 :]
+        )
+        if len(row.cells) > width and fits and not (row.is_remark or header_follows):
             return index
     if at == 0:
         return at

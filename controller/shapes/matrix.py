@@ -17,6 +17,10 @@ from exactree.support.errors import BadInput, quoted
 from exactree.support.progress import note
 
 _BOTH_NAMES = re.compile(r"(.+?)\s*(?:\\|\||_by_| by | vs\.? | x |/(?![^\[(]*[\])]))\s*(.+)")
+_NO_BREAKPOINT = re.compile(
+    r"(?i)(grand )?totals?|sum|all|mean|average|avg|min|max|(note|comment|remark)s?"
+    r"|nan?|n/a|none|null|inf|#.*"
+)
 _NO_NAME = re.compile(r"(?i)|default|nan|[-+\d.,]+|[\\/]")
 
 
@@ -75,6 +79,9 @@ def _axis(body: Body, written: TextColumn) -> tuple[RawColumn, str]:
     texts, unit = split_units(written.texts) or (written.texts, "")
     has_names = any(text[:1].isalpha() for text in texts)
     if has_names and all(texts) and any(map(is_value, texts)):
+        if odd := [index for index, text in enumerate(texts) if _NO_BREAKPOINT.fullmatch(text)]:
+            raise written.error(odd, ", which is no breakpoint", "Delete its row or column.")
+        note(f"{body.file}: {quoted(written.name)} mixes numbers with names, so all are names")
         # As in a table of cards: 2 to 10 and `A`. Even `2,2` is then a name.
         column = name_column(written.name, texts, written.codes)
     else:

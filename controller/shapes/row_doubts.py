@@ -138,21 +138,28 @@ def _alike(columns: Sequence[RawColumn]) -> bool:
     return any(last & set(column.variable.categories) for column in columns[:-1])
 
 
+def is_even(column: RawColumn) -> bool:
+    steps = np.diff(column.values)
+    return len(steps) > 1 and bool(np.allclose(steps, steps[0], rtol=0.01, atol=0))
+
+
 def _may_be_cells(state: Sequence[RawColumn], rest: Sequence[RawColumn]) -> bool:
-    """Whether the columns after those that tell the rows apart may all be actions or scores."""
-    if not _alike(rest):
-        return False
-    if rest[-1].variable.categories:
-        return len(state) == 1 and all(column.variable.categories for column in rest)
-    fractional = [not is_whole(column) for column in rest]
-    if all(len(column.values) == 1 for column in rest[:-1]):
-        return False
-    if not all(map(is_regular, state)):
-        return False
-    return all(fractional[-2:]) or (len(state) == 1 and (fractional[-1] or not _are_samples(rest)))
+    """Whether the columns after those that tell the rows apart may be actions or scores."""
+    varying = sum(len(column.values) > 1 for column in rest[:-1])
+    alike, named = _alike(rest), rest[-1].variable.categories
+    if len(state) > 1:
+        fractional = alike and not named and not any(map(is_whole, rest[-2:]))
+        return bool(varying and fractional and all(map(is_regular, state)))
+    [first] = state
+    if alike and named:
+        return True
+    # Samples differ in every variable too, but are not evenly spaced.
+    if varying and is_even(first) and varying + len(first.values) > 4:
+        return True
+    return bool(varying and alike and is_regular(first) and not _are_samples(rest))
 
 
 def _are_samples(rest: Sequence[RawColumn]) -> bool:
     """Whether scattered values stand beside a whole-numbered action that repeats."""
-    repeats = 2 * len(rest[-1].values) <= len(rest[-1].codes)
+    repeats = is_whole(rest[-1]) and 2 * len(rest[-1].values) <= len(rest[-1].codes)
     return repeats and not any(map(is_regular, rest[:-1]))

@@ -20,6 +20,7 @@ from exactree.controller.shapes.header import STATE_NAME
 from exactree.controller.shapes.row_doubts import (
     ACTION_NAME,
     counts_rows,
+    is_even,
     is_regular,
     is_whole,
     tells_rows_apart,
@@ -154,7 +155,7 @@ def _doubts(body: Body, states: list[RawColumn], scored: list[SheetColumn]) -> t
         is_whole(last)
         or last.variable.categories
         or _is_called_state(body, body.columns[leading - 1])
-        or (len(last.values) > 2 and len(np.unique(np.diff(last.values))) == 1)
+        or is_even(last)
     )
     unnamed_and_whole = (
         all_whole and is_whole(last) and not _is_called_state(body, body.columns[leading - 1])

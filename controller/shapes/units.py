@@ -35,9 +35,9 @@ def units_in(row: SheetRow, below: Sequence[SheetRow]) -> list[str] | None:
         numeric = all(is_value(text) for text in column if text)
         if _bare(cell) != cell or cell in _NONE:
             sure += numeric and bool(cell)
-        elif not numeric:
+        elif cell in column:
             return None
-        elif is_unit(cell):
+        elif numeric and is_unit(cell):
             sure += 1
         else:
             unsure += 1

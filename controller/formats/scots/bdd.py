@@ -1,6 +1,7 @@
 """Read a SCOTS controller whose state-input pairs are a BDD."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -26,18 +27,18 @@ _BATCH = 1 << 17
 
 def read_scots_bdd(file: File, partner: File | None, state_dims: int | None) -> RawTable:
     axes, digits = _grid(file)
-    count = _state_dims(file, state_dims, digits, successors_between=True)
+    count, cautions = _state_dims(file, state_dims, digits, successors_between=True)
     if partner is None:
         raise file.error("this is the grid of a BDD, but its .bdd file is not beside it")
-    return _table(file, partner, axes, digits, count)
+    return replace(_table(file, partner, axes, digits, count), cautions=cautions)
 
 
 def read_scots_v01(file: File, state_dims: int | None) -> RawTable:
     """SCOTS v0.1 puts the grid before the BDD in one file."""
     axes, digits = read_v01_grid(file)
     _check_digits(file, axes, digits)
-    count = _state_dims(file, state_dims, digits, successors_between=False)
-    return _table(file, file, axes, digits, count)
+    count, cautions = _state_dims(file, state_dims, digits, successors_between=False)
+    return replace(_table(file, file, axes, digits, count), cautions=cautions)
 
 
 def _table(
@@ -129,8 +130,9 @@ def _check_digits(file: File, axes: list[ScotsAxis], digits: list[list[int]]) ->
 
 def _state_dims(
     file: File, given: int | None, digits: Sequence[Sequence[int]], *, successors_between: bool
-) -> int:
-    """SCOTS v0.2 usually numbers the successor's variables between the state's and the input's."""
+) -> tuple[int, tuple[str, ...]]:
+    """The given number, and a caution if the file speaks against it: SCOTS usually numbers the
+    successor's variables between the state's and the input's."""
     gaps = [
         count
         for count, (before, after) in enumerate(pairwise(digits), 1)
@@ -147,9 +149,12 @@ def _state_dims(
             f"--state-dims N must say how many of the {len(digits)} dimensions are state, "
             f"leaving at least one input; {hint}"
         )
+    taken = f"{given} of {len(digits)} dimensions were taken for the state, but {hint}"
+    if len(gaps) == 1 and gaps != [given]:
+        return given, (f"{taken}.",)
     if gaps != [given]:
-        note(f"{file}: took {given} of {len(digits)} dimensions for the state, but {hint}")
-    return given
+        note(f"{file}: {taken}")
+    return given, ()
 
 
 def _count(bdd: Bdd) -> int:

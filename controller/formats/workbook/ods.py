@@ -18,6 +18,7 @@ from exactree.controller.formats.workbook.reader import (
     Flaw,
     Worksheet,
     error_cell,
+    text_flaw,
 )
 from exactree.controller.io.file import File
 
@@ -86,6 +87,8 @@ def _content(cell: Element) -> tuple[str, Flaw | None]:
     text = cell.get(_OFFICE + stored, shown if kind in (None, "string") else "")
     if has_formula and not text and not paragraphs and kind != "string":
         return "=", NO_STORED_VALUE
+    if kind in (None, "string") and (flaw := text_flaw(text)):
+        return text, flaw
     spans = _count(cell, "number-columns-spanned") * _count(cell, "number-rows-spanned")
     return text, MERGED if spans > 1 else None
 

@@ -9,6 +9,7 @@ from exactree.controller.io.file import File
 from exactree.controller.normalize.raw_table import RawGrid, RawTable
 from exactree.controller.normalize.selection import index_of
 from exactree.controller.shapes.choose import read_sheet
+from exactree.controller.shapes.columns import GROUPED
 from exactree.controller.shapes.header import first_table_row
 from exactree.controller.shapes.sheet import LoadedSheet
 from exactree.support.errors import BadInput, quoted
@@ -30,6 +31,15 @@ NO_STORED_VALUE = Flaw(
 )
 DATE = Flaw("a date or a time", "Format the cell as a number or as text, and type its value again.")
 MERGED = Flaw("merged with its neighbours", "Unmerge them, and give each its value.")
+
+
+def text_flaw(text: str) -> Flaw | None:
+    """Nothing in a workbook says whether the text `1.500` was typed with a decimal point."""
+    if not GROUPED.fullmatch(text.strip()):
+        return None
+    return Flaw(
+        f"the text {quoted(text)}, which may be a decimal or thousands", "Make it a number."
+    )
 
 
 def error_cell(text: str) -> Flaw:
@@ -84,8 +94,8 @@ def read_workbook(request: Request, sheets_of: Sheets) -> RawTable | RawGrid:
     sheet = LoadedSheet(chosen.named, chosen.rows)
     first_line = sheet.opening[first_table_row(sheet.opening)].line if sheet.may_be_table else 0
     for line, column, flaw in sorted(chosen.flaws, key=lambda found: found[:2]):
-        # A title may well have a date or merged cells.
-        if flaw not in (DATE, MERGED) or line >= first_line:
+        # A title may well have a date or merged cells, but a formula may stand for the header.
+        if line >= first_line or flaw is NO_STORED_VALUE:
             cause = f"cell {_letters(column)}{line} is {flaw.found}"
             raise chosen.named.error(cause, advice=flaw.advice)
     return read_sheet(sheet, request.options, request.config.column_roles)

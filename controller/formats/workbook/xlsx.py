@@ -16,6 +16,7 @@ from exactree.controller.formats.workbook.reader import (
     NO_STORED_VALUE,
     Worksheet,
     error_cell,
+    text_flaw,
 )
 from exactree.controller.io.file import File
 from exactree.controller.shapes.sheet import cell_text
@@ -65,6 +66,8 @@ def _read_cells(
                 sheet.flaws.append(
                     (line, column, DATE if cell.data_type == "d" else error_cell(text))
                 )
+            elif isinstance(cell.value, str) and (flaw := text_flaw(text)):
+                sheet.flaws.append((line, column, flaw))
             elif (line, column) in formulas:
                 zeros += text == "0"
                 if cell.value is None and cell.data_type != "str":

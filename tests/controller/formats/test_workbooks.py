@@ -68,6 +68,8 @@ def test_the_sheet_is_chosen_only_if_there_is_no_choice(folder, write):
     [
         (xlsx, "=A2*2", "a formula with no stored value"),
         (xlsx, "#DIV/0!", "the error '#DIV/0!'"),
+        (xlsx, "1.500", "the text '1.500'"),
+        (ods, "1.500", "the text '1.500'"),
         (xlsx, datetime.date(2001, 5, 1), "a date"),
         (ods, '<t:table-cell t:formula="of:=1"/>', "a formula with no stored value"),
         (

@@ -98,6 +98,7 @@ def test_a_sheet_of_bare_numbers_is_refused_until_its_shape_is_given(folder):
         (PEDAL.replace("12.5", "5.0"), "table:1: the matrix has the breakpoint '5.0' twice"),
         (PEDAL.replace("2.4", "#DIV/0!"), "table:4: column 3: 'u' is '#DIV/0!'"),
         (PEDAL.replace("0.5,1.5", "0.S,1.5"), "table:3: 'pedal' is '0.S'"),
+        (PEDAL + "Total,4.6,3.2,2\n", "table:5: 'pedal' is 'Total', which is no breakpoint"),
         (PEDAL + "2,1\n", "table:5: the row '2,1' has 2 value(s)"),
         (PEDAL + ",1,1,1\n", "table:5: 'pedal' is empty"),
         ("n,1 bar,200 kPa\n1,0,0\n2,0,1\n", "no plain number"),

@@ -106,6 +106,7 @@ def test_a_variable_that_stands_in_for_the_state_is_pointed_out(folder, sparse):
         ("rpm,p20,p60\n1000,18,14\n2000,26,22\n3000,32,28\n", "--shape matrix"),
         (",dry,wet\n0,off,off\n1,off,cool\n2,cool,cool\n", "--shape matrix"),
         ("x,y,gas,steer\n0,0,0.5,0.1\n0,1,0.25,0.2\n1,0,0.1,0.4\n1,1,0.5,0.3\n", "--outputs"),
+        ("rpm,20kPa,60kPa,note\n1000,18,14,a\n2000,26,22,b\n3000,32,28,a\n", "--shape matrix"),
         ("left,stay,right\n0.9,0.1,0.2\n0.3,0.8,0.1\n0.5,0.2,0.7\n", "--best"),
     ],
 )
@@ -142,6 +143,10 @@ def _samples(action):
 )
 def test_ordinary_tables_get_no_caution(folder, text):
     assert folder.read(text).cautions == ()
+
+
+def test_units_are_not_taken_for_the_header_when_a_column_is_empty(folder):
+    assert "table:3: 'u' is empty" in folder.refusal("gap,speed,u\nm,m/s,\n5,0,\n5,10,\n")
 
 
 def test_an_empty_last_cell_is_reported_as_empty(folder):
