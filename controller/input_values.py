@@ -25,6 +25,9 @@ __all__ = ["InputValues", "Spacing", "input_values", "unlisted_states"]
 _PRINTING_ERROR = 0.01
 """Values this close to an even grid, as a share of its step, are that grid with digits cut off."""
 
+_LEAST_ROUGH_VALUES = 6
+"""Fewer values, such as 0, 0.3, 0.7 and 1, may be roughly even by chance."""
+
 _LEAST_FILL = 1 / 4
 """A table that lists less of the combinations of its values says nothing about breakpoints."""
 
@@ -104,7 +107,9 @@ def _input_values(controller: Controller, column: int) -> InputValues:
     if declared is Spacing.BREAKPOINTS:
         return _breakpoints(controller, column, found)
 
-    printed = _printed_steps(variable, found)
+    if controller.source.spacing is Spacing.GRID and not variable.rounded:
+        return replace(even, has_holes=True)
+    printed = _printed_steps(variable, found, few_digits=not declared)
     steps = printed
     if steps is None and not variable.rounded:
         steps = (np.diff(found.astype(np.int64)) // variable.stride).astype(np.int64)
@@ -140,8 +145,11 @@ def _combinations(controller: Controller) -> int:
     return _known_combinations[controller]
 
 
-def _printed_steps(variable: Variable, found: NDArray[Any]) -> Keys | None:
-    """If the values are an even grid printed with few digits, its steps from each to the next."""
+def _printed_steps(variable: Variable, found: NDArray[Any], *, few_digits: bool) -> Keys | None:
+    """If the values are an even grid printed with digits cut off, its steps from each to the next.
+
+    `few_digits` also accepts so few that the last is a noticeable part of the step.
+    """
     values = found.astype(np.float64)
     gaps = np.diff(values)
     if len(gaps) < 2 or not (variable.rounded or variable.step.denominator > 1):
@@ -152,7 +160,8 @@ def _printed_steps(variable: Variable, found: NDArray[Any]) -> Keys | None:
         fits = (
             gaps.min() > 2 * variable.stride and np.abs(values - positions).max() < variable.stride
         )
-        return np.ones(len(gaps), np.int64) if fits else None
+        shown = few_digits and fits and len(values) >= _LEAST_ROUGH_VALUES
+        return np.ones(len(gaps), np.int64) if shown else None
     steps = np.rint(gaps / gaps[gaps < 1.5 * gaps.min()].mean())
     if (steps == 1).mean() < 1 / 2 or steps.sum() > 8 * len(values):
         return None

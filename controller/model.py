@@ -135,8 +135,8 @@ class Controller:
     units: Mapping[str, str] = field(default_factory=dict)
     """By the name of a variable or an output, where the file gives one."""
     file_values: Mapping[int, NDArray[Any]] = field(default_factory=dict)
-    """For a column of which `--where` dropped values, all that the file has: coordinates, or the
-    floats of a rounded variable. A dropped value must not pass for a gap between breakpoints."""
+    """For a column with values that are in no row, as after `--where`, all that the file has:
+    coordinates, or a rounded variable's floats. They must not pass for gaps between breakpoints."""
     chosen_spacing: Mapping[int, Spacing] = field(default_factory=dict)
     """By column, what the user said of uneven values."""
 

@@ -68,9 +68,11 @@ def _check_options(file: File, format: Format, options: ReadOptions) -> None:
     for option, value in (vars(options) | {"shape": shape}).items():
         takers = [name for name, other in FORMATS.items() if option in other.options]
         if takers and value not in (None, ()) and option not in format.options:
+            is_guess = not options.format and format.evidence(file) is Evidence.PATTERN
             flag = "best" if option == "shape" and options.best else option.replace("_", "-")
             raise file.error(
-                f"--{flag} is for the format {' or '.join(takers)}, but this file is {format.name}"
+                f"--{flag} is for the format {' or '.join(takers)}, but this file is {format.name}",
+                advice="If it is not, give --format." if is_guess else "",
             )
 
 

@@ -51,7 +51,7 @@ def assemble(table: RawTable | RawGrid, source: Source, file: str) -> Controller
         "outputs": table.outputs,
         "source": replace(source, spacing=table.spacing or source.spacing),
         "units": table.units,
-        "file_values": _dropped_values(table) if options.where else {},
+        "file_values": _dropped_values(table),
         "chosen_spacing": chosen_spacing(table, options.spacing, file),
     }
     if isinstance(table, RawGrid):

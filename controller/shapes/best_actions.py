@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from exactree.controller.normalize.raw_table import Numbering
+from exactree.controller.normalize.raw_table import Numbering, RawTable
 from exactree.controller.options import Best, ReadOptions
 from exactree.controller.row_keys import Integers, first_rows, rank, row_keys
 from exactree.support.progress import note
@@ -66,3 +66,12 @@ class BestActions:
         exact = [Fraction(str(high)) - Fraction(str(low)) <= self._within for high, low in pairs]
         near[close] = np.array(exact, bool)[pair_of.reshape(-1)]
         return near
+
+
+def without_unscored(table: RawTable, file: str) -> RawTable:
+    """The table less the states in which no action has a score."""
+    if () not in table.sets:
+        return table
+    scored = np.flatnonzero(table.set_of != table.sets.index(()))
+    note(f"{file}: left out {counted(len(table.set_of) - len(scored), 'state')} with no score")
+    return table.take(scored)

@@ -14,7 +14,7 @@ from exactree.controller.normalize.grid import Float64s
 from exactree.controller.normalize.raw_table import PlaceOfRow, RawColumn, RawTable
 from exactree.controller.options import ReadOptions
 from exactree.controller.row_keys import first_rows, rank, row_keys
-from exactree.controller.shapes.best_actions import BestActions
+from exactree.controller.shapes.best_actions import BestActions, without_unscored
 from exactree.controller.shapes.columns import Body, SheetColumn
 from exactree.controller.shapes.header import STATE_NAME
 from exactree.controller.shapes.row_doubts import (
@@ -31,7 +31,7 @@ from exactree.controller.shapes.tuples import state_columns
 from exactree.support.errors import quoted
 from exactree.support.numbers import spell
 from exactree.support.progress import note
-from exactree.support.text import counted, listing
+from exactree.support.text import listing
 
 _UNAVAILABLE = re.compile(r"(?i)|-|nan?|n/a|none|null")
 _SCORE = re.compile(r"(?i)[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.ASCII)
@@ -252,8 +252,4 @@ def _table(
             if c.unit and c.name in {s.variable.name for s in states}
         },
     )
-    if () not in best.sets:
-        return table
-    scored = np.flatnonzero(set_of != best.sets[()])
-    note(f"{body.file}: left out {counted(len(set_of) - len(scored), 'state')} with no score")
-    return table.take(scored)
+    return without_unscored(table, str(body.file))

@@ -85,6 +85,18 @@ def test_a_value_that_where_drops_stays_unlisted(folder, xs):
     assert unlisted_states(controller, [0, 1]) == 4
 
 
+def test_a_tools_grid_is_never_taken_for_a_coarser_one_with_few_digits(folder):
+    rows = "".join(f"{round(k * 10 / 3)} 0\n" for k in range(10))
+    controller = folder.read(scots_text([(0, F("0.1"), 31)], [(0, 1, 1)], rows))
+    assert unlisted_states(controller, [0]) == 21
+
+
+def test_a_breakpoint_with_no_action_stays_unlisted(folder):
+    matrix = folder.read("gap,0,5\n1,go,go\n2,,\n7,stop,stop\n")
+    scores = folder.read("gap,a,b\n1,0.5,1\n2,,\n7,1,0.5\n", best="max")
+    assert input_values(matrix, 0).values == input_values(scores, 0).values == (1, 2, 7)
+
+
 @pytest.mark.parametrize("digits", [6, 17])
 def test_samples_are_scattered(folder, digits):
     rng = random.Random(0)

@@ -79,3 +79,10 @@ def test_a_configuration_names_columns_and_categories(folder):
 )
 def test_a_configuration_that_does_not_fit_is_refused(folder, config, cause):
     assert f"a.5_config.json: {cause}" in folder.refusal(configured(**config))
+
+
+def test_a_configuration_may_use_dtcontrols_default_names(folder):
+    files = configured(
+        x_category_names={"x_0": ["a", "b", "c"]}, y_category_names={"u_0": ["no", "go"]}
+    )
+    assert meaning(folder.read(files)) == {("a", 7): allows("go"), ("c", 8): allows("no")}

@@ -17,6 +17,7 @@ from exactree.controller.io.file import File
 from exactree.controller.normalize.raw_table import RawGrid, RawTable
 from exactree.controller.normalize.selection import index_of
 from exactree.controller.options import ReadOptions, Shape
+from exactree.controller.shapes.best_actions import without_unscored
 from exactree.support.errors import quoted
 from exactree.support.progress import note
 from exactree.support.text import listing
@@ -30,6 +31,11 @@ def named_table(
 ) -> RawTable | RawGrid:
     """`arrays` may load each when it is looked up."""
     keys = list(arrays)
+    if options.best and {"states", "scores"} <= set(keys):
+        _note_unused(
+            [key for key in keys if key not in ("states", "scores", "actions", *_NAME_LISTS)], file
+        )
+        return _scored_rows(arrays, options, file)
     if options.sheet is not None:
         key = keys[index_of(options.sheet, keys, f"{file}: --sheet: no array")]
     elif "states" in keys and "actions" in keys:
@@ -76,11 +82,34 @@ def named_table(
 
 def _rows(arrays: Mapping[str, Array], options: ReadOptions, file: File) -> RawTable:
     if options.chosen_shape not in (None, Shape.ROWS):
-        raise file.error(f"'states' and 'actions' are rows, not the shape {options.chosen_shape}")
+        raise file.error(
+            f"'states' and 'actions' are rows, not the shape {options.chosen_shape}",
+            advice="Save scores as 'scores'." if options.best else "",
+        )
     _note_unused([key for key in arrays if key not in ("states", "actions", *_NAME_LISTS)], file)
     names, outputs = (_names(arrays, name, file) for name in _NAME_LISTS)
     states, actions = arrays["states"].whole(), arrays["actions"].whole()
     return array_table(states, actions, names, outputs, str(file))
+
+
+def _scored_rows(arrays: Mapping[str, Array], options: ReadOptions, file: File) -> RawTable:
+    """A row of `scores` for each row of `states`; `actions`, if it is there, names the columns."""
+    names, outputs = (_names(arrays, name, file) for name in _NAME_LISTS)
+    scores, states = arrays["scores"], arrays["states"].whole()
+    if len(scores.shape) != 2 or scores.shape[:1] != states.shape[:1]:
+        raise file.error("'scores' needs a row for each row of 'states', and a column per action")
+    actions = {1: _vector(arrays["actions"])} if "actions" in arrays else {}
+    scored = array_grid(scores, actions, None, outputs, options, str(file))
+    rows = array_table(states, np.zeros(len(states)), names, None, str(file))
+    table = replace(
+        rows,
+        outputs=scored.outputs,
+        actions=scored.actions,
+        sets=scored.sets,
+        set_of=scored.set_of,
+        conflict="scores give each state once",
+    )
+    return without_unscored(table, str(file))
 
 
 def _axes_by_length(arrays: Mapping[str, Array], key: str, options: ReadOptions) -> dict[int, str]:

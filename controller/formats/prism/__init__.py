@@ -13,16 +13,12 @@ if TYPE_CHECKING:
 _ACTION_LIST = r"(\([^()\n]*\)|\d+)(,\d+|,\([^()\n]*\))?[:=][^\n]*+\s*+([(\d]|\Z)"
 _INDUCED_MODEL = r"\d+ (\d+ )?(\d+|\?)[ \t]*+(\n\s*\d+ \d+ \S|\s*\Z)"
 _LABEL_LIST = r"(\d+ +([A-Za-z_]\w*|-) *(\n\s*|\Z)){1,50}+(\d|\Z)"
-_SECTION = re.compile(r"(?m)^# Transitions\b")
 
 
 def _evidence(file: File) -> Evidence:
-    if _SECTION.search(file.text_head[:4096]):
-        return Evidence.KEYWORD
-    found = re.match(
-        f"{_INDUCED_MODEL}|{_ACTION_LIST}|{_LABEL_LIST}", file.text_head_without_remarks
-    )
-    return Evidence.PATTERN if found else Evidence.NONE
+    found = re.match(f"{_INDUCED_MODEL}|{_ACTION_LIST}", file.text_head_without_remarks)
+    # Under a remark, two such columns are a table with a header as numpy.savetxt writes it.
+    return Evidence.PATTERN if found or re.match(_LABEL_LIST, file.text_head) else Evidence.NONE
 
 
 def _read(request: Request) -> "RawTable":

@@ -65,6 +65,10 @@ def test_each_way_of_saving_gives_the_clean_table(folder, form):
     assert (names(controller), controller.outputs) == (["gap", "mode", "armed"], ("u",))
 
 
+def test_two_columns_under_a_remark_are_no_prism_list(folder):
+    assert names(folder.read("# gap action\n0 stop\n1 go\n")) == ["gap"]
+
+
 def test_names_keep_their_spelling(folder):
     header = ["Größe, m", 'the "gap"', "距離", "a.b", "#time", "Ti[0]", "*/"]
     row = ",".join('"{}"'.format(name.replace('"', '""')) for name in header)

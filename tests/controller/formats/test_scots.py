@@ -3,7 +3,16 @@ from fractions import Fraction as F
 
 import pytest
 
-from tests.controller.writers import allows, bdd_grid, dddmp, meaning, notes, scots_grid, scots_text
+from tests.controller.writers import (
+    allows,
+    bdd_grid,
+    dddmp,
+    meaning,
+    notes,
+    random_case,
+    scots_grid,
+    scots_text,
+)
 
 STATES, INPUTS = [(0, F(2, 3), 31), (-1, F(1, 10), 3)], [(1, 1, 3)]
 TEXT = scots_text(STATES, INPUTS, "0 0\n30 1 2 \n31 2\n")
@@ -80,6 +89,25 @@ def test_a_bdd_that_may_be_a_plain_set_is_pointed_out(folder):
     with notes() as said:
         folder.read(files, state_dims=1)
     assert "plain set of states" in said[0]
+
+
+def test_a_split_that_the_bdd_speaks_against_is_a_caution(folder):
+    axes, bdd = [(0, 1, 2)] * 3, dddmp([0, 1, 4], [(0, 0, 0)])
+    files = {"t.scs": bdd_grid(axes, [[0], [1], [4]]), "t.bdd": bdd}
+    assert "--state-dims 2" in folder.read(files, state_dims=1).cautions[0]
+    assert not folder.read(files, state_dims=2).cautions
+
+
+@pytest.mark.parametrize("kind", ["scots-bdd", "scots-v0.1"])
+def test_a_bdd_may_have_windows_line_ends(folder, kind):
+    for seed in range(8):
+        case = random_case(kind, seed)
+        files = {
+            name: data.encode() if isinstance(data, str) else data
+            for name, data in case.files.items()
+        }
+        files = {name: data.replace(b"\n", b"\r\n") for name, data in files.items()}
+        assert meaning(folder.read(files, **case.options)) == case.meaning
 
 
 def text_bdd(old, new):

@@ -197,3 +197,19 @@ def test_names_with_brackets_and_states_without_variables(folder):
 )
 def test_refusals_name_the_cause(folder, text, cause):
     assert cause in folder.refusal(text)
+
+
+@pytest.mark.parametrize(
+    "prompt",
+    [
+        "me@box:~$ ",
+        "(venv) [me@box models]$ exit\n",
+        "C:\\Users\\me>",
+        "PS D:\\a b> ",
+        "$ ",
+        "bash-5.1$",
+    ],
+)
+def test_a_capture_may_end_with_the_shells_prompt(folder, prompt):
+    text = uppaal([("( P.a ) n=0", [("true", edge(1))]), ("( P.b ) n=1", [("true", "wait")])])
+    assert meaning(folder.read(text + prompt)) == meaning(folder.read(text))

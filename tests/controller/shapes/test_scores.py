@@ -5,7 +5,7 @@ import pytest
 
 from exactree.controller.options import ReadOptions
 from exactree.support.errors import BadInput
-from tests.controller.writers import allows, meaning, npy
+from tests.controller.writers import allows, mat, meaning, npy, npz
 
 SCORES = ["0.9,0.1,0.2", "0.3,0.8,0.7", "0.1,0.7,0.7", "0.6,,0.1"]
 BEST = [[0], [1], [1, 2], [0]]
@@ -81,6 +81,13 @@ def test_whole_scores_do_not_overflow(folder, kind):
     data = npy(np.array([[low, high, low + 1], [high, high - 2, high - 1]], kind))
     controller = folder.read(data, best="min", within=1)
     assert list(meaning(controller).values()) == [allows(0, 2), allows(1, 2)]
+
+
+@pytest.mark.parametrize("write", [npz, mat])
+def test_states_may_be_listed_beside_their_scores(folder, write):
+    arrays = {"states": [[0, 5], [1, 5], [3, 2]], "scores": [[1, 2], [np.nan] * 2, [4, 3]]}
+    controller = folder.read(write(**arrays, actions=["go", "stop"]), best="min")
+    assert meaning(controller) == {(0, 5): allows("go"), (3, 2): allows("stop")}
 
 
 def test_a_state_with_no_score_is_unlisted(folder):
