@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import cache, partial
 from typing import Any
 
+from exactree.controller.symmetry import describe_mirror
 from exactree.explain.drawing.shape import subtree_sizes
 from exactree.explain.wording import (
     UNLISTED_WARNING,
@@ -40,12 +41,15 @@ def rules_json(tree: Tree) -> dict[str, Any]:
             return {"laws": describe_laws(tree, node)}
         return {"actions": [list(tree.actions[action]) for action in tree.labels[node.label]]}
 
-    return {
+    result: dict[str, Any] = {
         "tree": {"nodes": len(tree.nodes), "depth": tree.depth},
         "determinize": tree.determinize,
         "outputs": list(tree.outputs),
         "nodes": list(map(entry, tree.nodes)),
     }
+    if tree.mirror:
+        result["symmetry"] = describe_mirror(tree.mirror, tree.variables, tree.actions)
+    return result
 
 
 def _preamble(tree: Tree) -> Iterator[str]:
@@ -65,6 +69,8 @@ def _preamble(tree: Tree) -> Iterator[str]:
     if unused:
         yield f"#   never tested: {listing(unused)}"
     yield from (f"# {sentence}" for sentence in numberings(tree, tree.nodes))
+    if tree.mirror:
+        yield f"# {describe_mirror(tree.mirror, tree.variables, tree.actions)}"
 
 
 def _branches(tree: Tree, statement: Callable[[int], str]) -> Iterator[str]:

@@ -1,10 +1,11 @@
-"""Laws, tolerances and the border, as rules, paths and drawings show them."""
+"""Laws, tolerances, the border and a symmetry, as rules, paths and drawings show them."""
 
 from dataclasses import replace
 from fractions import Fraction
 from math import floor
 
 from exactree.controller.model import Variable
+from exactree.controller.symmetry import Mirror
 from exactree.explain.drawing.dot import to_dot
 from exactree.explain.drawing.svg import to_svg
 from exactree.explain.rules import rules, rules_json
@@ -58,3 +59,10 @@ def test_the_border_tells_an_unlisted_state():
     outside, inside = trace(tree, "gap=2,speed=1"), trace(tree, "gap=3,speed=1")
     assert (outside.actions, inside.actions) == ((), (("0.5",),))
     assert str(outside).endswith("The table does not list this state, so it allows no action here.")
+
+
+def test_a_symmetry_is_named_with_its_exceptions():
+    tree = replace(TREE, mirror=Mirror((1,), (), (((0,), (4,)),), states=273, exceptions=3))
+    [sentence] = [line for line in rules(tree).splitlines() if "reversing speed" in line]
+    assert "3 " in sentence
+    assert sentence == f"# {rules_json(tree)['symmetry']}"
