@@ -12,7 +12,10 @@ from exactree.learner.core.mutable_tree import MutableNode
 from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.determinize import determinized, every_rule, relabelled
 from exactree.learner.greedy.greedy import GreedyChooser
-from exactree.learner.options import Determinizer, LearnOptions, Proposer, Recipe
+from exactree.learner.laws.coding import coding_of
+from exactree.learner.laws.learn import law_tree
+from exactree.learner.laws.price import least_plain_price, plain_price, tree_price
+from exactree.learner.options import Determinizer, LearnOptions, Objective, Preset, Proposer, Recipe
 from exactree.learner.search.flash_estimate import SPLIT_PRICE, flash_price
 from exactree.learner.search.search import SearchSettings, search
 from exactree.learner.tolerance import fewest_actions, tolerance_for, tolerated_labels
@@ -37,10 +40,13 @@ def learn(
     table = controller
     if rule and rule is not Determinizer.SMALLEST:
         table = determinized(controller, rule)
-    tree = _plain_tree(table, options, tolerance, proposers)
-    tree = replace(
-        tree, determinize=rule and rule.value, options=options.flags(), tolerance=tolerance
+    empty = Tree(
+        *(table.variables, table.ranges, table.outputs, table.actions, (), ()),
+        determinize=rule and rule.value,
+        options=options.flags(),
+        tolerance=tolerance,
     )
+    tree = _cheapest_tree(table, empty, options, proposers)
     with phase("Checking every state"):
         if mismatch := wrong_state(tree, controller):
             name = controller.source.name
@@ -48,6 +54,26 @@ def learn(
     if len(tree.nodes) >= tuning.MIRROR_FROM_NODES:
         tree = replace(tree, mirror=mirror_of(controller))
     return tree
+
+
+def _cheapest_tree(
+    table: Controller, empty: Tree, options: LearnOptions, proposers: Sequence[Proposer]
+) -> Tree:
+    """Give the empty tree its nodes: with laws if they save flash, and else with plain leaves."""
+    settings, with_laws = SearchSettings.of(options, proposers), None
+    if settings.for_flash and not options.recipe:
+        meter = WorkMeter(options.jobs or available_cores())
+        with phase("Looking for laws"):
+            one_action = bool(empty.tolerance) or empty.determinize == Determinizer.SMALLEST
+            if coding := coding_of(table, empty.tolerance, one_action):
+                with_laws = law_tree(table, empty, coding, settings, meter)
+        if coding and with_laws and tree_price(with_laws) < least_plain_price(coding):
+            return with_laws
+    plain = _plain_tree(table, options, empty.tolerance, proposers)
+    plain = replace(empty, labels=plain.labels, nodes=plain.nodes)
+    if with_laws and tree_price(with_laws) < plain_price(plain, table):
+        return with_laws
+    return plain
 
 
 def _plain_tree(
@@ -63,6 +89,7 @@ def _plain_tree(
 
     if not tolerance:
         return from_rows(table, options)
+    size = (lambda tree: len(tree.nodes)) if options.objective == Objective.NODES else tree_price
     # Rounding every value to one of a few is quick. Letting each leaf choose takes far longer for
     # a leaf, but needs fewer.
     allowed = tolerated_labels(table, tolerance)
@@ -72,8 +99,10 @@ def _plain_tree(
         or table.state_count > tuning.MAX_CHOOSING_ROWS
     ):
         return rounded
+    if len(rounded.nodes) > tuning.MAX_CHOOSING_SEARCH_NODES and not options.recipe:
+        options = LearnOptions(preset=Preset.AXIS, jobs=options.jobs)
     chosen = _RowLearner(options, proposers).choosing_tree(relabelled(table, allowed))
-    return min(rounded, chosen, key=lambda tree: len(tree.nodes))
+    return min(rounded, chosen, key=size)
 
 
 class _RowLearner:

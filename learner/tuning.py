@@ -47,6 +47,7 @@ class Work:
     FIT_LABEL = 2000  # preparing a node's fits, for each label
     KNOWN_OBSTACLE = 4000  # recalling that a separation is impossible
     ROUND_CELL, ROUND_TERM = 20, 4000  # rounding multiples of a fit
+    BOX_CELL = 20  # a feature of a row, in choosing where to cut a box
     REBUILD_ROW, REBUILD_LEAF = 500, 1_000_000  # forecast: a row on each level, and a leaf
 
 
@@ -175,12 +176,72 @@ BORDER_EXTRA_ROUNDS = 2
 """Rounds of rebuilding beyond `--effort`. With two labels no split is clean until the last, so the
 first tree is poor: on three variants of cruise, these two took off a tenth to a half."""
 
+# Laws. These were set by trial on explicit MPC, braking, cartpole and planted tables.
+
+MIN_LAW_VALUES = 6
+"""An output with fewer values is as cheaply told apart by thresholds on one sum."""
+MAX_COUNTS_PER_VALUE = 16
+"""Values that fill less than this fraction of a grid are taken to lie on none."""
+COUNTS_PER_TOLERANCE = 8
+"""Uneven values get a scale this much finer than the tolerance. Finer needs a longer table."""
+MAX_LAW_LABELS = 1 << 18
+"""The longest table from computed indices to labels."""
+MAX_LAW_COLUMNS = 24
+"""Tables with more numeric variables get no laws, as no neighbourhood in them is small."""
+MAX_QUADRATIC_LAW_COLUMNS = 8
+"""With more, laws are affine: the number of terms grows with the square."""
+MAX_LAW_LEAVES = 256
+"""Bounds the time that is lost where laws do not pay."""
+LAW_PROBES = 16
+"""Patches of the table on which a law is tried before any search. Fewer may give up by chance."""
+MIN_LAWFUL_SHARE = 0.2
+"""The share of those that must have a law."""
+LAW_FIRST_ROWS = 1 << 16
+"""Laws are first sought on so many rows, which bounds the cost for a large table with none."""
+LAW_REPAIR_ROWS = 1 << 19
+"""If they are wrong elsewhere, the sample grows to so many, and by the wrong rows."""
+LAW_REPAIR_ROUNDS = 6
+"""Times that laws are learned from a sample before they are given up."""
+MAX_ODD_DIVISOR = 64
+"""A larger divisor becomes a power of two: quicker and smaller, but with longer coefficients."""
+BOX_FIT_ROWS = 1500
+"""Rows that choose where to cut a box."""
+BOX_THRESHOLDS = 32
+"""Places that are tried on each variable."""
+MAX_RATIO_LEAVES = 8
+"""A law may divide by a variable only while the tree has fewer leaves: such fits are slow."""
+FIRST_BOXES = 32
+"""The boxes that are tried before pieces are."""
+MAX_PIECES = 48
+"""More pieces are left to the boxes."""
+LEAVES_PER_PIECE = 3
+"""A tree that needs more to tell the pieces apart is given up: their borders are ragged."""
+PIECE_ROWS = 1 << 14
+"""Rows on which pieces are grown. Fewer is quicker, and misses small pieces."""
+PIECE_FIT_ROWS = 2000
+"""Of these, the rows in one least-squares fit."""
+PIECE_SEEDS = 12
+"""Starts that are tried for each piece. One on the border between two pieces is lost."""
+PIECE_SLACK = 0.2
+"""Counts by which a growing piece may miss its rows. More tolerates a worse first fit, but takes
+in more of the neighbouring pieces."""
+QUADRATIC_PIECE_FACTOR = 1.5
+"""How many times the rows of an affine piece a quadratic one must have."""
+MIN_PIECE_ROWS = 3
+"""Fewer rows are cheaper as constants."""
+MAX_ROWS_WITHOUT_PIECE = 32
+"""Rows that may be left over, each of which costs a constant and a split or two."""
+MAX_LAW_CONFLICTS = 40
+"""Rows that a piece gives up one by one for an exact law. After that it gives up many at once."""
+
 # A tolerance, with plain leaves.
 
 CANDIDATES_PER_TOLERANCE = 8
 """Values that leaves may take within one width of the tolerance. Fewer use less of that width."""
 MAX_CHOOSING_NODES = 20_000
 """If rounding the values gives a larger tree, leaves do not choose their own, which is slower."""
+MAX_CHOOSING_SEARCH_NODES = 100
+"""Above this, choosing leaves get thresholds only: with so many actions, fits take minutes."""
 MAX_CHOOSING_ROWS = 2_000_000
 """Likewise for a larger table."""
 

@@ -92,12 +92,13 @@ class Dataset:
         )
 
 
-def dataset_of(controller: Controller) -> Dataset:
+def dataset_of(controller: Controller, rows: Indices | slice = slice(None)) -> Dataset:
+    states, label_of = controller.rows(rows)
     varying = [column for column, (low, high) in enumerate(controller.ranges) if low < high]
     return Dataset(
-        np.require(controller.states, np.int32, "C"),
-        np.require(controller.label_of, np.int32, "C"),
-        np.ones(len(controller.states), np.int64),
+        np.require(states, np.int32, "C"),
+        np.require(label_of, np.int32, "C"),
+        np.ones(len(states), np.int64),
         controller.labels,
         np.array(varying, np.int64),
         frozenset(c for c in varying if controller.variables[c].categorical),

@@ -1,0 +1,100 @@
+"""Learn a tree with laws in its leaves, or find out quickly that laws will not help."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from exactree.controller.model import Controller
+from exactree.learner import tuning
+from exactree.learner.core.dataset import dataset_of, spread, without_irrelevant
+from exactree.learner.core.mutable_tree import MutableNode
+from exactree.learner.core.work_meter import WorkMeter
+from exactree.learner.laws.boxes import tree_of_boxes
+from exactree.learner.laws.coding import Coding
+from exactree.learner.laws.fit import fit_leaf
+from exactree.learner.laws.pieces import tree_of_pieces
+from exactree.learner.laws.price import TYPICAL_LEAF_PRICE, table_price, tree_price
+from exactree.learner.laws.problem import LawProblem
+from exactree.learner.search.search import SearchSettings
+from exactree.learner.tree.model import LawLeaf, Leaf, Node, Tree
+from exactree.learner.tree.verify import Judge, wrong_rows
+
+
+def law_tree(
+    table: Controller, empty: Tree, coding: Coding, settings: SearchSettings, meter: WorkMeter
+) -> Tree | None:
+    """`empty` says what the tree may answer; this gives it nodes that are right for every state.
+
+    A large table is learned from a sample, which then takes in the rows that the tree gets wrong.
+    """
+    empty = replace(empty, labels=coding.labels, scales=coding.scales)
+    accepts = Judge(empty, table.labels).accepts
+    dense_price = table_price(table.state_count, len(table.labels))
+    max_laws = min(tuning.MAX_LAW_LEAVES, max(dense_price // TYPICAL_LEAF_PRICE, 1))
+    rows = spread(table.state_count, tuning.LAW_FIRST_ROWS)
+    for _ in range(tuning.LAW_REPAIR_ROUNDS):
+        data = without_irrelevant(dataset_of(table, rows))
+        problem = LawProblem(data, coding, min(settings.degree, 2), accepts)
+        if (tree := _tree_for(problem, empty, max_laws, settings, meter)) is None:
+            return None
+        if len(rows) == table.state_count:
+            return tree
+        wrong = [part[spread(len(part), tuning.LAW_FIRST_ROWS)] for part in wrong_rows(tree, table)]
+        if not wrong:
+            return tree
+        added = np.concatenate(wrong)
+        rows = np.union1d(rows, added[spread(len(added), tuning.LAW_FIRST_ROWS)])
+        rows = np.union1d(rows, spread(table.state_count, tuning.LAW_REPAIR_ROWS))
+    return None
+
+
+def _tree_for(
+    problem: LawProblem, empty: Tree, max_laws: int, settings: SearchSettings, meter: WorkMeter
+) -> Tree | None:
+    """One leaf if that will do, and else the cheaper of a tree of pieces and one of boxes."""
+    if not 0 < len(problem.numeric_columns) <= tuning.MAX_LAW_COLUMNS:
+        return None
+    if single := tree_of_boxes(problem, 1, meter):
+        return _frozen(empty, problem.coding, *single)
+    if not _is_locally_lawful(problem, max_laws, meter):
+        return None
+    best = None
+    # A few boxes are quick to find, and then limit how long pieces are sought.
+    for search, most in (
+        (tree_of_boxes, tuning.FIRST_BOXES),
+        (partial(tree_of_pieces, settings=settings), tuning.MAX_PIECES),
+        (tree_of_boxes, tuning.MAX_LAW_LEAVES),
+    ):
+        if found := search(problem, min(most, max_laws), meter=meter):
+            tree = _frozen(empty, problem.coding, *found)
+            best = min(best or tree, tree, key=tree_price)
+            max_laws = len(best.nodes) // 2
+    return best
+
+
+def _is_locally_lawful(problem: LawProblem, max_laws: int, meter: WorkMeter) -> bool:
+    """Whether enough patches, of the size that a leaf must have on average, follow a law."""
+    rows = problem.data.rows
+    seeds, size = np.flatnonzero(problem.unsaturated.any(axis=0)), len(rows) // max_laws
+    lawful = lawless = 0
+    for seed in seeds[spread(len(seeds), tuning.LAW_PROBES)].tolist():
+        patch = np.argpartition(problem.distances_from(seed, rows), size - 1)[:size]
+        if (fits := fit_leaf(problem, np.sort(patch), meter)) is None:
+            lawless += 1
+        else:
+            lawful += any(fit.law.low < fit.law.high for fit in fits)
+    return lawful >= tuning.MIN_LAWFUL_SHARE * (lawful + lawless)
+
+
+def _frozen(empty: Tree, coding: Coding, root: MutableNode, leaves: Sequence[LawLeaf]) -> Tree:
+    def final(leaf: LawLeaf) -> Node:
+        if any(law.low < law.high for law in leaf.laws):
+            return leaf
+        return Leaf(int(coding.index(np.array([law.low for law in leaf.laws]))))
+
+    nodes = root.frozen_nodes()
+    return replace(
+        empty, nodes=tuple(final(leaves[n.label]) if isinstance(n, Leaf) else n for n in nodes)
+    )

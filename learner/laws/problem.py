@@ -1,0 +1,88 @@
+"""The rows that laws are sought for, and the counts that each row wants of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from exactree.learner import tuning
+from exactree.learner.core.array_types import Floats, Indices, Ints, LabelIds, Mask
+from exactree.learner.core.dataset import Dataset
+from exactree.learner.core.monomials import Monomials, monomials_of
+from exactree.learner.laws.coding import Coding
+from exactree.learner.tree.law import Law
+from exactree.learner.tree.model import LawLeaf
+
+
+@dataclass(frozen=True, eq=False)
+class LawProblem:
+    data: Dataset
+    coding: Coding
+    degree: int
+    """The highest that a law may have."""
+    accepts: Callable[[Ints, LabelIds], Mask]
+    """Whether each index into the coding's labels is right for each label of the table."""
+
+    @cached_property
+    def low(self) -> Ints:
+        """For each scale and row, the least count that will do."""
+        return self.coding.low[:, self.data.label_of]
+
+    @cached_property
+    def high(self) -> Ints:
+        return self.coding.high[:, self.data.label_of]
+
+    @cached_property
+    def unsaturated(self) -> Mask:
+        """For each scale and row, whether neither end of the scale will do.
+
+        Only such a row says where a law passes. At an end, the law may be anywhere beyond.
+        """
+        return np.asarray((self.low > 0) & (self.high < self.coding.max_counts[:, None]))
+
+    @cached_property
+    def positions(self) -> Floats:
+        """For each column that varies, each row's rank in it. Categories are set far apart."""
+        rows = []
+        for column in self.data.columns.tolist():
+            ranks = np.unique(self.data.states[:, column], return_inverse=True)[1]
+            rows.append(ranks * (1000.0 if column in self.data.categorical else 1.0))
+        return np.array(rows)
+
+    def distances_from(self, row: int, rows: Indices) -> Floats:
+        """Squared, and in steps from one value to the next, whatever the units."""
+        return np.asarray(
+            ((self.positions[:, rows] - self.positions[:, row, None]) ** 2).sum(axis=0)
+        )
+
+    @cached_property
+    def numeric_columns(self) -> Indices:
+        return np.setdiff1d(self.data.columns, np.array([*self.data.categorical], np.int64))
+
+    @property
+    def degrees(self) -> range:
+        """The degrees that are tried."""
+        is_wide = len(self.numeric_columns) > tuning.MAX_QUADRATIC_LAW_COLUMNS
+        return range(1, 2 if is_wide else self.degree + 1)
+
+    def monomials(self, degree: int) -> Monomials:
+        return monomials_of(self.numeric_columns, degree)
+
+    def features(self, rows: Indices, degree: int, centre: int) -> Floats:
+        """For least squares: 1 and the monomials, of each row's offset from the row `centre`."""
+        spans = [max(high - low, 1) for low, high in self.data.ranges]
+        offsets = (self.data.states[rows] - self.data.states[centre].astype(float)) / spans
+        padded = np.column_stack([offsets, np.ones(len(rows))])
+        first, second, _ = self.monomials(degree).T
+        return np.column_stack([padded[:, -1], padded[:, first] * padded[:, second]])
+
+    def suits(self, leaf: LawLeaf, rows: Indices) -> Mask:
+        """For which rows the leaf is right, by exact evaluation."""
+        counts = np.array([law.values(self.data.states, rows) for law in leaf.laws])
+        return self.accepts(self.coding.index(counts), self.data.label_of[rows])
+
+    def constant_leaf(self, row: int) -> LawLeaf:
+        """One that is right for this row."""
+        counts = self.coding.safe[:, self.data.label_of[row]].tolist()
+        return LawLeaf(tuple(map(Law.always, counts)))
