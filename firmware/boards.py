@@ -6,13 +6,18 @@ from collections.abc import Iterable
 from enum import StrEnum
 from functools import cache
 from importlib import resources
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
+from msgspec import Meta
 
 from exactree.support.errors import BadInput, quoted
+from exactree.support.tools import find_tool
 
 HOST = "host"
+
+_Word = Annotated[int, Meta(ge=0, lt=1 << 32)]
+_Kibibytes = Annotated[int, Meta(ge=1, le=1 << 20)]
 
 
 class Verification(StrEnum):
@@ -53,6 +58,7 @@ class Family(StrEnum):
     CORTEX_M = "cortex_m"
     RISCV = "riscv"
     XTENSA = "xtensa"
+    AVR = "avr"
 
 
 class UploadTool(StrEnum):
@@ -60,6 +66,11 @@ class UploadTool(StrEnum):
     OPENOCD = "openocd"
     ESPTOOL = "esptool"
     GDB = "gdb"
+    AVRDUDE = "avrdude"
+    UF2 = "uf2"
+    """Copying the image to the drive that the board's bootloader shows."""
+    COMMAND = "command"
+    """A command of the user's."""
 
 
 class _Entry(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -70,15 +81,17 @@ class Core(_Entry, frozen=True):
     title: str
     family: Family
     flags: tuple[str, ...]
+    machine: str
+    """Where its code is replayed if the board has no closer match."""
 
 
 class Memory(_Entry, frozen=True):
     """Where code and data go."""
 
-    code: int
-    code_kib: int
-    ram: int
-    ram_kib: int
+    code: _Word
+    code_kib: _Kibibytes
+    ram: _Word
+    ram_kib: _Kibibytes
     loaded: bool = False
     """A loader copies the image into RAM, and constants go with the data."""
 
@@ -93,8 +106,8 @@ class Machine(_Entry, frozen=True):
 
     title: str
     arguments: tuple[str, ...]
-    timer_hz: int
-    """Of the counter that instructions are measured with."""
+    timer_hz: int = 0
+    """Of the counter that instructions are measured with; 0 if they cannot be counted."""
     uart: int = 0
     """Which of QEMU's serial ports the firmware talks on."""
     board: str | None = None
@@ -105,7 +118,17 @@ class Upload(_Entry, frozen=True):
     tool: UploadTool
     target: str = ""
     """The tool's name for the chip."""
-    offset: int = 0
+    offset: _Word = 0
+    """Where esptool puts the image in flash."""
+    adapter: str = "stlink"
+    """OpenOCD's interface, or avrdude's programmer."""
+    baud: _Word = 115_200
+    """Of the bootloader that avrdude talks to."""
+    family: _Word = 0
+    """The number by which a UF2 bootloader knows that a file is for its chip."""
+    command: tuple[str, ...] = ()
+    advice: str = ""
+    """What to check when an upload fails, if the usual advice for the tool is wrong."""
 
 
 class Standard(_Entry, frozen=True):
@@ -122,16 +145,22 @@ class Microcontroller(_Entry, frozen=True, kw_only=True):
     title: str
     core: Core
     chip: str
+    """The name of a file in `runtime/src/chips/`, or the path of the user's own `.c` file."""
     defines: dict[str, int]
     memory: Memory
     machine: Machine
     upload: Upload
     standard: Standard | None = None
+    compiler_prefix: str | None = msgspec.field(default=None, name="compiler")
+    also_tested: str = ""
+    """What exactree's own tests do for this board, beyond a replay."""
 
     @property
     def prefix(self) -> str:
         """What the names of the compiler and its binutils start with."""
-        return str(catalogue()["families"][self.core.family]["compiler"])
+        usual: list[str] = catalogue()["families"][self.core.family]["compilers"]
+        installed = (prefix for prefix in usual if find_tool(prefix + "gcc"))
+        return self.compiler_prefix or next(installed, usual[0])
 
     @property
     def compiler(self) -> str:
@@ -181,6 +210,7 @@ class Host:
     tools = (compiler,)
     verification = Verification.HOST
     ran_on = verification.ran_on(HOST)
+    also_tested = ""
 
     def fault_name(self, cause: int) -> str:
         known = cause in signal.valid_signals()
@@ -203,6 +233,7 @@ def _listing(board: Board) -> dict[str, object]:
         "ram_bytes": None,
         "verification": board.verification.value,
         "ran_on": board.ran_on,
+        "also_tested": board.also_tested,
         "upload": None,
         "tools": list(board.tools),
     }

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from exactree.codegen.interface import Interface
-from exactree.firmware.boards import Board, Host, board_named
+from exactree.firmware.boards import Board, Host, UploadTool, board_named
 from exactree.support.errors import BadInput
 from exactree.support.locks import exclusive
 
 PROJECT = "firmware"
 """The PlatformIO project, within the output folder."""
+
+_IMAGE_SUFFIXES = {UploadTool.UF2: ".uf2", UploadTool.AVRDUDE: ".hex"}
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,10 @@ class Workspace:
 
     @property
     def image(self) -> Path:
-        """What goes into flash."""
-        return self.program if isinstance(self.board, Host) else self.products / "firmware.bin"
+        """The file to upload."""
+        if isinstance(self.board, Host):
+            return self.program
+        return self.program.with_suffix(_IMAGE_SUFFIXES.get(self.board.upload.tool, ".bin"))
 
     @property
     def emulated_program(self) -> Path:

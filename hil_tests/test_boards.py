@@ -28,6 +28,9 @@ MACHINES = {
     "disco_f407vg": ("netduinoplus2", "other-chip"),
     "esp32-c3-devkitm-1": ("virt", "same-object"),
     "esp32dev": ("sim", "same-object"),
+    "pico": ("microbit", "same-object"),
+    "uno": ("uno", "emulated"),
+    "megaatmega2560": ("mega2560", "emulated"),
 }
 
 
@@ -42,7 +45,7 @@ def test_the_report_says_what_qemu_was_really_given(brake, board, tmp_path, monk
     assert result["verification"] == verification
     image_ran = "firmware.elf" in log.read_text()
     assert result["ran_on"].startswith("the board's image on") == image_ran
-    assert ("another chip" in result["ran_on"]) == (image_ran and machine != board)
+    assert ("another chip" in result["ran_on"]) == (image_ran and verification != "emulated")
 
 
 def test_every_state_of_cruise_replays(cruise, board):

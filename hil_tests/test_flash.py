@@ -1,9 +1,7 @@
 """Uploads. Each test names its own gdb server or a probe that cannot exist, never a real board."""
 
 import os
-import re
 import socket
-from contextlib import contextmanager
 
 import pytest
 from serial.tools import list_ports
@@ -11,25 +9,9 @@ from serial.tools import list_ports
 import exactree
 from exactree import BadInput, CheckFailed, FlashOptions, MissingTool, ReplayOptions
 from tests.firmware.commands import cli, command, stand_in
-from tests.firmware.serial_line import attached
+from tests.firmware.serial_line import blank_board
 
 NO_PROBE = "EXACTREE-NO-SUCH-PROBE"
-
-
-@contextmanager
-def blank_board(name, folder):
-    """QEMU with nothing in flash, halted, with its gdb stub on loopback."""
-    monitor = folder / "monitor"
-    stub = ["-S", "-gdb", "tcp:127.0.0.1:0", "-qmp", f"pipe:{monitor}"]
-    for end in (".in", ".out"):
-        os.mkfifo(monitor.with_suffix(end))
-    with attached(name, arguments=stub) as cable:
-        # The system has chosen a free port, and QEMU's monitor tells which.
-        questions = '{"execute": "qmp_capabilities"} {"execute": "query-chardev"}\n'
-        monitor.with_suffix(".in").write_text(questions)
-        with monitor.with_suffix(".out").open() as answers:
-            found = (re.search(r"127\.0\.0\.1:\d+", line) for line in answers)
-            yield next(filter(None, found))[0], cable.device
 
 
 @pytest.fixture
@@ -43,7 +25,8 @@ def test_make_flash_puts_the_replayed_image_on_a_blank_board(brake, folder, tmp_
     name = "nucleo_f401re"
     command("make", "replay", f"BOARD={name}", f"TABLE={brake.file}", cwd=folder)
     with blank_board(name, tmp_path) as (gdb_server, uart):
-        command("make", "flash", f"BOARD={name}", f"PORT={gdb_server}", cwd=folder)
+        done = command("make", "flash", f"BOARD={name}", f"PORT={gdb_server}", cwd=folder)
+        assert "Uploaded the replay image" in done.stdout
         report = exactree.replay(folder, brake.table, name, ReplayOptions(port=uart))
     assert report["boards"][name]["replayed"] == 3900
 
@@ -88,7 +71,8 @@ def test_force_overrides_the_refusal(brake, folder, tmp_path):
     ("name", "port", "advice"),
     [
         ("microbit", NO_PROBE, "with pyocd failed: No connected .* Plug the board in"),
-        ("nucleo_f401re", NO_PROBE, "with openocd failed: .* ST-Link"),
+        ("netduinoplus2", NO_PROBE, "with openocd failed: .* no probe of its own"),
+        ("uno", NO_PROBE, "no such device. Plug the board in"),
         ("esp32dev", NO_PROBE, "no such device. Plug the board in"),
         ("mps2-an385", "", "no probe is named. Start the gdb server"),
     ],

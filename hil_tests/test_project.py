@@ -80,27 +80,37 @@ def test_make_says_what_it_needs(folder):
     assert "Give BOARD" in command("make", "flash", cwd=folder, status=2).stderr
 
 
-# Enough of Arduino to run the example's loop once, on this computer.
+def test_make_finds_exactree_with_no_environment_or_says_what_to_do(folder):
+    bare = {"cwd": folder, "PATH": "/usr/bin:/bin"}
+    assert "host" in command("make", "build", "BOARD=host", **bare).stdout
+    (folder / "firmware/.exactree/python").unlink()
+    assert "EXACTREE=/path" in command("make", "build", "BOARD=host", status=2, **bare).stderr
+
+
+# Enough of Arduino to run the example's loop for one period, on this computer.
 ARDUINO = """
+#include <math.h>
 #include <stdint.h>
+#define PERIOD_US 1000
 extern "C" int printf(const char *, ...);
 static struct {
     void begin(long) {}
     void println(int32_t number) { printf("%d\\n", (int)number); }
     void println(const char *text) { printf("%s\\n", text); }
 } Serial;
-inline void delay(int) {}
+inline uint32_t micros() { static uint32_t now; return now += 600; }
 void setup();
 void loop();
-int main() { setup(); loop(); }
+int main() { setup(); loop(); loop(); }
 """
 
 
 def test_the_example_runs_against_the_cmake_target(brake, tmp_path):
     project = tmp_path / "my project"
     example = copy_of(brake.folder, project / "controller") / "firmware/example/src/main.cpp"
-    asking_for_most = example.read_text().replace("return 0;", "return 2;")
-    (project / "main.cpp").write_text(asking_for_most.replace("gap = 0", "gap = 5"))
+    asking_for_most = example.read_text().replace("return BRAKE_NO_REQUEST;", "return 2;")
+    sensing = asking_for_most.replace("gap = NAN", "gap = 5").replace("speed = NAN", "speed = 0")
+    (project / "main.cpp").write_text(sensing)
     (project / "Arduino.h").write_text(ARDUINO)
     (project / "CMakeLists.txt").write_text("""
         cmake_minimum_required(VERSION 3.13)
@@ -144,7 +154,7 @@ def test_the_example_takes_the_folder_as_a_platformio_library(brake, tmp_path):
     example = firmware / "example"
     settings = (example / "platformio.ini").read_text()
     assert "NOT BUILT" in settings
-    assert {"ststm32", "espressif32"} == set(re.findall(r"platform = (\w+)", settings))
+    assert {"ststm32", "espressif32"} < set(re.findall(r"platform = (\w+)", settings))
     common = settings[: settings.index("[env:")]
     (example / "platformio.ini").write_text(common + "[env:here]\nplatform = exactree\n")
     (example / "src/Arduino.h").write_text(ARDUINO)
@@ -155,5 +165,5 @@ def test_the_example_takes_the_folder_as_a_platformio_library(brake, tmp_path):
     command(
         "pio", "run", cwd=example, PLATFORMIO_CORE_DIR=str(firmware / ".exactree/core"), **watched
     )
-    assert command(example / ".pio/build/here/program").stdout == "0\n"
+    assert command(example / ".pio/build/here/program").stdout == "refused\n"
     assert sorted(path.name for path in example.rglob("*.o")) == ["brake.o", "main.o"]

@@ -3,7 +3,7 @@
 # Installs on Debian and Ubuntu; anywhere else it says what to install and exits 3.
 set -eu
 
-# Each line: a program, and its package on Debian and Ubuntu.
+# Each line: a program or a file, and its package on Debian and Ubuntu.
 DEMO="cc gcc
 c++ g++
 arm-none-eabi-gcc gcc-arm-none-eabi
@@ -11,6 +11,12 @@ qemu-system-arm qemu-system-arm"
 TEST="riscv64-unknown-elf-gcc gcc-riscv64-unknown-elf
 xtensa-lx106-elf-gcc gcc-xtensa-lx106
 qemu-system-riscv32 qemu-system-misc
+qemu-system-avr qemu-system-misc
+avr-gcc gcc-avr
+/usr/lib/avr/include/avr/io.h avr-libc
+avrdude avrdude
+arduino-builder arduino-builder
+/usr/share/arduino/hardware/arduino/avr/platform.txt arduino-core-avr
 qemu-system-xtensa qemu-system-misc
 gdb-multiarch gdb-multiarch
 openocd openocd
@@ -18,7 +24,12 @@ cmake cmake
 dot graphviz
 git git"
 
-has() { command -v "$1" >/dev/null 2>&1; }
+has() {
+    case $1 in
+    /*) [ -e "$1" ] ;;
+    *) command -v "$1" >/dev/null 2>&1 ;;
+    esac
+}
 
 case "${1:-}" in
 demo | bench) wanted=$DEMO ;;

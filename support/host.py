@@ -1,11 +1,12 @@
 """All that needs Linux or another POSIX system. Elsewhere each function does the part it can."""
 
 import os
+import string
 import subprocess
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Protocol
 
 from exactree.support.errors import MissingTool
 
@@ -17,6 +18,29 @@ def available_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+class _Open(Protocol):
+    def fileno(self) -> int: ...
+
+
+def keep_wires_on_close(serial_port: _Open) -> None:
+    """Leave DTR and RTS as they are when the port is closed."""
+    if IS_POSIX:
+        import termios
+
+        with suppress(termios.error):
+            settings = termios.tcgetattr(serial_port)
+            settings[2] &= ~termios.HUPCL
+            termios.tcsetattr(serial_port, termios.TCSANOW, settings)
+
+
+def mounted_drives(label: str) -> list[Path]:
+    """Where a removable drive with this label may have appeared."""
+    if not IS_POSIX:
+        return [Path(f"{letter}:/") for letter in string.ascii_uppercase[3:]]
+    parents = [Path("/Volumes"), Path("/media"), *Path("/media").glob("*")]
+    return [parent / label for parent in (*parents, *Path("/run/media").glob("*"))]
 
 
 @contextmanager

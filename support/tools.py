@@ -13,7 +13,7 @@ from exactree.support.errors import MissingTool
 class Tool:
     job: str
     package: str
-    """Its package on Debian and Ubuntu, or on PyPI."""
+    """Its packages on Debian and Ubuntu, or on PyPI."""
     from_pypi: bool = False
 
     @property
@@ -31,6 +31,9 @@ TOOLS = {
     "qemu-system-riscv32": Tool("emulates the ESP32-C3's core", "qemu-system-misc"),
     "xtensa-lx106-elf-gcc": Tool("compiles for ESP32", "gcc-xtensa-lx106"),
     "qemu-system-xtensa": Tool("emulates an Xtensa core", "qemu-system-misc"),
+    "avr-gcc": Tool("compiles for Arduino Uno and Mega", "gcc-avr avr-libc"),
+    "qemu-system-avr": Tool("emulates Arduino Uno and Mega", "qemu-system-misc"),
+    "avrdude": Tool("uploads to Arduino Uno and Mega", "avrdude"),
     "gdb-multiarch": Tool("uploads to a gdb server", "gdb-multiarch"),
     "openocd": Tool("uploads to STM32 boards", "openocd"),
     "pio": Tool("builds firmware", "platformio", from_pypi=True),
@@ -48,7 +51,9 @@ def require_tool(name: str) -> str:
     """The program's path, or an error that says what to install."""
     if path := find_tool(name):
         return path
-    if tool := TOOLS.get(os.path.basename(name)):
+    if os.path.dirname(name):
+        raise MissingTool(f"{name}: no such program")
+    if tool := TOOLS.get(name):
         system = "Install it" if tool.from_pypi else "On Debian or Ubuntu"
         raise MissingTool(f"{name} is not on PATH; it {tool.job}. {system}: {tool.remedy}")
     raise MissingTool(f"{name} is not on PATH. Install it and run `exactree doctor`.")

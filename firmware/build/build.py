@@ -7,8 +7,9 @@ from pathlib import Path
 import msgspec
 
 from exactree.codegen.interface import Interface
-from exactree.firmware.boards import Board, Host
+from exactree.firmware.boards import Board, Family, Host
 from exactree.firmware.build.compile import compile_all, included_files, with_absolute_paths
+from exactree.firmware.build.fit import check_room
 from exactree.firmware.build.platformio_project import write_scaffold
 from exactree.firmware.build.result import Build
 from exactree.firmware.build.sizes import Cost, contents_of, cost_of_calling
@@ -65,6 +66,7 @@ def build_in(workspace: Workspace, options: BuildOptions) -> Build:
         before = _hashes(workspace, sources)
         compile_all(workspace, options)
         result = _measure(workspace, options, compiler)
+        check_room(workspace, workspace.program, result)
     if _hashes(workspace, sources) != before:
         raise BadInput(f"{workspace.directory}: a source changed during the build; try again")
     made = (
@@ -92,10 +94,13 @@ def _read_stamp(path: Path) -> _Stamp | None:
 
 
 def _measure(workspace: Workspace, options: BuildOptions, compiler: str) -> Build:
-    board = workspace.board
+    board, binary = workspace.board, workspace.program.with_suffix(".bin")
+    on_host = isinstance(board, Host)
     deciding = cost_of_calling(workspace, "decide")
     with_allows = cost_of_calling(workspace, "decide", "allows")
     own, whole = contents_of(workspace.controller_object), contents_of(workspace.program)
+    on_avr = not isinstance(board, Host) and board.core.family is Family.AVR
+    copied_to_ram = own.constant_bytes if own and on_avr else 0
     has_step = own is not None and f"{workspace.interface.name}_step" in own.functions
     stepping = cost_of_calling(workspace, "step", "action_values") if has_step else Cost()
     return Build(
@@ -103,8 +108,8 @@ def _measure(workspace: Workspace, options: BuildOptions, compiler: str) -> Buil
         with_allows_bytes=with_allows.flash_bytes,
         step_bytes=stepping.flash_bytes,
         step_stack_bytes=stepping.stack_bytes,
-        image_bytes=workspace.image.stat().st_size,
-        controller_ram_bytes=own.ram_bytes if own else None,
+        image_bytes=(workspace.program if on_host else binary).stat().st_size,
+        controller_ram_bytes=own.ram_bytes + copied_to_ram if own else None,
         stack_bytes=deciding.stack_bytes,
         image_ram_bytes=whole.ram_bytes if whole else None,
         library_routines=deciding.library_routines,

@@ -3,14 +3,15 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 from exactree.firmware.boards import Host
+from exactree.firmware.build.app_files import APP_FILE
+from exactree.firmware.build.fit import does_not_fit, why_too_large
 from exactree.firmware.build.platformio_project import SCAFFOLD, SOURCES
 from exactree.firmware.build.toolchain import ToolRun, build_settings, run_platformio, run_tool
 from exactree.firmware.options import BuildOptions
 from exactree.firmware.workspace import Workspace
-from exactree.support.errors import BadInput, CheckFailed, ExactreeError
+from exactree.support.errors import BadInput
 from exactree.support.files import write_file
 from exactree.support.tools import require_tool
 
@@ -21,18 +22,23 @@ _HOST_FLAGS = (
 )
 
 
-def compile_all(workspace: Workspace, options: BuildOptions) -> None:
-    """Make the workspace's products, or say in one line why not."""
+def compile_all(workspace: Workspace, options: BuildOptions, period_us: int = 0) -> None:
+    """Make the replay image or, given a period, the application; or say in one line why not."""
     board, cflags = workspace.board, with_absolute_paths(options.cflags)
     if isinstance(board, Host):
         outcome = _compile_for_host(workspace, cflags)
     else:
-        settings = build_settings(cflags, options.baud)
+        settings = build_settings(cflags, options.baud, period_us)
         outcome = run_platformio(workspace.project, board, [], settings)
-    log = workspace.products / "build.log"
+    log = workspace.products / ("app.log" if period_us else "build.log")
     write_file(log, outcome.output)
-    if not outcome.succeeded:
-        raise _failure(workspace, outcome, log)
+    if outcome.succeeded:
+        return
+    if reason := why_too_large(board, outcome.output):
+        raise does_not_fit(workspace, reason)
+    cause = outcome.first_line_with("undefined reference", "error:", "error")
+    source = workspace.project / APP_FILE if period_us else workspace.source
+    raise BadInput(f"{source}: does not build for {board.name}: {cause} (see {log})")
 
 
 def with_absolute_paths(cflags: Sequence[str]) -> list[str]:
@@ -78,21 +84,3 @@ def _compile_for_host(workspace: Workspace, cflags: Sequence[str]) -> ToolRun:
         workspace.project,
     )
     return ToolRun(linked.succeeded, compiled.output + linked.output)
-
-
-def _failure(workspace: Workspace, outcome: ToolRun, log: Path) -> ExactreeError:
-    board = workspace.board
-    overflow = re.search(r"region .(CODE|RAM). overflowed by (\d+) byte", outcome.output)
-    if overflow and not isinstance(board, Host):
-        memory = board.memory
-        room = {
-            "CODE": f"{memory.code_kib} KiB of {'code RAM' if memory.loaded else 'flash'}",
-            "RAM": f"{memory.ram_kib} KiB of RAM",
-        }[overflow[1]]
-        return CheckFailed(
-            f"{workspace.source}: the image does not fit {board.name}: it is "
-            f"{int(overflow[2]):,} bytes too large for {room}. "
-            "Try --objective flash, --determinize or a larger board."
-        )
-    cause = outcome.first_line_with("undefined reference", "error:", "error")
-    return BadInput(f"{workspace.source}: does not build for {board.name}: {cause} (see {log})")

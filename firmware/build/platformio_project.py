@@ -6,30 +6,26 @@ So a new board or a new runtime never makes an output folder out of date.
 
 import json
 import os
-import shutil
+import sys
 from collections.abc import Iterator
 from importlib import resources
 from importlib.resources.abc import Traversable
 from pathlib import Path
 
 from exactree.codegen.interface import Interface
-from exactree.firmware.boards import Board, Host, Memory, Microcontroller, microcontrollers
-from exactree.firmware.build.library_files import OPTIONAL_FILES, project_files
+from exactree.firmware.boards import Board, Host, Microcontroller, microcontrollers
+from exactree.firmware.build.app_files import app_headers, write_user_file
+from exactree.firmware.build.board_files import board_files
 from exactree.firmware.options import DEFAULT_BAUD
 from exactree.firmware.replay.subject import subject_source
 from exactree.firmware.workspace import PROJECT
-from exactree.support.files import write_files
+from exactree.support.files import write_file, write_files
 from exactree.support.templating import render
-from exactree.support.tools import find_tool
 from exactree.support.version import VERSION
-
-__all__ = ["OPTIONAL_FILES", "project_files"]
 
 SCAFFOLD = ".exactree"
 SOURCES = f"{SCAFFOLD}/src"
 SETTINGS = f"{SCAFFOLD}/platformio.ini"
-
-STACK_BYTES = 3072
 
 _PLATFORM = "core/platforms/exactree"
 _SCONS = "core/packages/tool-scons"
@@ -39,6 +35,7 @@ _NEVER = 2**40
 def write_project(directory: Path, interface: Interface) -> None:
     """Make a generated folder ready for `pio run` by hand, on any board that exactree knows."""
     write_scaffold(directory / PROJECT, interface, Host())
+    write_user_file(directory / PROJECT, interface)
 
 
 def write_scaffold(project: Path, interface: Interface, board: Board) -> list[str]:
@@ -49,10 +46,12 @@ def write_scaffold(project: Path, interface: Interface, board: Board) -> list[st
         "firmware/settings.ini.j2", name=interface.name, baud=DEFAULT_BAUD
     )
     files["subject.c"] = subject_source(interface)
+    files |= app_headers(interface)
     for known in (*microcontrollers(), board):
         if isinstance(known, Microcontroller):
-            files |= _board_files(known)
+            files |= board_files(known)
     write_files({project / SCAFFOLD / path: text for path, text in files.items()})
+    write_file(project / SCAFFOLD / "python", os.fsencode(sys.executable))  # for the Makefile
     return [f"{SCAFFOLD}/{path}" for path in files]
 
 
@@ -94,57 +93,6 @@ def _home_files() -> dict[str, str]:
 
 def _installed(kind: str, package: dict[str, str], owner: str | None) -> str:
     return _json({"type": kind, **package, "spec": {"owner": owner, "name": package["name"]}})
-
-
-def _board_files(board: Microcontroller) -> dict[str, str]:
-    files = {
-        "ini": f"[env:{board.name}]\nboard = {board.name}\n",
-        "json": _json(_board_manifest(board)),
-        "ld": _linker_script(board.memory),
-    }
-    if board.machine.memory:
-        files["core.ld"] = _linker_script(board.machine.memory)
-    return {f"boards/{board.name}.{suffix}": text for suffix, text in files.items()}
-
-
-def _board_manifest(board: Microcontroller) -> dict[str, object]:
-    family = board.core.family
-    return {
-        "name": board.title,
-        "vendor": board.title.split()[0],
-        "url": "",
-        "build": {
-            "mcu": board.chip,
-            "f_cpu": str(board.defines["CLOCK_HZ"]),
-            "prefix": os.path.basename(board.prefix),
-            "path": _compiler_folders(board),
-            "family": family,
-            "flags": board.core.flags,
-            "chip": board.chip,
-            "defines": board.defines,
-            "runtime": f"+<memory.c> +<{family}_*.c>",
-            "bare_core": board.machine.memory is not None,
-        },
-        "upload": {
-            "protocol": board.upload.tool,
-            "target": board.upload.target,
-            "offset": board.upload.offset,
-            "maximum_size": board.memory.image_limit,
-            "maximum_ram_size": board.memory.ram_kib * 1024,
-        },
-    }
-
-
-def _compiler_folders(board: Microcontroller) -> list[str]:
-    """What to put before PATH, for the compiler to be found by its bare name."""
-    path = find_tool(board.compiler)
-    if path is None or path == shutil.which(os.path.basename(path)):
-        return []
-    return [os.path.dirname(os.path.abspath(path))]
-
-
-def _linker_script(memory: Memory) -> str:
-    return render("firmware/link.ld.j2", memory=memory, stack_bytes=STACK_BYTES)
 
 
 def _json(data: object) -> str:

@@ -16,7 +16,7 @@ class Build(msgspec.Struct, frozen=True, kw_only=True):
     """A bound on the stack of those two and all they call."""
     image_bytes: int
     controller_ram_bytes: int | None
-    """Writable data of the controller; generated code has none."""
+    """Writable data, and on AVR any constants not kept in flash. Generated code has neither."""
     stack_bytes: int | None
     """A bound on the stack of `P_decide` and all it calls."""
     image_ram_bytes: int | None

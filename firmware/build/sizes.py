@@ -4,8 +4,9 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from exactree.firmware.boards import Host
+from exactree.firmware.boards import Family, Host
 from exactree.firmware.build.stack import compiled_frames, library_frames
 from exactree.firmware.build.toolchain import run_tool
 from exactree.firmware.workspace import Workspace
@@ -21,6 +22,8 @@ class Contents:
 
     flash_bytes: int
     ram_bytes: int
+    constant_bytes: int
+    """Those constants that an AVR would copy to RAM."""
     functions: frozenset[str]
 
 
@@ -48,12 +51,28 @@ def contents_of(path: Path) -> Contents | None:
         return Contents(
             flash_bytes=sum(s["sh_size"] for s in placed if s["sh_type"] != "SHT_NOBITS"),
             ram_bytes=sum(s["sh_size"] for s in placed if s["sh_flags"] & _WRITABLE),
+            constant_bytes=sum(s["sh_size"] for s in placed if s.name.startswith(".rodata")),
             functions=frozenset(
                 symbol.name
                 for symbol in (symbols.iter_symbols() if symbols else ())
-                if symbol["st_info"]["type"] == "STT_FUNC" and symbol["st_shndx"] != "SHN_UNDEF"
+                if _is_function(symbol)
             ),
         )
+
+
+def _is_function(symbol: Any) -> bool:
+    """Routines written in assembly may have a size but no type."""
+    kind = symbol["st_info"]["type"]
+    is_code = kind == "STT_FUNC" or (kind == "STT_NOTYPE" and symbol["st_size"] > 0)
+    return bool(is_code and symbol["st_shndx"] != "SHN_UNDEF")
+
+
+def address_of(program: Path, symbol: str) -> int:
+    from elftools.elf.elffile import ELFFile
+
+    with program.open("rb") as stream:
+        (found,) = ELFFile(stream).get_section_by_name(".symtab").get_symbol_by_name(symbol)
+        return int(found["st_value"])
 
 
 def checksum_of(program: Path) -> tuple[int, int]:
@@ -89,7 +108,8 @@ def _link_alone(workspace: Workspace, functions: Sequence[str], program: Path) -
         flags = ["-static", "-Wl,--build-id=none,--unresolved-symbols=ignore-all"]
         libraries = []
     else:
-        flags, libraries = list(board.core.flags), ["libruntime.a"]
+        flags = list(board.core.flags)
+        libraries = ["-lm", "-lc"] if board.core.family is Family.AVR else ["libruntime.a"]
     outcome = run_tool(
         [
             require_tool(board.compiler),

@@ -22,6 +22,9 @@ class _Syntax:
     lowers: str
     """Its one group that matches is the amount, or a list of registers."""
     raises: str
+    register_bytes: int = 4
+    call_bytes: int = 0
+    """What a call pushes, where the return address goes on the stack."""
 
 
 _SYNTAX = {
@@ -40,6 +43,9 @@ _SYNTAX = {
         moves=r"^\S+ a1,",
         lowers=r"addm?i(?:\.n)? a1, a1, -(\d+)",
         raises=r"addm?i(\.n)? a1, a1, \d+",
+    ),
+    Family.AVR: _Syntax(
+        moves=r"^out 0x3[de]", lowers=r"push (r\d+)", raises="", register_bytes=1, call_bytes=3
     ),
 }
 
@@ -77,24 +83,25 @@ def bytes_pushed(family: Family, listing: str) -> int | None:
     None if the listing cannot be read, or if it moves the pointer in a way not known here.
     """
     syntax = _SYNTAX.get(family)
-    instructions = [" ".join(text.split()) for text in _INSTRUCTION.findall(listing)]
+    instructions = [" ".join(text.split()) for text in _INSTRUCTION.findall(listing) if text]
     if syntax is None or not instructions:
         return None
-    total = 0
+    calls = sum(instruction.split()[0].endswith("call") for instruction in instructions)
+    total = (1 + calls) * syntax.call_bytes  # the first is the call that leads into the listing
     for instruction in instructions:
         if lowering := re.fullmatch(syntax.lowers, instruction):
             amount = "".join(lowering.groups(""))
-            total += int(amount) if amount.isdigit() else _register_bytes(amount)
+            total += int(amount) if amount.isdigit() else _register_bytes(amount, syntax)
         elif re.search(syntax.moves, instruction) and not re.fullmatch(syntax.raises, instruction):
             return None
     return total
 
 
-def _register_bytes(registers: str) -> int:
-    """The size of an Arm register list, such as `r4, lr` or `d8-d10`."""
+def _register_bytes(registers: str, syntax: _Syntax) -> int:
+    """The size of a register list, such as `r4, lr` or `d8-d10`."""
     total = 0
     for entry in registers.split(", "):
         first, _, last = entry.partition("-")
         count = int(last[1:]) - int(first[1:]) + 1 if last else 1
-        total += count * (8 if first.startswith("d") else 4)
+        total += count * (8 if first.startswith("d") else syntax.register_bytes)
     return total

@@ -78,9 +78,13 @@ def _check_path(project: Path) -> None:
         )
 
 
-def build_settings(cflags: Sequence[str], baud: int) -> dict[str, str]:
+def build_settings(cflags: Sequence[str], baud: int, period_us: int) -> dict[str, str]:
     """Build options as the project's builder script reads them."""
-    return {"EXACTREE_CFLAGS": shlex.join(cflags), "EXACTREE_BAUD": str(baud)}
+    return {
+        "EXACTREE_CFLAGS": shlex.join(cflags),
+        "EXACTREE_BAUD": str(baud),
+        "EXACTREE_PERIOD_US": str(period_us),
+    }
 
 
 def tool_versions(boards: Iterable[str | Board]) -> dict[str, str]:

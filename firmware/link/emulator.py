@@ -18,11 +18,21 @@ def loading(board: Microcontroller, program: str) -> list[str]:
     """Arguments that start a program. A Cortex-M takes its entry point from the vectors."""
     if board.core.family is Family.CORTEX_M:
         return ["-kernel", program]
+    if board.core.family is Family.AVR:
+        return ["-bios", program]
     return ["-device", f"loader,file={program},cpu-num=0"]
 
 
-def semihosted_command(board: Microcontroller, program: str, counting: bool) -> list[str]:
+def uart_on_stdio(board: Microcontroller) -> list[str]:
+    """Arguments that join the firmware's serial port to QEMU's standard input and output."""
+    unused = ["-serial", "null"] * board.machine.uart
+    return [*unused, "-chardev", "stdio,id=uart,signal=off", "-serial", "chardev:uart"]
+
+
+def replay_command(board: Microcontroller, program: str, counting: bool) -> list[str]:
     """QEMU with the replay server on its standard input and output."""
+    if board.core.family is Family.AVR:
+        return [*machine_command(board), *loading(board, program), *uart_on_stdio(board)]
     memory = board.machine.memory or board.memory
     mark = memory.ram + memory.ram_kib * 1024 - _MARK_FROM_END
     return [
@@ -32,11 +42,6 @@ def semihosted_command(board: Microcontroller, program: str, counting: bool) -> 
         *("-semihosting-config", "enable=on,target=native"),
         *(("-icount", f"shift={_shift(board.machine)},sleep=off") if counting else ()),
     ]
-
-
-def ticks_per_instruction(machine: Machine) -> float:
-    """When counting, QEMU's clock advances by a fixed time with every instruction."""
-    return machine.timer_hz * (1 << _shift(machine)) / 1e9
 
 
 def _shift(machine: Machine) -> int:

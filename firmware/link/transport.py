@@ -12,14 +12,14 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Protocol
 
-from exactree.firmware.boards import Host
+from exactree.firmware.boards import Board, Host, Microcontroller, UploadTool
 from exactree.firmware.build.sizes import checksum_of
-from exactree.firmware.link.emulator import semihosted_command
+from exactree.firmware.link.emulator import replay_command
 from exactree.firmware.link.protocol import END, unframed
 from exactree.firmware.options import ReplayOptions
 from exactree.firmware.workspace import Workspace
 from exactree.support.errors import MissingTool
-from exactree.support.host import running
+from exactree.support.host import keep_wires_on_close, running
 
 if TYPE_CHECKING:
     from serial import Serial
@@ -61,10 +61,13 @@ class PipeLine:
     frame_bytes = 1 << 16
     frame_states = 4096
 
-    def __init__(self, program: "subprocess.Popen[bytes]", errors: IO[bytes]) -> None:
+    def __init__(
+        self, program: "subprocess.Popen[bytes]", errors: IO[bytes], emulator: str | None
+    ) -> None:
         assert program.stdin and program.stdout
         self._program, self._errors = program, errors
         self._to = program.stdin.fileno()
+        self._unproven_emulator = emulator
         self._splitter = _Splitter()
         # A thread reads, since not every system can wait on a pipe with a time limit.
         self._arrived: queue.SimpleQueue[bytes] = queue.SimpleQueue()
@@ -86,22 +89,26 @@ class PipeLine:
             while (left := deadline - time.monotonic()) > -timeout:
                 data = self._arrived.get(timeout=max(left, 0))
                 if not data:
-                    raise LineFailure(f"stopped before it had answered ({self._last_words()})")
+                    raise self._ending()
+                self._unproven_emulator = None
                 for body in self._splitter.bodies(data):
                     if body and answers(body):
                         return body
         raise LineFailure(f"hung: no answer in {timeout:g} s")
 
-    def _last_words(self) -> str:
+    def _ending(self) -> Exception:
+        """Why the program closed its output."""
         try:
             status = self._program.wait(1)
         except subprocess.TimeoutExpired:
-            return "it closed its output"
+            return LineFailure("stopped before it had answered (it closed its output)")
         ending = f"exit status {status}" if status >= 0 else signal.strsignal(-status) or "killed"
         self._errors.seek(0)
         lines = self._errors.read(1 << 16).decode(errors="replace").splitlines()
         said = [line.strip()[:200] for line in lines if "warning:" not in line and line.strip("= ")]
-        return ": ".join([ending, *said[:1]])
+        if self._unproven_emulator and status > 0:
+            return MissingTool(f"{self._unproven_emulator} did not start: {(said or [ending])[0]}")
+        return LineFailure(f"stopped before it had answered ({': '.join([ending, *said[:1]])})")
 
 
 class SerialLine:
@@ -161,10 +168,11 @@ def open_line(
     """A line to the built firmware: on the attached board, on QEMU or on this computer."""
     board, program = workspace.board, workspace.emulated_program
     if options.port:
-        return serial_line(options.port, options.baud)
+        return serial_line(options.port, options.baud, board)
     if isinstance(board, Host):
         return pipe_line([str(program.absolute())], program.parent)
-    return pipe_line(semihosted_command(board, program.name, counting), program.parent)
+    command = replay_command(board, program.name, counting)
+    return pipe_line(command, program.parent, board.emulator)
 
 
 def image_checksum(workspace: Workspace, options: ReplayOptions) -> tuple[int, int]:
@@ -175,20 +183,18 @@ def image_checksum(workspace: Workspace, options: ReplayOptions) -> tuple[int, i
 
 
 @contextmanager
-def pipe_line(command: Sequence[str], folder: Path) -> Iterator[Line]:
+def pipe_line(command: Sequence[str], folder: Path, emulator: str | None = None) -> Iterator[Line]:
     """Start a program and talk to it."""
     with tempfile.TemporaryFile() as errors, running(command, folder, errors) as program:
-        yield PipeLine(program, errors)
+        yield PipeLine(program, errors, emulator)
 
 
 @contextmanager
-def serial_line(device: str, baud: int) -> Iterator[Line]:
+def serial_line(device: str, baud: int, board: Board | None = None) -> Iterator[Line]:
     """Open a serial port for this process alone."""
     import serial
 
     port = serial.Serial(baudrate=baud, timeout=0.01, write_timeout=10, exclusive=True)
-    # On ESP32 boards these two wires hold the chip in reset or in its boot loader.
-    port.dtr = port.rts = False
     port.port = device
     try:
         port.open()
@@ -199,4 +205,17 @@ def serial_line(device: str, baud: int) -> Iterator[Line]:
             "Is the board plugged in, free of other programs, and are you in the group dialout?"
         ) from error
     with port:
+        _settle_wires(port, board)
         yield SerialLine(port)
+
+
+def _settle_wires(port: "Serial", board: Board | None) -> None:
+    """Opening a port raises DTR and RTS together. Go on from there without resetting the board."""
+    if isinstance(board, Microcontroller) and board.upload.tool is UploadTool.ESPTOOL:
+        # RTS without DTR resets an ESP32, so RTS must drop first.
+        with suppress(OSError):  # Not every port has these wires.
+            port.rts = False
+            port.dtr = False
+    else:
+        # An Arduino resets whenever DTR rises, so it must not drop between two runs.
+        keep_wires_on_close(port)

@@ -2,14 +2,15 @@
 
 import os
 import random
+import re
 import select
 import threading
 import tty
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from exactree.firmware.boards import board_named
-from exactree.firmware.link.emulator import loading, machine_command
+from exactree.firmware.link.emulator import loading, machine_command, uart_on_stdio
 from exactree.support.host import running
 
 
@@ -47,12 +48,12 @@ def attached(board_name, program=None, cable=None, arguments=()):
     command = [
         *machine_command(board),
         *(loading(board, str(program)) if program else ()),
-        *("-serial", "null") * board.machine.uart,
-        *("-chardev", "stdio,id=uart,signal=off", "-serial", "chardev:uart"),
+        *uart_on_stdio(board),
         *arguments,
     ]
     near, far = os.openpty()
     tty.setraw(far)
+    os.set_blocking(near, False)
     cable.device = os.ttyname(far)
     stop = threading.Event()
     try:
@@ -70,6 +71,22 @@ def attached(board_name, program=None, cable=None, arguments=()):
         os.close(far)
 
 
+@contextmanager
+def blank_board(name, folder):
+    """QEMU with nothing in flash, halted, with its gdb stub on loopback."""
+    monitor = folder / "monitor"
+    stub = ["-S", "-gdb", "tcp:127.0.0.1:0", "-qmp", f"pipe:{monitor}"]
+    for end in (".in", ".out"):
+        os.mkfifo(monitor.with_suffix(end))
+    with attached(name, arguments=stub) as cable:
+        # The system has chosen a free port, and QEMU's monitor tells which.
+        questions = '{"execute": "qmp_capabilities"} {"execute": "query-chardev"}\n'
+        monitor.with_suffix(".in").write_text(questions)
+        with monitor.with_suffix(".out").open() as answers:
+            found = (re.search(r"127\.0\.0\.1:\d+", line) for line in answers)
+            yield next(filter(None, found))[0], cable.device
+
+
 def _pump(routes, cable, stop):
     chances = {source: random.Random(seed) for seed, source in enumerate(routes)}
     while not stop.is_set():
@@ -77,4 +94,5 @@ def _pump(routes, cable, stop):
             data = os.read(source, 4096)
             if not data:
                 return
-            os.write(routes[source], cable.carry(data, chances[source]))
+            with suppress(BlockingIOError):  # As on a wire, what nobody reads is lost.
+                os.write(routes[source], cable.carry(data, chances[source]))

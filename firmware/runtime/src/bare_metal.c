@@ -1,4 +1,4 @@
-/* Start-up on a microcontroller, and the target that the replay server runs on there.
+/* The target that the replay server runs on, for a 32-bit microcontroller.
  *
  * One image serves both a real board and QEMU. It talks on the UART, unless QEMU has been told
  * to put a mark in RAM: then it uses semihosting, which is a thousand times faster.
@@ -12,8 +12,8 @@
 #define STACK_PAINT 0xA5C3E187u
 
 /* From the linker script. */
-extern const uint32_t link_text_start[], link_text_end[], link_data_image[];
-extern uint32_t link_data_start[], link_data_end[], link_bss_start[], link_bss_end[];
+extern const uint32_t link_text_start[], link_text_end[];
+extern const uint32_t link_data_start[], link_data_end[];
 extern uint32_t link_stack_bottom[];
 extern const volatile uint32_t link_emulator_mark;
 
@@ -34,21 +34,8 @@ static void add_to_image(const volatile uint32_t *word, const uint32_t *end)
     }
 }
 
-static void prepare_memory(void)
+int main(void)
 {
-    const uint32_t *initial = link_data_image;
-
-    for (uint32_t *word = link_data_start; word < link_data_end; word++) {
-        *word = *initial++;
-    }
-    for (uint32_t *word = link_bss_start; word < link_bss_end; word++) {
-        *word = 0;
-    }
-}
-
-void bare_metal_start(void)
-{
-    prepare_memory();
     chip_start();
     add_to_image(link_text_start, link_text_end);
     add_to_image(link_data_start, link_data_end);
@@ -98,11 +85,6 @@ void target_write(const uint8_t *bytes, uint32_t count)
     }
 }
 
-int32_t target_run(void)
-{
-    return target_call((target_function)exactree_subject.decide, exactree_subject.words, 0, 0);
-}
-
 int32_t target_call(target_function function, const void *input, int32_t number, int32_t *result)
 {
     /* The gap puts the controller's frames below all the paint that the server itself spoils. */
@@ -128,16 +110,6 @@ uint32_t target_stack_peak(void)
         word++;
     }
     return (stack_at_call == 0u) ? 0u : stack_at_call - (uint32_t)(uintptr_t)word;
-}
-
-uint32_t target_time(void)
-{
-    static uint32_t overhead;
-
-    if (overhead == 0u) {
-        overhead = target_ticks((target_function)core_return, 0, 0, 0);
-    }
-    return target_ticks((target_function)exactree_subject.decide, exactree_subject.words, 0, 0) - overhead;
 }
 
 uint32_t target_image_size(void)

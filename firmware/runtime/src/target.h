@@ -19,10 +19,6 @@ uint32_t target_ticks(target_function function, const void *input, int32_t numbe
 /* Exactly 2 * turns + 2 instructions, the return included, to calibrate the timer with. */
 int32_t target_loop(const void *unused, int32_t turns, int32_t *also_unused);
 
-/* Call the controller on the present state, and return its decision. */
-int32_t target_run(void);
-/* Call it likewise, and return the timer ticks it took beyond those of a bare return. */
-uint32_t target_time(void);
 /* The most stack that the function last given to target_call has used, in bytes. It counts anew
  * whenever the function changes, which takes some thousand instructions. */
 uint32_t target_stack_peak(void);

@@ -80,8 +80,8 @@ def test_what_cannot_start_is_refused(tmp_path, monkeypatch):
     with pytest.raises(BadInput, match=r"brake\.c: no such file"):
         build(tmp_path, INTERFACE, "host")
     write_project(tmp_path, INTERFACE)
-    with pytest.raises(BadInput, match=r"unknown board 'uno'.*microbit"):
-        build(tmp_path, INTERFACE, "uno")
+    with pytest.raises(BadInput, match=r"unknown board 'due'.*microbit"):
+        build(tmp_path, INTERFACE, "due")
     with pytest.raises(BadInput, match="-flto"):
         build(tmp_path, INTERFACE, "host", BuildOptions(cflags=("-flto",)))
     monkeypatch.setenv("PATH", str(tmp_path))

@@ -16,6 +16,8 @@ from exactree.firmware.build.stack import bytes_pushed
         ("netduinoplus2", "strd ip, lr, [sp, #-16]!; push {r8}; it ne; pushne {r4, r5}", 28),
         ("esp32-c3-devkitm-1", "addi sp, sp, -32; addi sp, sp, -1000; addi sp, sp, 1032", 1032),
         ("esp32dev", "addi a1, a1, -48; addi a2, a1, -8; addi a1, a1, 48", 48),
+        ("uno", "push r28; push r29; rcall f; pop r29; pop r28; ret", 8),
+        ("uno", "in r28, 0x3d; sbiw r28, 9; out 0x3d, r28", None),
         ("microbit", "push {r7, lr}; mov sp, r3", None),
         ("netduinoplus2", "sub sp, sp, r0", None),
         ("netduinoplus2", "str r0, [sp], #-4", None),
@@ -26,7 +28,7 @@ from exactree.firmware.build.stack import bytes_pushed
 def test_lowering_the_stack_pointer_is_counted_or_leaves_no_bound(tmp_path, board, code, size):
     target = board_named(board)
     syntax = ".syntax unified; " if target.core.family == "cortex_m" else ""
-    (tmp_path / "f.s").write_text(f"{syntax}f: {code}\n")
+    (tmp_path / "f.s").write_text(f"{syntax}f: {code}\n".replace("; ", "\n"))
     subprocess.run([target.compiler, *target.core.flags, "-c", "f.s"], cwd=tmp_path, check=True)
     objdump = target.prefix + "objdump"
     listing = subprocess.check_output([objdump, "-d", "f.o"], cwd=tmp_path, text=True)

@@ -1,9 +1,10 @@
 /* Espressif ESP32-C3, started by its ROM in place of a bootloader: watchdogs, clock and UART0.
  *
  * The core runs from the 40 MHz crystal. The ROM has already put UART0 on GPIO21 and GPIO20.
- * This file is compiled and linked, but has never run: QEMU has no ESP32-C3.
  */
-#include "../bare_metal.h"
+#include <stdbool.h>
+
+#include "chip.h"
 
 #define RTC_WDTCONFIG0 REGISTER(0x60008090u)
 #define RTC_WDTWPROTECT REGISTER(0x600080A8u)
@@ -14,10 +15,16 @@
 #define SYSTEM_SYSCLK_CONF REGISTER(0x600C0058u)
 #define UART_RX_FIFO REGISTER(0x60000000u)
 #define UART_TX_FIFO UART_RX_FIFO
+#define UART_INT_RAW REGISTER(0x60000004u)
+#define UART_INT_CLR REGISTER(0x60000010u)
 #define UART_CLKDIV REGISTER(0x60000014u)
 #define UART_STATUS REGISTER(0x6000001Cu)
 #define UART_CLK_CONF REGISTER(0x60000078u)
+#define SYSTIMER_UNIT0_OP REGISTER(0x60023004u)
+#define SYSTIMER_UNIT0_VALUE_LO REGISTER(0x60023044u)
 
+#define OP_VALUE_VALID (1u << 29)
+#define OP_UPDATE (1u << 30)
 #define SWD_KEY 0x8F1D312Au
 #define SWD_AUTO_FEED (1u << 31)
 #define TIMG_WDT_CONF_UPDATE (1u << 22)
@@ -25,10 +32,23 @@
 #define CLK_CONF_ENABLE ((1u << 22) | (1u << 24) | (1u << 25))
 #define CLK_CONF_HALF_CRYSTAL ((3u << 20) | (1u << 12)) /* so that 9600 baud fits CLKDIV */
 
-#define RX_COUNT (UART_STATUS & 0x3FFu)
 #define TX_COUNT ((UART_STATUS >> 16) & 0x3FFu)
 
+static bool byte_waiting(void)
+{
+    return (UART_STATUS & 0x3FFu) != 0u;
+}
+
 #include "espressif.h"
+
+/* The system timer, which runs from reset at 2/5 of the crystal's rate. */
+uint32_t chip_ticks(void)
+{
+    SYSTIMER_UNIT0_OP = OP_UPDATE | OP_VALUE_VALID; /* writing the second flag clears it */
+    while ((SYSTIMER_UNIT0_OP & OP_VALUE_VALID) == 0u) {
+    }
+    return SYSTIMER_UNIT0_VALUE_LO;
+}
 
 void chip_start(void)
 {

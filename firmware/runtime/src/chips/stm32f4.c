@@ -2,7 +2,7 @@
  *
  * The PLL runs from the internal oscillator, so that the board's crystal does not matter.
  */
-#include "../bare_metal.h"
+#include "chip.h"
 
 #define RCC_CR REGISTER(0x40023800u)
 #define RCC_PLLCFGR REGISTER(0x40023804u)
@@ -18,6 +18,7 @@
 #define USART2_BRR REGISTER(0x40004408u)
 #define USART2_CR1 REGISTER(0x4000440Cu)
 
+#define CR_HSIRDY (1u << 1)
 #define CR_PLLON (1u << 24)
 #define CR_PLLRDY (1u << 25)
 #define PLLCFGR_FIELDS 0x0F437FFFu
@@ -26,11 +27,11 @@
 #define ACR_PREFETCH_AND_CACHES (7u << 8)
 #define AHB1ENR_GPIOA (1u << 0)
 #define APB1ENR_USART2 (1u << 17)
+#define SR_FE_NF_ORE 0xEu
 #define SR_RXNE (1u << 5)
 #define SR_TXE (1u << 7)
 #define CR1_UE_TE_RE ((1u << 13) | (1u << 3) | (1u << 2))
 
-#define HSI_HZ 16000000u
 #define APB1_HZ 42000000u
 
 /* 16 MHz / M * N = 336 MHz; P divides that for the core, and Q down to 48 MHz. */
@@ -49,18 +50,12 @@
 
 #define FLASH_WAIT_STATES ((CLOCK_HZ - 1u) / 30000000u) /* from 2.7 to 3.6 V */
 
-/* Return the clock of APB1. Where the PLL does not lock, as on QEMU, stay on the oscillator. */
-static uint32_t start_clock(void)
+static void start_clock(void)
 {
-    uint32_t patience = 20000;
-
     RCC_PLLCFGR = (RCC_PLLCFGR & ~PLLCFGR_FIELDS) | PLL_M | (PLL_N << 6) |
                   ((PLL_P / 2u - 1u) << 16) | (PLL_Q << 24);
     RCC_CR |= CR_PLLON;
     while ((RCC_CR & CR_PLLRDY) == 0u) {
-        if (--patience == 0u) {
-            return HSI_HZ;
-        }
     }
     FLASH_ACR = ACR_PREFETCH_AND_CACHES | FLASH_WAIT_STATES;
     (void)FLASH_ACR; /* the wait states must hold before the clock rises */
@@ -68,12 +63,14 @@ static uint32_t start_clock(void)
     RCC_CFGR = CFGR_PRESCALERS | CFGR_SW_PLL;
     while ((RCC_CFGR & CFGR_SWS_PLL) == 0u) {
     }
-    return APB1_HZ;
 }
 
 void chip_start(void)
 {
-    const uint32_t bus_hz = start_clock();
+    /* A real chip starts on its oscillator. QEMU models none, and runs at full speed anyway. */
+    if ((RCC_CR & CR_HSIRDY) != 0u) {
+        start_clock();
+    }
 
     RCC_AHB1ENR |= AHB1ENR_GPIOA;
     RCC_APB1ENR |= APB1ENR_USART2;
@@ -84,8 +81,20 @@ void chip_start(void)
     GPIOA_PUPDR = (GPIOA_PUPDR & ~0xF0u) | 0x40u;
     GPIOA_MODER = (GPIOA_MODER & ~0xF0u) | 0xA0u;
 
-    USART2_BRR = (bus_hz + BAUD / 2u) / BAUD;
+    USART2_BRR = (APB1_HZ + BAUD / 2u) / BAUD;
     USART2_CR1 = CR1_UE_TE_RE;
+}
+
+uint32_t chip_poll(void)
+{
+    const uint32_t status = USART2_SR;
+
+    /* A read of DR clears the errors, and drops a byte of a line that is lost anyway. */
+    if ((status & SR_FE_NF_ORE) != 0u) {
+        (void)USART2_DR;
+        return CHIP_BYTES_LOST;
+    }
+    return ((status & SR_RXNE) != 0u) ? CHIP_BYTE_WAITING : 0u;
 }
 
 uint8_t chip_read(void)

@@ -14,15 +14,16 @@
 #define AIRCR_REQUEST_RESET 0x05FA0004u
 #define CPACR_FPU_ACCESS (0xFu << 20)
 
-/* No interrupt is ever enabled, so the table ends with the system exceptions. A fault takes a
- * fresh stack, since an overflow may be its cause. */
+/* The only interrupt is SysTick in the application image, so the table ends with that. A fault
+ * takes a fresh stack, since an overflow may be its cause. */
 __asm__(".syntax unified\n"
         ".pushsection .vectors, \"a\"\n"
         "    .word link_stack_top\n"
         "    .word core_entry\n"
-        "    .rept 14\n"
+        "    .rept 13\n"
         "    .word core_fault\n"
         "    .endr\n"
+        "    .word core_tick\n"
         ".popsection\n"
 
         ".pushsection .text.core, \"ax\"\n"
@@ -34,13 +35,13 @@ __asm__(".syntax unified\n"
         "    mrs r0, ipsr\n"
         "    bl bare_metal_fault\n"
         ".ltorg\n"
+        ".weak core_tick\n"
+        ".thumb_set core_tick, core_fault\n"
 
-        ".global core_stack_pointer, core_return, semihosting_trap\n"
+        ".global core_stack_pointer, semihosting_trap\n"
         ".thumb_func\n"
         "core_stack_pointer:\n"
         "    mov r0, sp\n"
-        ".thumb_func\n"
-        "core_return:\n"
         "    bx lr\n"
 
         ".global target_loop\n"

@@ -23,10 +23,9 @@ __asm__(".pushsection .vectors, \"ax\"\n"
         "    csrr a0, mcause\n"
         "    tail bare_metal_fault\n"
 
-        ".global core_stack_pointer, core_return, core_counter, semihosting_trap\n"
+        ".global core_stack_pointer, core_counter, semihosting_trap\n"
         "core_stack_pointer:\n"
         "    mv a0, sp\n"
-        "core_return:\n"
         "    ret\n"
 
         ".global target_loop\n"

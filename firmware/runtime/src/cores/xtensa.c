@@ -5,7 +5,7 @@ enum { SIMCALL_EXIT = 1, SIMCALL_READ = 3, SIMCALL_WRITE = 4 };
 enum { STANDARD_INPUT = 0, STANDARD_OUTPUT = 1 };
 
 /* The kernel, user and double exception vectors lie at these offsets on the ESP32 and on QEMU's
- * de212 alike. The ROM enters with register windows on; PS = 15 turns them and all interrupts
+ * core alike. The ROM enters with register windows on; PS = 15 turns them and all interrupts
  * off, and nothing here calls the ROM. */
 __asm__(".pushsection .vectors, \"ax\"\n"
         "core_vectors:\n"
@@ -28,6 +28,8 @@ __asm__(".pushsection .vectors, \"ax\"\n"
         "    wsr a2, ps\n"
         "    l32r a2, vectors_address\n"
         "    wsr a2, vecbase\n"
+        "    movi a2, 1\n"
+        "    .byte 0x20, 0xE0, 0x13\n" /* wsr a2, cpenable: Espressif's compiler uses the FPU */
         "    rsync\n"
         "    l32r a1, stack_address\n"
         "    l32r a0, start_address\n"
@@ -39,13 +41,10 @@ __asm__(".pushsection .vectors, \"ax\"\n"
         "    l32r a0, fault_address\n"
         "    jx a0\n"
 
-        ".global core_stack_pointer, core_return\n"
+        ".global core_stack_pointer\n"
         ".balign 4\n"
         "core_stack_pointer:\n"
         "    mov a2, a1\n"
-        "    ret\n"
-        ".balign 4\n"
-        "core_return:\n"
         "    ret\n"
 
         ".global target_loop\n"
