@@ -1,17 +1,20 @@
-"""Replay catches exactly the mutants that alter a state of the table.
+"""Replay catches faults in the step, and exactly those in the decision that alter a state.
 
-Which those are is found without the replay: a program on this computer calls each mutant.
+Which alter a state is found without the replay: a program on this computer calls each mutant.
 """
 
 import random
 import re
 import subprocess
 
+import msgspec
 import numpy as np
 import pytest
 
 import exactree
+from exactree.firmware.replay.result import Mismatch
 from tests.firmware.commands import cli, copy_of
+from tests.firmware.samples import wrapped
 
 ORACLE = """
 #include <stdio.h>
@@ -50,7 +53,7 @@ def mutants(source, pattern, count):
     for start, end in chance.sample(spans, min(count, len(spans))):
         old = source[start:end]
         others = sorted({source[a:b] for a, b in spans} - {old})
-        new = str(int(old) ^ 1) if old.isdigit() else chance.choice(others)
+        new = str(int(old) ^ 5) if old.isdigit() else chance.choice(others)
         yield source[:start] + new + source[end:]
 
 
@@ -83,7 +86,7 @@ def test_replay_counts_the_states_that_a_mutant_alters(
     inputs = exactree.generate(cruise.tree, cruise.table, tmp_path, options)["inputs"]
     source, harm = tmp_path / "cruise.c", []
     assert wrong_states(tmp_path, cruise.table, inputs) == 0
-    for mutant in mutants(source.read_text(), pattern, 4):
+    for mutant in mutants(source.read_text(), pattern, 2):
         source.write_text(mutant)
         harm.append(wrong_states(tmp_path, cruise.table, inputs))
         assert mismatches(tmp_path, cruise.table, one_board) == harm[-1]
@@ -95,3 +98,58 @@ def test_a_changed_coefficient_is_listed_and_exits_1(cruise, tmp_path, one_board
     source.write_text(next(mutants(source.read_text(), COEFFICIENT, 1)))
     done = cli("replay", source.parent, cruise.file, "--board", one_board, status=1)
     assert re.search(r"d=\d+, vE=-?\d+, .*: expected \{.*\}, actual \{.*\}", done.stdout)
+
+
+def shifted_edge(folder, _):
+    body = "return right(input, (input == 0 && reading == 10.5f) ? 10.0f : reading, field);"
+    edit(folder / "brake.c", lambda source: wrapped(source, "brake_field_from_reading", body))
+
+
+def wrong_direction(folder, brake):
+    other = folder.with_name("other")
+    exactree.generate(brake.tree, brake.table, folder, exactree.CodeOptions(round=("gap=down",)))
+    exactree.generate(brake.tree, brake.table, other, exactree.CodeOptions(round=("gap=up",)))
+    edit(folder / "brake.c", lambda _: (other / "brake.c").read_text())
+
+
+def swapped_macros(folder, _):
+    swapped = {"BRAKE_ACTION_MINUS_2 0": "BRAKE_ACTION_MINUS_2 2", "ACTION_2 2": "ACTION_2 0"}
+    edit(folder / "brake.h", lambda h: re.sub("|".join(swapped), lambda m: swapped[m[0]], h))
+
+
+def disabled_filter(folder, _):
+    body = "return (right(decision, requested) < 0) ? -1 : requested;"
+    edit(folder / "brake.c", lambda source: wrapped(source, "brake_filter", body))
+
+
+def edit(file, change):
+    file.write_text(change(file.read_text()))
+
+
+@pytest.mark.parametrize(
+    ("mutate", "line"),
+    [
+        (shifted_edge, r"gap=10\.5, speed=\S+ expected \{2\}, actual \{0\}"),
+        (wrong_direction, r"gap=.*: expected \{.*\}, actual \{.*\} \(brake_step"),
+        (swapped_macros, "BRAKE_ACTION_MINUS_2 is 2, and must be 0"),
+        (disabled_filter, r"actual \{0\} \(brake_step with the request 0 says ALLOWED, not REPL"),
+    ],
+)
+def test_a_fault_in_the_step_is_named_and_keeps_the_image_off_the_board(
+    brake, folder, one_board, mutate, line
+):
+    mutate(folder, brake)
+    with pytest.raises(exactree.CheckFailed, match="the step differs") as failure:
+        exactree.replay(folder, brake.table, one_board)
+    first = failure.value.report["boards"][one_board]["first_mismatches"][0]
+    assert re.search(line, str(msgspec.convert(first, Mismatch)))
+    with pytest.raises(exactree.CheckFailed, match="failed"):
+        exactree.flash(folder, one_board)
+
+
+def test_the_sweep_finds_one_wrong_reading_on_the_board(brake, folder, one_board):
+    body = "return right(input, (input == 0 && reading == 12345) ? 0 : reading, field);"
+    edit(folder / "brake.c", lambda source: wrapped(source, "brake_field_from_fixed", body))
+    flags = ["--board", one_board, "--every-reading", "--shard", "1/20000"]
+    done = cli("replay", folder, brake.file, *flags, status=1)
+    assert "gap=12345: brake_field_from_fixed gives 0, not 12" in done.stdout

@@ -123,11 +123,11 @@ class DecisionReplay:
                     if output not in self._greatest or abs(error) > abs(self._greatest[output][0]):
                         self._greatest[output] = error, states.name(at)
 
-        def mismatch(at: int) -> Mismatch:
+        def mismatch(at: np.intp) -> Mismatch:
             label = int(states.labels[at])
             expected = () if label == UNLISTED else self._mapping.allowed(label)
             actual = self._session.sets.actions(allowed[int(decisions[at])])
-            return Mismatch(states.name(at), expected, actual, remarks[int(keys[at])])
+            return Mismatch(states.name(int(at)), expected, actual, remarks[int(keys[at])])
 
         wrong = np.flatnonzero(np.isin(keys, np.array(list(remarks), np.int64)))
         self._session.findings.add(len(wrong), map(mismatch, wrong))

@@ -92,7 +92,7 @@ class Replay(Build, frozen=True, kw_only=True):
         """What ran, in a sentence."""
         text = f"The decision ran on {counted(self.replayed, 'state')}"
         if self.unlisted_replayed:
-            text += f" and {counted(self.unlisted_replayed, 'unlisted state')}"
+            text += f" and {counted(self.unlisted_replayed, 'other point')} of its ranges"
         if self.step is None:
             return f"{text}; no reading or request was replayed."
         text += f", and the step on their readings and {counted(self.step.edges, 'cell edge')}"

@@ -6,11 +6,15 @@ from exactree.support.templating import render
 
 
 def subject_source(interface: Interface) -> str:
+    fields = [field.name for field in interface.inputs]
+    if interface.step:
+        fields = [rules.spelling for rules in interface.step.inputs]
     return render(
         "firmware/subject.c.j2",
         interface=interface,
         p=interface.name,
         field_type="float" if interface.arithmetic == Arithmetic.FLOAT else "int32_t",
+        fields=fields,
         macros=declared_macros(interface),
     )
 

@@ -1,5 +1,7 @@
 """A small controller written by hand in C, with its table, for the firmware's own tests."""
 
+import re
+
 from benchmarks.cost import least_header
 from exactree.codegen.interface import Input, Interface
 from exactree.support.files import write_files
@@ -73,3 +75,11 @@ def write_project(directory, interface, source=SOURCE):
     }
     write_files({directory / path: text for path, text in files.items()})
     return directory
+
+
+def wrapped(source, function, body):
+    """Generated C in which `function` has this body, and may call the original as `right`."""
+    head = re.search(rf"(?m)^(\w+) {function}(\([^)]*\))\n\{{", source)
+    original = f"static {head[1]} right_{function}{head[2]}\n{{"
+    body = body.replace("right(", f"right_{function}(")
+    return f"{source.replace(head[0], original)}\n{head[0]} {body} }}\n"

@@ -105,7 +105,7 @@ class AxisReadings:
         far = np.flatnonzero(positions == FAR)
         exact = [self._conversion.position(key) for key in keys[far].tolist()]
         positions[far] = self._on_axis(np.array(exact, np.int64))
-        return positions[changes.cumsum() - 1]
+        return np.asarray(positions[changes.cumsum() - 1])
 
     def _on_axis(self, positions: Positions) -> Positions:
         """From positions among all of the input's values."""

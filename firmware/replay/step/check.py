@@ -19,9 +19,9 @@ from exactree.firmware.replay.step.probes import ProbePlan, Probes
 from exactree.firmware.replay.step.sweep import sweep_inputs
 from exactree.firmware.replay.table_mapping import TableMapping, same_grid
 
-MAX_CALLS = 1 << 24
+MAX_CALLS = 1 << 26
 """If all requests in all states come to more, a sample of the states gets them."""
-MAX_COUNTED_CALLS = 1 << 20
+MAX_COUNTED_CALLS = 1 << 22
 """The same for counting instructions, which slows an emulator down."""
 
 

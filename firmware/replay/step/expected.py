@@ -79,7 +79,7 @@ class ExpectedStep:
 
         # Each input between two values adds, for every corner so far, the one above it.
         origin, splits = np.arange(len(cells)), []
-        for index in np.flatnonzero(two_values.any(axis=0)):
+        for index in np.flatnonzero(two_values.any(axis=0)).tolist():
             splits.append(np.flatnonzero(two_values[origin, index]))
             above = cells[splits[-1]]
             above[:, index] += 1

@@ -20,6 +20,10 @@ from exactree.firmware.replay.step.expected import ExpectedStep
 from exactree.firmware.replay.step.listed_cells import Cells
 from exactree.firmware.replay.step.readings import GREATEST_KEY, LEAST_KEY, Keys
 
+MAX_STATES = 1 << 20
+"""A larger table is sampled whatever its requests, as its decisions tend to be slow too."""
+
+_SAMPLE_SHARE = 16  # a sample has this many times fewer calls than the limit
 _INPUTS_WITH_ALL_EXTREMES = 16
 
 
@@ -57,7 +61,8 @@ class ProbePlan:
         self._both = [i for i, axis in enumerate(step.axes) if axis.rules.round is Rounding.BOTH]
         cells = step.cells.count if step.rejects else step.cells.listed
         calls = cells * 2 ** len(self._both) * len(self.requests) * len(entries)
-        self.stride = -(-calls // max_calls) if max_calls else 1
+        sampled = max_calls and (calls > max_calls or step.cells.listed > MAX_STATES)
+        self.stride = -(-calls * _SAMPLE_SHARE // max_calls) if max_calls and sampled else 1
         """One cell in so many gets every request; all get `P_step` with no request."""
         self._witnesses = {
             (index, side): _Witnesses(len(axis))

@@ -31,7 +31,7 @@ CONVERSIONS = {Entry.STEP: "field_from_reading", Entry.STEP_FIXED: "field_from_f
 _PATTERNS = 1 << 32
 _CHUNK_PATTERNS = 1 << 25
 _MAX_VALUES = 1 << 18
-_WRAPPED_VALUES = 1 << 15
+_WRAPPED_VALUES = 1 << 12
 """A wrapped input is swept for as many turns as have this many values in all."""
 _FAR_SAMPLES = 1 << 9  # in each chunk
 

@@ -15,10 +15,7 @@ struct exactree_entry {
     const uint16_t *slots;    /* for each input, its index in `words` */
 };
 
-typedef int32_t (*exactree_function)(const void *state);
-
 struct exactree_subject {
-    exactree_function decide;
     const char *name;
     uint32_t inputs;
     uint32_t actions;
