@@ -6,9 +6,7 @@ from itertools import permutations, zip_longest
 import numpy as np
 from numpy.typing import NDArray
 
-from benchmarks.rivals import DECIDE
-from exactree.controller.model import Controller
-from exactree.controller.relevance import relevant_columns
+from benchmarks.rivals import CLASSIFY, Classifier, Examples
 
 Bit = tuple[int, int]
 """An input's index, and a bit of its position on the grid."""
@@ -16,25 +14,21 @@ Bit = tuple[int, int]
 ABSENT = -1
 
 
-def bdd_source(controller: Controller) -> str:
+def bdd_classifier(examples: Examples) -> Classifier:
     """C for the smallest diagram among a few bit orders."""
-    columns = relevant_columns(controller)
-    grids = [(controller.ranges[c][0], controller.variables[c].stride) for c in columns]
-    lows, strides = np.array(grids).T
-    table = np.column_stack(
-        [(controller.states[:, columns] - lows) // strides, controller.label_of]
-    )
+    lows, strides = np.array([(i.min, i.variable.stride) for i in examples.inputs]).T
+    table = np.column_stack([(examples.states - lows) // strides, examples.classes])
     rows = np.unique(table, axis=0).astype(np.int64)
     widths = [int(column.max()).bit_length() for column in rows.T[:-1]]
-    first = len(controller.labels)
+    first = int(examples.classes.max()) + 1
     nodes = min((_diagram(rows, order, first) for order in _orders(widths)), key=len)
     positions = (
-        f"(uint32_t)(state->x{c} - {a}) / {b}u" for c, (a, b) in zip(columns, grids, strict=True)
+        f"(uint32_t)(state->{i.name} - {i.min}) / {i.variable.stride}u" for i in examples.inputs
     )
-    return f"""
+    source = f"""
 {_array("tests", nodes[:, 0])}
 {_array("children", nodes[:, 1:].ravel())}
-{DECIDE} {{
+{CLASSIFY} {{
     const uint32_t position[] = {{{", ".join(positions)}}};
     int32_t node = {len(nodes) - 1};
     while (node >= 0) {{
@@ -43,6 +37,7 @@ def bdd_source(controller: Controller) -> str:
     }}
     return node + {first};
 }}"""
+    return Classifier(source)
 
 
 def _orders(widths: list[int]) -> list[list[Bit]]:
