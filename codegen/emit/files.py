@@ -8,10 +8,11 @@ from msgspec.structs import replace
 
 from exactree.codegen.decide import decide_code
 from exactree.codegen.emit.identifiers import comment
-from exactree.codegen.emit.printer import render_c
+from exactree.codegen.emit.printer import print_definitions, render_c
 from exactree.codegen.interface import Arithmetic
 from exactree.codegen.ir.program import Comment, Definition, Template
 from exactree.codegen.ir.scope import MAX_NAMED_FIELDS
+from exactree.codegen.ir.types import IN_FLASH
 from exactree.codegen.layouts.choice import CostLimits
 from exactree.codegen.lowering import Lowered
 from exactree.codegen.options import CodeOptions
@@ -60,11 +61,16 @@ def source_text(header: Header, lowered: Lowered, banner: Sequence[str]) -> str:
     definitions: list[Definition] = []
     if inputs and interface.arithmetic is Arithmetic.FLOAT:
         definitions.append(Template("step/ieee_only.c", prefix))
-    definitions.append(Template("layouts/flash.c", prefix))
     if decide.reads_by_offset or len(inputs) > MAX_NAMED_FIELDS:
         definitions.append(Template("step/no_padding.c", prefix, {"bytes": 4 * len(inputs)}))
     if inputs:
         definitions.append(Template("step/bits.c", prefix))
     definitions += [*decide.definitions, *header.step.definitions(interface)]
-    layout = f"Layout:  {lowered.plan.body.summary}"
-    return render_c("source.c", prefix, banner=Comment([*banner, layout]), definitions=definitions)
+    code = print_definitions(definitions)
+    return render_c(
+        "source.c",
+        prefix,
+        banner=Comment([*banner, f"Layout:  {lowered.plan.body.summary}"]),
+        has_constants=IN_FLASH in code,
+        code=code,
+    )

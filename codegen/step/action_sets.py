@@ -7,11 +7,11 @@ from itertools import chain
 import numpy as np
 
 from exactree.codegen.emit.identifiers import comment
-from exactree.codegen.ir.expression import Call, Expression, all_of
+from exactree.codegen.ir.expression import Call, Constant, Expression, all_of
 from exactree.codegen.ir.program import Definition, Table, Template
 from exactree.codegen.ir.types import BOOL, I32, U32
 from exactree.codegen.layouts.bit_table import BitPackedTable, stored_bytes
-from exactree.codegen.step.constants import formula, narrow_table
+from exactree.codegen.step.constants import formula, is_constant, narrow_table
 from exactree.controller.describe import describe_label
 from exactree.controller.model import Action, Label
 
@@ -43,7 +43,7 @@ def action_sets(prefix: str, labels: Sequence[Label], actions: Sequence[Action])
         return [comment(describe_label(label, actions), 60) for label in labels]
 
     if all(label[-1] - label[0] == len(label) - 1 for label in labels):
-        return _intervals(prefix, labels, remarks)
+        return _intervals(prefix, labels, len(actions), remarks)
     sizes = np.array([0, *map(len, labels)], np.int64)
     members = np.fromiter(chain.from_iterable(labels), np.int64)
     starts, lists = BitPackedTable({"start": sizes.cumsum()}), BitPackedTable({"action": members})
@@ -61,7 +61,7 @@ def action_sets(prefix: str, labels: Sequence[Label], actions: Sequence[Action])
 
 
 def _intervals(
-    prefix: str, labels: Sequence[Label], remarks: Callable[[], list[str]]
+    prefix: str, labels: Sequence[Label], action_count: int, remarks: Callable[[], list[str]]
 ) -> ActionSets:
     columns = {"first": [label[0] for label in labels], "last": [label[-1] for label in labels]}
     is_single = columns["first"] == columns["last"]
@@ -77,7 +77,11 @@ def _intervals(
 
     def has(decision: Expression, action: Expression) -> Expression:
         first, last = ends(decision)
-        return action.eq(first) if is_single else all_of(action >= first, action <= last)
+        limits = [] if is_constant(first, 0) else [action >= first]
+        limits += [] if is_constant(last, action_count - 1) else [action <= last]
+        if not limits:
+            return Constant(True, BOOL)
+        return action.eq(first) if is_single else all_of(*limits)
 
     return ActionSets(definitions, has, ends, is_single)
 

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterator
 
-from exactree.codegen.interface import Interface, Rounding, Unlisted
+import numpy as np
+
+from exactree.codegen.interface import Interface, Outside, Rounding, Unlisted
 from exactree.codegen.step.inputs import StepInput
 from exactree.codegen.step.plan import Step
 from exactree.controller.input_values import Spacing
 from exactree.controller.model import Controller
+from exactree.support.numbers import spell
 from exactree.support.text import listing
 
 _NAMES_SHOWN = 6
@@ -27,6 +30,14 @@ def step_cautions(interface: Interface, step: Step, controller: Controller) -> I
             "that its actions are safe between values. Choose with --round NAME=down, up, both or "
             "nearest."
         )
+    for each in step.inputs:
+        if each.rules.outside is Outside.WRAP and _ends_differ(controller, each.field.column):
+            name, values = each.field.variable.name, each.values
+            first, last = (f"{name}={spell(values.value(i))}" for i in (0, len(values) - 1))
+            yield (
+                f"--outside {name}=wrap takes {first} and {last} for the same point, but the table "
+                "treats them differently. Does it list a whole turn, with both its ends?"
+            )
     if coarse := names(lambda i: not i.float_resolves):
         yield (
             f"binary32 is too coarse for {coarse}: as a float, one value of the table may be taken "
@@ -66,3 +77,12 @@ def step_cautions(interface: Interface, step: Step, controller: Controller) -> I
             "Distances between actions are rounded to a billionth or so of their range, so a "
             "replaced action is allowed but may not be quite the nearest."
         )
+
+
+def _ends_differ(controller: Controller, column: int) -> bool:
+    """Whether the rows at a variable's first value differ from those at its last."""
+    if grid := controller.grid:
+        return not np.array_equal(grid.labels.take(0, column), grid.labels.take(-1, column))
+    rows = np.column_stack([np.delete(controller.states, column, axis=1), controller.label_of])
+    first, last = (rows[controller.states[:, column] == end] for end in controller.ranges[column])
+    return not np.array_equal(first, last)

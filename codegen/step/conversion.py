@@ -1,18 +1,19 @@
 """The C that turns one reading into one field: `P_field_from_reading`, `P_field_from_fixed`."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
+from exactree.codegen.emit import syntax
 from exactree.codegen.interface import Outside
 from exactree.codegen.ir.expression import Call, Name, all_of, any_of
 from exactree.codegen.ir.program import (
     BLANK,
     Arm,
-    Assign,
     Block,
     Comment,
     Declare,
     Definition,
+    Evaluate,
     Function,
     If,
     Return,
@@ -20,11 +21,10 @@ from exactree.codegen.ir.program import (
     note,
     when,
 )
-from exactree.codegen.ir.types import BOOL, FLOAT, I32, INT32_MAX, INT32_MIN, U32, Type, pointer
+from exactree.codegen.ir.types import BOOL, FLOAT, I32, INT32_MAX, INT32_MIN, VOID, Type, pointer
 from exactree.codegen.step.constants import Column, VaryingTable
-from exactree.codegen.step.edges import Edges, FixedScale
-from exactree.codegen.step.fields import Copied
-from exactree.codegen.step.methods import Cycle
+from exactree.codegen.step.edges import Edges, FixedScale, float_text
+from exactree.codegen.step.methods import Cycle, Single
 from exactree.codegen.step.variants import (
     KEY,
     PLACE,
@@ -35,14 +35,18 @@ from exactree.codegen.step.variants import (
     cycle_variant,
     field_variants,
     place_variants,
+    with_common_edge,
 )
 
 _INPUT = Name("input")
+_KEYS = ("low", "start", "bottom", "second", "final", "top", "end", "high")
 _MEANINGS = {
     "low": "the least key that is accepted",
     "high": "the greatest key that is accepted",
     "start": "keys below this wrap",
     "end": "keys above this wrap",
+    "bottom": "keys below this are clamped",
+    "top": "keys above this are clamped",
     "second": "keys below this take the first value",
     "final": "keys from this on take the last value",
     "last": "the place of the last value",
@@ -50,7 +54,7 @@ _MEANINGS = {
     "shift": "scales a reading to ticks, by a power of two",
     "half": "128 if a float also stands for the numbers that round to it",
     "up": "1 to round up, which is to round down the float before and add one",
-    "edge": "the tick at which the first place begins",
+    "edge": "the tick at which place 0 begins",
     "width": "the ticks from one value to the next",
     "first_edge": "where its edges begin",
     "edge_count": "how many edges it has",
@@ -58,13 +62,14 @@ _MEANINGS = {
     "least": "its least coordinate, modulo 2^32",
     "wrap_row": "its row among the inputs that wrap",
     "long_row": "its row among the inputs that need long division",
-    "first": "the field at the first value",
+    "first": "the field at place 0",
     "stride": "from one value's field to the next",
     "divisor": "what first and stride are to be divided by",
     "first_field": "where its listed fields begin",
     "zero": "the value that the reading 0 stands for",
     "per_one": "by how much the reading grows when the value grows by 1",
     "is_searched": "whether its place is searched among edges",
+    "is_single": "whether it has one value",
     "is_clock": "whether it is a clock",
     "is_long": "whether its place needs long division",
     "is_listed": "whether its fields are listed",
@@ -79,28 +84,34 @@ def conversion_code(prefix: str, rows: Sequence[Row], field_type: Type) -> list[
     reading = Name("reading", I32 if is_fixed else FLOAT)
     field, accepted = Name("field", pointer(field_type, writable=True)), Name("accepted", BOOL)
 
-    placed = not all(isinstance(row.field, Copied) for row in rows)
+    rows = with_common_edge(rows)
     places = list(place_variants(stem, rows))
     wraps = Picked(Cycle, [row.conversion.wrapped for row in rows])
-    wrapping = [cycle_variant(f"{stem}_wrap", wraps, rows)] if wraps.items else []
+    wrapping = [cycle_variant(stem, "wrap", wraps, rows)] if wraps.items else []
     fields = list(field_variants(prefix, rows, Name("*field", field_type)))
     members = _range_members([row.conversion.edges for row in rows], bool(wrapping))
-    members |= _end_members(rows) if places else {}
     for variant in (*wrapping, *places, *fields):
         members |= variant.members
     members |= {variant.flag: variant.serves for variant in (*places[:-1], *fields[:-1])}
     table = VaryingTable("inputs", members, list(map(_remark, rows)))
     read = partial(table.read, _INPUT)
 
-    conditions = [_INPUT >= 0, _INPUT < len(rows)]
-    conditions += [] if table.is_always("low", INT32_MIN) else [KEY >= read("low")]
-    conditions += [] if table.is_always("high", INT32_MAX) else [KEY <= read("high")]
-    finding = _chain(_end_arms(read, members.keys(), wrapping), places, read)
-    converting = [Declare(PLACE), BLANK, *finding] if placed else []
+    limits = [] if table.is_always("low", INT32_MIN) else [KEY >= read("low")]
+    limits += [] if table.is_always("high", INT32_MAX) else [KEY <= read("high")]
+    arms = [
+        Arm(any_of(KEY < read("start"), KEY > read("end")), variant.code(read))
+        for variant in wrapping
+    ]
+    converting = [Declare(PLACE), BLANK, *_chain(arms, places, read)] if places else []
+    key = reading if is_fixed else Call(f"{prefix}_key", [reading])
+    keying: Block = [Declare(KEY, key, is_mutable="bottom" in members or "top" in members)]
+    if not limits:
+        ignores_key = all(isinstance(row.conversion.method, Single) for row in rows)
+        converting[:0] = [Evaluate(reading.to(VOID))] if ignores_key else keying
     body = [
         *table.declarations,
-        Declare(KEY, reading if is_fixed else Call(f"{prefix}_key", [reading])),
-        Declare(accepted, all_of(*conditions)),
+        *(keying if limits else []),
+        Declare(accepted, all_of(_INPUT >= 0, _INPUT < len(rows), *limits)),
         BLANK,
         when(accepted, *converting, *_chain([], fields, read)),
         Return(accepted),
@@ -109,7 +120,14 @@ def conversion_code(prefix: str, rows: Sequence[Row], field_type: Type) -> list[
     return [
         *([] if is_fixed else [Template("step/key.c", prefix)]),
         *(helper for variant in (*wrapping, *places) for helper in variant.helpers),
-        Function(name, BOOL, [_INPUT, reading, field], body, _legend(table), is_public=True),
+        Function(
+            name,
+            BOOL,
+            [_INPUT, reading, field],
+            body,
+            _legend(table, [] if is_fixed else _key_lines(rows, members)),
+            is_public=True,
+        ),
     ]
 
 
@@ -119,11 +137,23 @@ def _remark(row: Row) -> str:
     return f"{row.name}: {edges.rounding}{outside}"
 
 
-def _legend(table: VaryingTable) -> Comment:
+def _legend(table: VaryingTable, key_lines: Sequence[str]) -> Comment:
     width = max(map(len, table.members), default=0)
     lines = [f"  {member:<{width}}  {_MEANINGS[member]}" for member in table.members]
-    opening = "A place counts an input's values from 0."
-    return note(f"{opening} The table has, for each input:", *lines) if lines else note(opening)
+    opening = "Places number an input's values in order."
+    if lines:
+        opening += " The table has, for each input:"
+    return note(opening, *lines, *key_lines)
+
+
+def _key_lines(rows: Sequence[Row], members: Mapping[str, Column]) -> list[str]:
+    """The floats that the keys stand for, which a reviewer cannot see from the numbers."""
+    lines = ["The keys are those of these readings:"]
+    for number, row in enumerate(rows):
+        keys = {member: members[member][number] for member in _KEYS if member in members}
+        readings = (f"{m} {float_text(int(key))}" for m, key in keys.items() if key is not None)
+        lines += syntax.wrap(f"  {row.name}: {', '.join(readings)}", 6)
+    return lines
 
 
 def _range_members(edges: Sequence[Edges], wraps: bool) -> dict[str, Column]:
@@ -137,36 +167,8 @@ def _range_members(edges: Sequence[Edges], wraps: bool) -> dict[str, Column]:
     return members
 
 
-def _end_members(rows: Sequence[Row]) -> dict[str, Column]:
-    """With a single value any key will do, as both ends are that value."""
-    edges = [row.conversion.edges for row in rows]
-    checks = [row.conversion.checks_ends for row in rows]
-    checks_first, checks_last = map(any, zip(*checks, strict=True))
-    members: dict[str, Column] = {}
-    if checks_first:
-        members["second"] = [each.first_key(1) if each.last else 0 for each in edges]
-    if checks_last:
-        members["final"] = [each.first_key(each.last) if each.last else 0 for each in edges]
-        members["last"] = [each.last for each in edges]
-    return members
-
-
-def _end_arms(read: Read, members: Container[str], wrapping: Sequence[Variant]) -> list[Arm]:
-    arms = [
-        Arm(any_of(KEY < read("start"), KEY > read("end")), variant.code(read))
-        for variant in wrapping
-    ]
-    if "second" in members:
-        arms.append(Arm(KEY < read("second"), [Assign(PLACE, 0)]))
-    if "final" in members:
-        arms.append(Arm(KEY >= read("final"), [Assign(PLACE, read("last", U32))]))
-    return arms
-
-
 def _chain(arms: list[Arm], variants: Sequence[Variant], read: Read) -> Block:
     """After these arms, one for each variant. The last variant needs no condition."""
-    if not variants:
-        return [Assign(PLACE, 0)]
     *flagged, last = variants
     arms = [*arms, *(Arm(read(variant.flag, BOOL), variant.code(read)) for variant in flagged)]
     return [If(arms, last.code(read))] if arms else last.code(read)

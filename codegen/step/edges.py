@@ -10,6 +10,8 @@ from fractions import Fraction
 from functools import cached_property
 from math import ceil, floor
 
+import numpy as np
+
 from exactree.codegen.interface import Outside, Rounding
 from exactree.codegen.ir.types import INT32_MAX, INT32_MIN, Interval
 from exactree.controller.input_values import InputValues, Spacing
@@ -32,6 +34,12 @@ def float_gap(value: Fraction) -> Fraction:
     """The distance between the binary32 numbers around a value."""
     exponent = binary_exponent(abs(value)) if value else _LEAST_EXPONENT
     return Fraction(2) ** (max(exponent, _LEAST_EXPONENT) - _FRACTION_BITS)
+
+
+def float_text(key: int) -> str:
+    """The shortest decimal of the float that has this key."""
+    magnitude = np.uint32(min(abs(key), INFINITY_KEY)).view(np.float32)
+    return str(-magnitude if key < 0 else magnitude)
 
 
 @dataclass(frozen=True)
@@ -178,6 +186,14 @@ class Edges:
         open_below, open_above = open_ends(self.values, self.outside)
         (low, high), (least, greatest) = self.rounded, self.scale.finite
         return least if open_below else low, greatest if open_above else high
+
+    @property
+    def held(self) -> Interval:
+        """Clamping holds a key within these, which take the first and the last value."""
+        low, high = self.rounded
+        if self.last == 0:
+            return low, high
+        return min(low, self.first_key(1) - 1), max(high, self.first_key(self.last))
 
     def _finite(self, low: int, high: int) -> Interval:
         return max(low, self.scale.finite[0]), min(high, self.scale.finite[1])

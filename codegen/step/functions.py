@@ -130,33 +130,33 @@ class StepFunctions:
         return Function(self._name(kind.to_state), BOOL, [readings, state], body, is_public=True)
 
     def _step(self, kind: ReadingKind, readings: Name) -> Function:
-        state, refused = Name("state", Type(self._name("state_t"))), self.shield.macro("REFUSED")
-        decided = Call(self._name("decide"), [state.address])
-        filtering = [
-            Declare(_WANTED, self.shield.wanted(DECISION)),
-            Declare(CHOSEN, Call(self._name("filter"), [DECISION, _WANTED])),
-            BLANK,
-        ]
-        if self.both:
-            choosing = [*self._reading(kind, readings, state), *self._at_corners(state)]
-        elif self.fields:
-            deciding = Declare(DECISION, Select(_ACCEPTED, decided, refused))
-            choosing = [*self._reading(kind, readings, state), deciding, *filtering]
+        state = Name("state", Type(self._name("state_t")))
+        picking = self._at_corners(state) if self.both else self._filtering(state)
+        refusing = Declare(CHOSEN, self.shield.macro("REFUSED"), is_mutable=True)
+        if self.fields:
+            reading = self._reading(kind, readings, state)
+            choosing = [*reading, refusing, BLANK, when(_ACCEPTED, *picking)]
         else:
-            deciding, unused = Declare(DECISION, decided), Evaluate(readings.to(VOID))
-            choosing = [Declare(state, Name("{ 0 }")), deciding, *filtering, unused]
+            unused = Evaluate(readings.to(VOID))
+            choosing = [Declare(state, Name("{ 0 }")), Declare(CHOSEN), *picking, unused]
         action = Name("action", pointer(I32, writable=True))
         body = [*choosing, Return(Call(self._name("answer"), [CHOSEN, REQUESTED, action]))]
         parameters = [readings, REQUESTED, action]
         return Function(self._name(kind.step), I32, parameters, body, is_public=True)
 
+    def _filtering(self, state: Name) -> Block:
+        return [
+            Declare(DECISION, Call(self._name("decide"), [state.address])),
+            Declare(_WANTED, self.shield.wanted(DECISION)),
+            BLANK,
+            Assign(CHOSEN, Call(self._name("filter"), [DECISION, _WANTED])),
+        ]
+
     def _at_corners(self, state: Name) -> Block:
         wanted = self.shield.wanted(DECISIONS)
-        choosing = [
+        return [
             Declare(Name(f"{DECISIONS.name}[{self._corners}]")),
             BLANK,
             Evaluate(Call(self._name("decide_corners"), [state.address, Name("upper"), DECISIONS])),
             Assign(CHOSEN, Call(self._name("filter_corners"), [DECISIONS, wanted])),
         ]
-        refusing = Declare(CHOSEN, self.shield.macro("REFUSED"), is_mutable=True)
-        return [refusing, BLANK, when(_ACCEPTED, *choosing)]

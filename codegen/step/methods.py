@@ -102,7 +102,12 @@ class Cycle:
     """By how much an edge may be misplaced, as a reading. Only values on no grid have any."""
 
 
-Method = FloatGrid | FixedGrid | Search | Clock | Cycle
+@dataclass(frozen=True)
+class Single:
+    """The input has one value."""
+
+
+Method = FloatGrid | FixedGrid | Search | Clock | Cycle | Single
 
 
 @dataclass(frozen=True)
@@ -110,20 +115,9 @@ class Conversion:
     """How the C treats one kind of reading of one input."""
 
     edges: Edges
-    method: Method | None
-    """None for a single value that no arithmetic finds."""
+    method: Method
     wrapped: Cycle | None
     """For the readings beyond the ends, if they wrap."""
-
-    @property
-    def checks_ends(self) -> tuple[bool, bool]:
-        """Whether the keys of the first place must be kept from the method; likewise the last."""
-        if not isinstance(self.method, FloatGrid | FixedGrid | Search):
-            return True, True
-        if self.wrapped or isinstance(self.method, Search):
-            return False, False
-        accepted, rounded = self.edges.accepted, self.edges.rounded
-        return accepted[0] < rounded[0], accepted[1] > rounded[1]
 
     @property
     def error(self) -> Fraction:
@@ -141,14 +135,19 @@ def plan_conversion(edges: Edges) -> Conversion:
     return Conversion(edges, _method(edges), wrapped)
 
 
-def _method(edges: Edges) -> Method | None:
+def _method(edges: Edges) -> Method:
     scale, spacing = edges.scale, edges.values.spacing
     if spacing is Spacing.CLOCK:
+        if edges.last == 0:
+            return Single()
         return Clock(int(scale.number(Fraction(1))), edges.values.coordinates[0])
     if spacing is not Spacing.BREAKPOINTS or edges.last == 0:
         grid = _fixed_grid(edges, scale) if isinstance(scale, FixedScale) else _float_grid(edges)
-        if grid or edges.last == 0:
+        # A grid of one value costs no code of its own beside other grids.
+        if grid and (edges.last > 0 or edges.outside is Outside.REFUSE):
             return grid
+        if edges.last == 0:
+            return Single()
         if edges.last > _WORTH_SEARCHING and _allowance_is_idle(edges):
             if cycle := _exact_cycle(edges):
                 return cycle
@@ -183,7 +182,7 @@ def _fixed_grid(edges: Edges, scale: FixedScale) -> FixedGrid | None:
     width, multiplier = (even_width(edges.values) / scale.unit).as_integer_ratio()
     start = scale.number(_first_edge(edges)) * multiplier
     edge = floor(start) + 1 if edges.rounding is Rounding.UP else ceil(start)
-    greatest = max(edges.rounded[1] * multiplier - edge, multiplier, width)
+    greatest = max(edges.held[1] * multiplier - edge, multiplier, width)
     return FixedGrid(multiplier, edge, width) if U32.holds((0, greatest)) else None
 
 

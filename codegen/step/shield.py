@@ -31,6 +31,7 @@ from exactree.codegen.ir.program import (
 )
 from exactree.codegen.ir.types import BOOL, I32, U32, pointer
 from exactree.codegen.step.action_sets import ActionSets
+from exactree.codegen.step.constants import is_constant
 from exactree.codegen.step.distance import Distance
 
 DECISION, ACTION, REQUESTED, CHOSEN = map(Name, ("decision", "action", "requested", "chosen"))
@@ -52,7 +53,10 @@ class Shield:
     @property
     def _clamps(self) -> bool:
         """Whether the nearest allowed action is the request, held between two ends."""
-        return self.sets.is_single or (self.sets.ends is not None and self.distance.is_ordered)
+        if self.sets.ends is None:
+            return False
+        allows_all = is_constant(self.sets.has(DECISION, ACTION), True)
+        return self.sets.is_single or self.distance.is_ordered or allows_all
 
     @property
     def _first_is_nearest_to_0(self) -> bool:
@@ -67,7 +71,8 @@ class Shield:
 
     def definitions(self) -> list[Definition]:
         is_decision = [DECISION >= 0, DECISION < self.macro("DECISION_COUNT")]
-        allowed = all_of(*is_decision, *self._is_action(ACTION), self.sets.has(DECISION, ACTION))
+        is_known, has = [*is_decision, *self._is_action(ACTION)], self.sets.has(DECISION, ACTION)
+        allowed = all_of(*is_known) if is_constant(has, True) else all_of(*is_known, has)
         filtering = [
             Declare(CHOSEN, self.macro("REFUSED"), is_mutable=True),
             BLANK,
@@ -133,13 +138,14 @@ class Shield:
             if sets.is_single:
                 return [Assign(CHOSEN, first)]
             low, high = Name("first"), Name("last")
-            return [
-                Declare(low, first),
-                Declare(high, last),
-                BLANK,
-                Assign(CHOSEN, Select(REQUESTED < low, low, REQUESTED)),
-                Assign(CHOSEN, Select(CHOSEN > high, high, CHOSEN)),
-            ]
+            clamping: list[Statement] = [Assign(CHOSEN, REQUESTED)]
+            if not is_constant(last, self.action_count - 1):
+                holding = Assign(CHOSEN, Select(CHOSEN > high, high, CHOSEN))
+                clamping = [Declare(high, last), *clamping, holding]
+            if not is_constant(first, 0):
+                holding = Assign(CHOSEN, Select(CHOSEN < low, low, CHOSEN))
+                clamping = [Declare(low, first), *clamping, holding]
+            return clamping
         if sets.span is None or sets.member is None:
             return self._scanning(lambda action: sets.has(DECISION, action))
         (start, stop), index, end = sets.span(DECISION), Name("index", U32), Name("end", U32)

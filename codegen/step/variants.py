@@ -1,18 +1,42 @@
 """The ways in which the C can find a place or a field. It gets only those that some input needs."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, chain
 from typing import Generic, Protocol, TypeVar
 
 from exactree.codegen.analysis import binary32
+from exactree.codegen.interface import Outside
 from exactree.codegen.ir.expression import Call, Expression, Name
-from exactree.codegen.ir.program import Array, Assign, Block, Declare, Definition, Template, note
-from exactree.codegen.ir.types import FLOAT, I32, I64, U32, U64, Type
+from exactree.codegen.ir.program import (
+    BLANK,
+    Arm,
+    Array,
+    Assign,
+    Block,
+    Declare,
+    Definition,
+    If,
+    Template,
+    note,
+    when,
+)
+from exactree.codegen.ir.types import FLOAT, I8, I32, I64, U32, U64, Type
 from exactree.codegen.step.constants import Column, divided, linear, narrow_array, narrow_table
-from exactree.codegen.step.edges import FixedScale
+from exactree.codegen.step.edges import Edges, FixedScale, float_text
 from exactree.codegen.step.fields import Copied, Even, FieldRule, Listed
-from exactree.codegen.step.methods import Clock, Conversion, Cycle, FixedGrid, FloatGrid, Search
+from exactree.codegen.step.methods import (
+    Clock,
+    Conversion,
+    Cycle,
+    FixedGrid,
+    FloatGrid,
+    Search,
+    Single,
+)
+from exactree.support.text import listing
+
+_EDGES_SHOWN = 4
 
 KEY, PLACE = Name("key"), Name("place", U32)
 
@@ -66,14 +90,81 @@ def place_variants(stem: str, rows: Sequence[Row]) -> Iterator[Variant]:
     methods = [None if isinstance(row.field, Copied) else row.conversion.method for row in rows]
     if (searches := Picked(Search, methods)).items:
         yield _search(stem, searches, rows)
+    if (singles := Picked(Single, methods)).items:
+        yield Variant("is_single", singles.serves, {}, lambda _: [Assign(PLACE, 0)])
     if (clocks := Picked(Clock, methods)).items:
-        yield _clock(stem, clocks, rows)
+        yield _between_ends(_clock(stem, clocks, rows), rows)
     if (cycles := Picked(Cycle, methods)).items:
-        yield cycle_variant(f"{stem}_long", cycles, rows)
+        yield _between_ends(cycle_variant(stem, "long", cycles, rows), rows)
     if (float_grids := Picked(FloatGrid, methods)).items:
-        yield _float_grid(stem, float_grids)
+        yield _clamping(_float_grid(stem, float_grids), rows)
     if (fixed_grids := Picked(FixedGrid, methods)).items:
-        yield _fixed_grid(fixed_grids)
+        yield _clamping(_fixed_grid(fixed_grids), rows)
+
+
+def _served_edges(variant: Variant, rows: Sequence[Row]) -> Picked[Edges]:
+    each = zip(rows, variant.serves, strict=True)
+    return Picked(Edges, [row.conversion.edges if serves else None for row, serves in each])
+
+
+def _between_ends(variant: Variant, rows: Sequence[Row]) -> Variant:
+    """Keep the keys of the first and last place from a method that would overflow or wrap."""
+    edges = _served_edges(variant, rows)
+    members = {
+        "second": edges.column(lambda each: each.first_key(1)),
+        "final": edges.column(lambda each: each.first_key(each.last)),
+        "last": edges.column(lambda each: each.last),
+    }
+
+    def code(read: Read) -> Block:
+        first = Arm(KEY < read("second"), [Assign(PLACE, 0)])
+        last = Arm(KEY >= read("final"), [Assign(PLACE, read("last", U32))])
+        return [If([first, last], variant.code(read))]
+
+    return replace(variant, members={**members, **variant.members}, code=code)
+
+
+def _clamping(variant: Variant, rows: Sequence[Row]) -> Variant:
+    """Hold the key within the grid, on each side where some input is clamped."""
+    edges = _served_edges(variant, rows)
+    clamped = [each for each in edges.items if each.outside is not Outside.WRAP]
+    members = {}
+    if any(each.accepted[0] < each.held[0] for each in clamped):
+        members["bottom"] = edges.column(lambda each: each.held[0])
+    if any(each.accepted[1] > each.held[1] for each in clamped):
+        members["top"] = edges.column(lambda each: each.held[1])
+
+    def code(read: Read) -> Block:
+        holding = []
+        if "bottom" in members:
+            holding.append(when(KEY < read("bottom"), Assign(KEY, read("bottom"))))
+        if "top" in members:
+            holding.append(when(KEY > read("top"), Assign(KEY, read("top"))))
+        return [*holding, *variant.code(read)]
+
+    return replace(variant, members={**members, **variant.members}, code=code)
+
+
+def with_common_edge(rows: Sequence[Row]) -> Sequence[Row]:
+    """If the rows' grids differ only in where they begin, count all places from the earliest.
+
+    Each row's first field makes up for that, and the table is spared a member.
+    """
+    grids = Picked(FloatGrid, [row.conversion.method for row in rows]).items
+    evens = Picked(Even, [row.field for row in rows if not row.conversion.wrapped]).items
+    if not len(rows) == len(grids) == len(evens):
+        return rows
+    edge, width = min(grid.edge for grid in grids), grids[0].width
+    moved = []
+    for row, grid, even in zip(rows, grids, evens, strict=True):
+        places, rest = divmod(grid.edge - edge, width)
+        first = even.first - places * even.stride
+        span = (places + row.conversion.edges.last) * even.stride
+        if rest or grid.width != width or not I8.holds((first, first)) or span > 2**30:
+            return rows
+        conversion = replace(row.conversion, method=replace(grid, edge=edge))
+        moved.append(Row(row.name, conversion, replace(even, first=first)))
+    return moved
 
 
 def _helper(template: str, function: str, **context: object) -> Template:
@@ -100,8 +191,7 @@ def _joined(
 def _float_grid(stem: str, grids: Picked[FloatGrid]) -> Variant:
     function, multiplies = f"{stem}_ticks", any(grid.needs_multiplier for grid in grids.items)
     rounds_up = any(grid.up for grid in grids.items)
-    # Without its multiplier of 2^31, the significand is twice the upper word of the product.
-    members = {"shift": grids.column(lambda grid: grid.shift + (0 if multiplies else 1))}
+    members = {"shift": grids.column(lambda grid: grid.shift)}
     if multiplies:
         members["multiplier"] = grids.column(lambda grid: grid.multiplier)
         members["half"] = grids.column(lambda grid: grid.half)
@@ -111,11 +201,14 @@ def _float_grid(stem: str, grids: Picked[FloatGrid]) -> Variant:
     members["width"] = grids.column(lambda grid: grid.width)
 
     def code(read: Read) -> Block:
-        key, ticks = KEY - read("up") if rounds_up else KEY, Name("ticks")
-        counted = Call(function, [key, *(read(member, U32) for member in scaling)])
+        key = Name("below") if rounds_up else KEY
+        ticks, count = Name("ticks"), Name("count")
         return [
-            Declare(ticks, counted - read("edge")),
-            Assign(PLACE, divided(ticks.to(U32), read("width", U32))),
+            *([Declare(key, KEY - read("up"))] if rounds_up else []),
+            Declare(ticks, Call(function, [key, *(read(member, U32) for member in scaling)])),
+            Declare(count, ticks - read("edge")),
+            BLANK,
+            Assign(PLACE, divided(count.to(U32), read("width", U32))),
         ]
 
     helper = _helper("scaled_ticks" if multiplies else "ticks", function)
@@ -142,7 +235,11 @@ def _fixed_grid(grids: Picked[FixedGrid]) -> Variant:
 
 def _search(stem: str, searches: Picked[Search], rows: Sequence[Row]) -> Variant:
     function, lists = f"{stem}_search", [search.edges for search in searches.items]
-    edges, starts = _joined("edges", lists, _names(rows, searches.serves))
+    titles = _names(rows, searches.serves)
+    if not _is_fixed(rows):
+        floats = (listing(list(map(float_text, keys)), _EDGES_SHOWN) for keys in lists)
+        titles = [f"{name}: the keys of {text}" for name, text in zip(titles, floats, strict=True)]
+    edges, starts = _joined("edges", lists, titles)
     members = {
         "first_edge": searches.spread(starts),
         "edge_count": searches.spread(list(map(len, lists))),
@@ -170,8 +267,8 @@ def _clock(stem: str, clocks: Picked[Clock], rows: Sequence[Row]) -> Variant:
     return Variant("is_clock", clocks.serves, members, code, [helper])
 
 
-def cycle_variant(function: str, cycles: Picked[Cycle], rows: Sequence[Row]) -> Variant:
-    names, member = _names(rows, cycles.serves), f"{function.rpartition('_')[2]}_row"
+def cycle_variant(stem: str, use: str, cycles: Picked[Cycle], rows: Sequence[Row]) -> Variant:
+    function, member, names = f"{stem}_{use}", f"{use}_row", _names(rows, cycles.serves)
     edges, starts = _joined("edges", [cycle.edges for cycle in cycles.items], names)
     constants = {
         "multiplier": [cycle.multiplier for cycle in cycles.items],
@@ -196,7 +293,7 @@ def cycle_variant(function: str, cycles: Picked[Cycle], rows: Sequence[Row]) -> 
         return [Assign(PLACE, Call(function, [KEY, read(member, U32)], U32))]
 
     members = {member: cycles.spread(range(len(names)))}
-    return Variant("is_long", cycles.serves, members, code, [helper])
+    return Variant(f"is_{use}", cycles.serves, members, code, [helper])
 
 
 def listed_fields(prefix: str, rows: Sequence[Row]) -> tuple[Array, dict[str, int]] | None:

@@ -3,18 +3,21 @@
 import re
 import subprocess
 import sys
-from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 from pathlib import Path
 
 import pytest
+from jinja2 import Environment
+from jinja2.nodes import TemplateData
 
 from exactree.codegen.generate import generate
+from exactree.codegen.layouts.registry import LAYOUTS
 from exactree.codegen.options import CodeOptions
 from exactree.controller.model import Variable
 from exactree.learner.tree.predicate import Polynomial
 from tests.codegen.cases import (
+    LAWS,
     braking,
     from_rules,
     halving_tree,
@@ -22,32 +25,37 @@ from tests.codegen.cases import (
     random_labels,
     staircase,
     wide_case,
+    with_laws,
 )
 from tests.codegen.compiled import save
-from tests.tables import table
+from tests.codegen.step.cases import ACTIONS, copies, with_sets
 
 ROOT = Path(__file__).parents[3]
 
 
 def samples():
-    for arithmetic, layout in product(["fixed", "float"], ["branches", "packed"]):
-        yield braking(), {"arithmetic": arithmetic, "layout": layout}
-        yield random_case(3), {"arithmetic": arithmetic, "layout": layout, "unlisted": "reject"}
+    for number, layout in enumerate(LAYOUTS):
+        yield braking(), {"layout": layout, "arithmetic": ("fixed", "float")[number % 2]}
+    yield braking(), {"layout": "branches", "arithmetic": "float"}
+    for layout in ("branches", "packed"):
+        yield random_case(3), {"layout": layout, "unlisted": "reject"}
+        yield with_laws(LAWS["affine"], LAWS["wide ratio"]), {"layout": layout}
     for layout in ("branches", "packed", "diagram", "hashed"):
         yield random_case(102, extreme=True), {"layout": layout}
-    for arithmetic in ("fixed", "float"):
-        yield wide_case(), {"arithmetic": arithmetic, "layout": "packed"}
-        yield mixed_rules(), {"arithmetic": arithmetic}
-    yield braking(), {"layout": "table"}
+    yield wide_case(), {"arithmetic": "float", "layout": "packed"}
+    yield mixed_rules(), {"arithmetic": "float"}
     yield staircase()[:2], {"layout": "diagram"}
     for axes in ([[0, 5, 20, 100]] * 3, [[n * n for n in range(60)], range(4)]):
         controller = random_labels(axes, 3)
         yield (halving_tree(controller), controller), {"layout": "table"}
-    for actions in ([(f"go {n}",) for n in range(90)], list(product("ab", map(str, range(9))))):
-        controller = table({(k,): [k, k // 2] for k in range(len(actions))})
-        outputs = ("u", "w")[: len(actions[0])]
-        controller = replace(controller, actions=tuple(actions), outputs=outputs)
-        yield (halving_tree(controller), controller), {}
+    yield (halving_tree(controller), controller), {"layout": "packed", "unlisted": "reject"}
+    yield with_sets(ACTIONS["many"], "few"), {}
+    yield with_sets(ACTIONS["mixed"], "half"), {"round": ("x0=both",), "arithmetic": "float"}
+    yield with_sets(ACTIONS["uneven"], "interval"), {"round": ("x0=both",)}
+    yield copies("many pi", [("nearest", "wrap"), ("down", "clamp")])
+    yield copies("decimal", [("up", "clamp")])
+    split = (Polynomial.above(0, 0), [1], [2])
+    yield from_rules([(0,), (1,)], split, [Variable("SP")]), {"fallback": "1"}
     yield from_rules([(0,)], [1]), {}
 
 
@@ -92,10 +100,21 @@ def found(codes, tmp_path_factory):
     return findings(folder)
 
 
+def test_the_samples_hold_all_the_text_of_every_template(codes):
+    written = " ".join("".join(code.header + code.source for code in codes).split())
+    missing = []
+    for path in sorted((ROOT / "templates/c").rglob("*.j2")):
+        for text in Environment().parse(path.read_text()).find_all(TemplateData):
+            lines = (" ".join(line.split()) for line in text.data.splitlines())
+            missing += [(path.name, line) for line in lines if line not in written]
+    assert not missing, "\n".join(map(str, missing))
+
+
 def test_the_findings_are_just_the_explained_deviations(found):
     manual = (ROOT / "docs/generated-c.md").read_text()
     explained = re.findall(r"^\| (\d+\.\d+) \|", manual, re.M)
-    assert [finding for finding in found if finding[0] not in explained] == []
+    unexplained = [" ".join(finding) for finding in found if finding[0] not in explained]
+    assert not unexplained, "\n".join(unexplained)
     assert {rule for rule, *_ in found} == set(explained)
 
 

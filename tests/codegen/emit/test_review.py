@@ -13,33 +13,41 @@ from exactree.codegen.generate import generate
 from exactree.codegen.interface import Interface
 from exactree.codegen.options import CodeOptions
 from exactree.controller.model import Source
-from exactree.examples.cruise import as_csv, cruise
+from exactree.examples.cruise import CruiseStates, as_csv, cruise
 from exactree.support.errors import BadInput
 from exactree.support.version import VERSION
 from tests.codegen.cases import braking, random_case
 from tests.codegen.compiled import STRICT, link, run, save
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "generated"
+DEMO = CodeOptions(
+    round=("d=down,vE=up,vF=down",),
+    outside=("d=clamp-high",),
+    unlisted="reject",
+    fallback="-2",
+    period=1.0,
+)
 
 
 @pytest.fixture(scope="module")
 def example(tmp_path_factory):
     table = tmp_path_factory.mktemp("cruise") / "cruise.csv"
-    table.write_bytes(as_csv(cruise()).encode())
-    code = generate(exactree.load_tree(EXAMPLE / "tree.json"), exactree.read_table(table))
+    table.write_bytes(as_csv(cruise(states=CruiseStates.WINNING)).encode())
+    code = generate(exactree.load_tree(EXAMPLE / "tree.json"), exactree.read_table(table), DEMO)
     return code, hashlib.sha256(table.read_bytes()).hexdigest()
 
 
 def test_the_example_is_current(example):
-    advice = "CONTRIBUTING.md has the commands that renew it"
+    advice = "`make example` renews it"
     assert (EXAMPLE / "cruise.h").read_text() == example[0].header, advice
     assert (EXAMPLE / "cruise.c").read_text() == example[0].source, advice
 
 
 @pytest.mark.parametrize("core", ["m0", "m4"])
-def test_cruise_is_its_tree_in_128_bytes(example, core, tmp_path):
-    assert example[0].report["layout"] == "branches"
-    assert link(example[0], tmp_path, core)[0] <= 128
+def test_the_demos_whole_step_is_its_tree_in_550_bytes(example, core, tmp_path):
+    assert example[0].summary.layout == "branches"
+    size, symbols = link(example[0], tmp_path, core, "step", "action_values")
+    assert size <= 550 and not [name for name in symbols if name.startswith("__aeabi")]
 
 
 def test_the_banner_has_version_options_and_hash(example):
