@@ -8,7 +8,8 @@ import numpy as np
 
 from exactree.controller.doubts import shell_word
 from exactree.controller.normalize.raw_table import RawColumn
-from exactree.controller.row_keys import rank, row_keys
+from exactree.controller.row_keys import rank, row_keys, run_starts
+from exactree.controller.shapes.header import STATE_NAME
 from exactree.support.errors import quoted
 from exactree.support.text import listing
 
@@ -18,9 +19,10 @@ _ROW_NUMBER_NAME = re.compile(
     r"(?i)(row|line)?[-_ ]?(index|idx|id|n[or]\.?|num(ber)?|#)|row|level_0"
 )
 
-_OTHER_SHAPES = (
-    "If it is a matrix, give --shape matrix; if the columns hold scores, --best max or --best min"
-)
+_OUTPUT_NAME = re.compile(rf"{ACTION_NAME.pattern}|out(put)?|command|cmd|control")
+
+_BEST = "--best max or --best min"
+_OTHER_SHAPES = f"If it is a matrix, give --shape matrix; if the columns hold scores, {_BEST}"
 
 
 def labels_rows(column: RawColumn) -> bool:
@@ -54,6 +56,11 @@ def is_regular(column: RawColumn) -> bool:
     return bool((steps >= 0).all() or (steps <= 0).all() or np.median(counts) > 1)
 
 
+def is_even(column: RawColumn) -> bool:
+    steps = np.diff(column.values)
+    return len(steps) > 1 and bool(np.allclose(steps, steps[0], rtol=0.01, atol=0))
+
+
 def doubt_about_rows(
     row_labels: Sequence[RawColumn], inputs: Sequence[RawColumn], output: RawColumn
 ) -> str | None:
@@ -63,42 +70,34 @@ def doubt_about_rows(
     """
     if not inputs or len(output.codes) < 2:
         return None
-    opening = f"The table was read as rows with the action {quoted(output.variable.name)}, but"
-    closing = "--shape rows settles it."
+
+    def caution(sign: str, advice: str) -> str:
+        return (
+            f"The table was read as rows with the action {quoted(output.variable.name)}, but "
+            f"{sign}. {advice}; --shape rows settles it."
+        )
+
     last_input = inputs[-1].variable.name
     if ACTION_NAME.fullmatch(last_input) and _SCORE_NAME.fullmatch(output.variable.name):
-        return (
-            f"{opening} that may be the score of {quoted(last_input)}. If so, give --best max or "
-            f"--best min; {closing}"
-        )
+        return caution(f"that may be the score of {quoted(last_input)}", f"If so, give {_BEST}")
+    all_cells = _alike([*inputs, output]) and not _OUTPUT_NAME.fullmatch(output.variable.name)
     if row_labels:
-        if _alike([*inputs, output]) and not _steps_through(inputs):
-            return f"{opening} its unnamed first column was left out. {_OTHER_SHAPES}; {closing}"
+        if all_cells and not _are_labelled_states(row_labels[0], inputs, output):
+            return caution("its unnamed first column was left out", _OTHER_SHAPES)
         return None
-
-    if caution := row_number_among(inputs):
-        return caution
-    for count in range(1, len(inputs)):
-        state, rest = inputs[:count], [*inputs[count:], output]
-        if tells_rows_apart(state):
-            if not _may_be_cells(state, rest):
-                break
-            names = listing([quoted(column.variable.name) for column in state], 6)
-            tell = "alone tells" if count == 1 else "alone tell"
-            shapes = (
-                _OTHER_SHAPES
-                if count == 1
-                else "If the others hold scores, give --best max or --best min"
-            )
-            return (
-                f"{opening} {names} {tell} every row apart. {shapes}; if they are all outputs, "
-                f"--outputs with their names; {closing}"
-            )
-    if _alike([*inputs, output]) and not any(map(is_regular, [*inputs, output])):
-        return (
-            f"{opening} no column looks like a state. If all hold scores, and the row's number is "
-            f"the state, give --best max or --best min; {closing}"
-        )
+    if row_number := row_number_among(inputs):
+        return row_number
+    count = next((n for n in range(1, len(inputs)) if tells_rows_apart(inputs[:n])), None)
+    if count and _may_be_cells(inputs[:count], [*inputs[count:], output]):
+        names = listing([quoted(column.variable.name) for column in inputs[:count]], 6)
+        outputs = "if they are all outputs, --outputs with their names"
+        if count == 1:
+            return caution(f"{names} alone tells every row apart", f"{_OTHER_SHAPES}; {outputs}")
+        advice = f"If the other columns hold scores, give {_BEST}; {outputs}"
+        return caution(f"{names} already tell every row apart", advice)
+    if all_cells and not any(is_regular(c) or is_even(c) for c in [*inputs, output]):
+        advice = f"If all hold scores, and the row's number is the state, give {_BEST}"
+        return caution("no column looks like a state", advice)
     return None
 
 
@@ -107,8 +106,8 @@ def row_number_among(inputs: Sequence[RawColumn]) -> str | None:
     varying = [column for column in inputs if len(column.values) > 1]
     for column in filter(labels_rows, varying):
         name, others = column.variable.name, [other for other in varying if other is not column]
-        is_state = bool(others) and _steps_through(others)
-        if (others and _ROW_NUMBER_NAME.fullmatch(name)) or (len(others) > 1 and is_state):
+        is_state = _step_through(others) and _are_sorted(others) and not STATE_NAME.fullmatch(name)
+        if is_state or (others and _ROW_NUMBER_NAME.fullmatch(name)):
             other_shapes = "" if is_state else f"{_OTHER_SHAPES}; "
             return (
                 f"{quoted(name)} alone tells every row apart, so the controller may depend on it "
@@ -118,16 +117,38 @@ def row_number_among(inputs: Sequence[RawColumn]) -> str | None:
     return None
 
 
-def _steps_through(columns: Sequence[RawColumn]) -> bool:
-    """Whether the columns run through combinations of their values, as a table's states do."""
+def _step_through(columns: Sequence[RawColumn]) -> bool:
+    """Whether several columns run through many combinations of their values, as states do."""
+    sizes = [len(column.values) for column in columns if len(column.values) > 1]
+    if len(sizes) < 2:
+        return False
     rows = len(columns[0].codes)
-    varying = [column for column in columns if len(column.values) > 1] or columns[:1]
-    if len(varying) == 1:
-        if varying[0].variable.categories:
-            return tells_rows_apart(varying)
-        return rows > 2 and bool((np.diff(varying[0].codes.astype(np.int64)) >= 0).all())
-    sizes = [len(column.values) for column in varying]
-    return 2 * max(sizes) <= rows and prod(sizes) <= 4 * rows and all(map(is_regular, varying))
+    # A quarter of them will do, but a handful of rows reaches that by chance.
+    filled = prod(sizes) <= rows * min(4, rows / 4)
+    return filled and max(sizes) < rows and all(map(is_regular, columns))
+
+
+def _are_sorted(columns: Sequence[RawColumn]) -> bool:
+    """Whether the rows are as nested loops give them, from the first column in or from the last.
+    Each loop may take its values in any order."""
+    rows = len(columns[0].codes)
+    for order in (columns, columns[::-1]):
+        prefixes = (row_keys((c.codes for c in order[:n]), rows) for n in range(1, len(order) + 1))
+        if all(run_starts(keys).sum() == len(rank(keys)[0]) for keys in prefixes):
+            return True
+    return False
+
+
+def _are_labelled_states(labels: RawColumn, inputs: Sequence[RawColumn], output: RawColumn) -> bool:
+    """Whether the columns after unnamed row labels are a state, not cells beside breakpoints."""
+    if len(inputs) == 1:
+        return is_even(inputs[0]) and not inputs[0].variable.categories and counts_rows(labels)
+    if is_even(labels) and labels.values[1] - labels.values[0] > 1:
+        return False
+    steps = np.diff(labels.codes.astype(np.int64))
+    shuffled = (steps < 0).any() and (steps > 0).any()
+    distinct = tells_rows_apart([*inputs, output])
+    return distinct and _step_through(inputs) and bool(shuffled or _are_sorted(inputs))
 
 
 def _alike(columns: Sequence[RawColumn]) -> bool:
@@ -138,28 +159,20 @@ def _alike(columns: Sequence[RawColumn]) -> bool:
     return any(last & set(column.variable.categories) for column in columns[:-1])
 
 
-def is_even(column: RawColumn) -> bool:
-    steps = np.diff(column.values)
-    return len(steps) > 1 and bool(np.allclose(steps, steps[0], rtol=0.01, atol=0))
-
-
 def _may_be_cells(state: Sequence[RawColumn], rest: Sequence[RawColumn]) -> bool:
     """Whether the columns after those that tell the rows apart may be actions or scores."""
-    varying = sum(len(column.values) > 1 for column in rest[:-1])
-    alike, named = _alike(rest), rest[-1].variable.categories
+    *others, output = rest
+    varying = sum(len(column.values) > 1 for column in others)
+    numbers = _alike(rest) and not output.variable.categories
     if len(state) > 1:
-        fractional = alike and not named and not any(map(is_whole, rest[-2:]))
-        return bool(varying and fractional and all(map(is_regular, state)))
+        called_output = _OUTPUT_NAME.fullmatch(output.variable.name)
+        return bool(varying and numbers and _step_through(state) and not called_output)
     [first] = state
-    if alike and named:
+    if _alike(rest) and not numbers:
         return True
     # Samples differ in every variable too, but are not evenly spaced.
     if varying and is_even(first) and varying + len(first.values) > 4:
         return True
-    return bool(varying and alike and is_regular(first) and not _are_samples(rest))
-
-
-def _are_samples(rest: Sequence[RawColumn]) -> bool:
-    """Whether scattered values stand beside a whole-numbered action that repeats."""
-    repeats = is_whole(rest[-1]) and 2 * len(rest[-1].values) <= len(rest[-1].codes)
-    return repeats and not any(map(is_regular, rest[:-1]))
+    repeats = is_whole(output) and 2 * len(output.values) <= len(output.codes)
+    samples = repeats and not any(map(is_regular, others))
+    return bool(varying or len(others) > 1) and numbers and is_regular(first) and not samples
