@@ -42,8 +42,6 @@ def render_c(template: str, prefix: str, /, **context: object) -> str:
         P=prefix.upper(),
         c=print_c,
         read=_read,
-        wrap=syntax.wrap,
-        wrap_code=syntax.wrap_code,
         comment=comment,
         **context,
     )

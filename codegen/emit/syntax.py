@@ -24,11 +24,6 @@ def unsigned(value: int) -> str:
     return f"{value}u"
 
 
-def literal(value: int, kind: str) -> str:
-    """A literal for a variable of this integer type."""
-    return unsigned(value) if kind.startswith("u") else signed(value)
-
-
 def real(value: float | np.float32) -> str:
     """The shortest `float` literal that reads back as this binary32 number."""
     number = np.float32(value) + np.float32(0)
@@ -40,16 +35,6 @@ def real(value: float | np.float32) -> str:
 def enclosed(number: str) -> str:
     """A literal as the body of a macro."""
     return f"({number})" if number.startswith("-") else number
-
-
-def integer_type(low: int, high: int) -> tuple[str, int]:
-    """The narrowest C type that holds the range, and its bytes."""
-    for bits in (8, 16, 32):
-        if low >= 0 and high < 2**bits:
-            return f"uint{bits}_t", bits // 8
-        if -(2 ** (bits - 1)) <= low and high < 2 ** (bits - 1):
-            return f"int{bits}_t", bits // 8
-    return "uint64_t" if low >= 0 else "int64_t", 8
 
 
 def initializer(literals: Iterable[str]) -> list[str]:

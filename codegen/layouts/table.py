@@ -46,7 +46,7 @@ _BREAKPOINT_BYTES = 62
 _BREAKPOINT_INSTRUCTIONS = 6
 _INPUT_INSTRUCTIONS = 14
 
-_CELL, _RANK = Name("cell", U32), Name("rank", U32)
+_CELL, _RANK = Name("index", U32), Name("rank", U32)
 
 
 def _plan(problem: LayoutProblem, limit: int | None) -> Routine | None:
