@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from exactree import stages
+from exactree.board_runs import Targets
 from exactree.budgets import Budgets
 from exactree.codegen.options import CodeOptions
 from exactree.controller.model import Controller
@@ -15,6 +16,7 @@ from exactree.hints import Hints
 from exactree.learner.options import LearnOptions
 from exactree.learner.tree import storage
 from exactree.learner.tree.model import Tree
+from exactree.project_file import find_targets
 from exactree.report.schema import TREE_FILE
 from exactree.settings import Settings
 from exactree.stages import Outcome, Table
@@ -71,9 +73,11 @@ def build(
     options: BuildOptions = BuildOptions(),
     *,
     budgets: Budgets = Budgets(),
+    project: PathName | None = None,
 ) -> dict[str, Any]:
     """Build and measure the firmware for each board; return the report."""
-    return _published(stages.build(Path(directory), boards, options, budgets))
+    targets = _targets(boards, budgets, project, directory)
+    return _published(stages.build(Path(directory), targets, options))
 
 
 def replay(
@@ -83,18 +87,27 @@ def replay(
     options: ReplayOptions = ReplayOptions(),
     *,
     budgets: Budgets = Budgets(),
+    project: PathName | None = None,
 ) -> dict[str, Any]:
     """Run every state through the C now in `directory`; return the report, or raise CheckFailed.
 
     A table given by path is read with the options that the code was generated with.
     """
     settings = Settings(replaying=options, budgets=budgets)
-    return _published(stages.replay(Path(directory), table, boards, settings))
+    targets = _targets(boards, budgets, project, directory)
+    return _published(stages.replay(Path(directory), table, targets, settings))
 
 
-def flash(directory: PathName, board: str, options: FlashOptions = FlashOptions()) -> None:
-    """Upload the image to an attached board, if that very image has passed a replay."""
-    stages.flash(Path(directory), board, options)
+def flash(
+    directory: PathName,
+    board: str,
+    options: FlashOptions = FlashOptions(),
+    *,
+    project: PathName | None = None,
+) -> None:
+    """Upload an image to an attached board, if that very controller has passed a replay."""
+    (target,) = _targets(board, Budgets(), project, directory).boards
+    stages.flash(Path(directory), target, options)
 
 
 def run(
@@ -108,6 +121,7 @@ def run(
     coding: CodeOptions = CodeOptions(),
     replaying: ReplayOptions = ReplayOptions(),
     budgets: Budgets = Budgets(),
+    project: PathName | None = None,
 ) -> dict[str, Any]:
     """Read, learn, generate, build and replay; return the report, or raise CheckFailed."""
     settings = Settings(
@@ -118,7 +132,16 @@ def run(
         replaying=replaying,
         budgets=budgets,
     )
-    return _published(stages.run(table, Path(directory), boards, settings))
+    targets = _targets(boards, budgets, project, directory)
+    return _published(stages.run(table, Path(directory), targets, settings))
+
+
+def _targets(
+    boards: str | Sequence[str], budgets: Budgets, project: PathName | None, directory: PathName
+) -> Targets:
+    return find_targets(
+        boards, budgets, None if project is None else Path(project), Path(directory)
+    )
 
 
 def _published(outcome: Outcome) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from msgspec.structs import asdict, replace
 
 from exactree.budgets import Budgets, Cost, Limits, limits_of
 from exactree.controller.model import Controller
-from exactree.firmware.boards import HOST, board_named
+from exactree.firmware.boards import HOST, Board, Microcontroller, board_named
 from exactree.firmware.build.build import build
 from exactree.firmware.build.result import Build
 from exactree.firmware.build.toolchain import tool_versions
@@ -26,25 +26,30 @@ from exactree.support.tools import require_tool
 class Targets:
     """The boards that one command works on, and their budgets."""
 
-    names: tuple[str, ...]
+    boards: tuple[Board, ...]
     limits: Limits
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(board.name for board in self.boards)
 
     def counts_on(self, board: str) -> bool:
         return (Cost.INSTRUCTIONS, board) in self.limits
 
 
-def targets_of(boards: str | Sequence[str], budgets: Budgets) -> Targets:
+def targets_of(
+    boards: str | Sequence[str], budgets: Budgets, own: Sequence[Microcontroller] = ()
+) -> Targets:
     """Each board once; the host if none is named."""
-    given = [boards] if isinstance(boards, str) else boards
-    names = tuple(board_named(name).name for name in dict.fromkeys(given)) or (HOST,)
-    return Targets(names, limits_of(budgets, names))
+    names = list(dict.fromkeys([boards] if isinstance(boards, str) else boards)) or [HOST]
+    return Targets(tuple(board_named(name, own) for name in names), limits_of(budgets, names))
 
 
 def prepare_replay(targets: Targets, options: ReplayOptions) -> None:
     """Fail now, before any long phase, if a replay could not start."""
     if options.port is None:
-        for board in targets.names:
-            for tool in board_named(board).tools:
+        for board in targets.boards:
+            for tool in board.tools:
                 require_tool(tool)
     elif len(targets.names) > 1:
         raise BadInput("--port leads to one board; give one --board")
@@ -53,9 +58,9 @@ def prepare_replay(targets: Targets, options: ReplayOptions) -> None:
 
 
 def build_boards(folder: OutputFolder, targets: Targets, options: BuildOptions) -> None:
-    def result(board: str) -> Build:
+    def result(board: Board) -> Build:
         built = build(folder.path, folder.report.interface, board, options)
-        earlier = folder.report.replays.get(board)
+        earlier = folder.report.replays.get(board.name)
         # A replay stays valid for as long as the image is the same.
         if earlier and earlier.image_sha256 == built.image_sha256:
             return replace(earlier, **asdict(built))
@@ -67,9 +72,9 @@ def build_boards(folder: OutputFolder, targets: Targets, options: BuildOptions) 
 def replay_boards(
     folder: OutputFolder, controller: Controller, targets: Targets, options: ReplayOptions
 ) -> None:
-    def result(board: str) -> Replay:
+    def result(board: Board) -> Replay:
         measuring = dataclasses.replace(
-            options, measure=options.measure or targets.counts_on(board)
+            options, measure=options.measure or targets.counts_on(board.name)
         )
         return replay(folder.path, folder.report.interface, controller, board, measuring)
 
@@ -82,22 +87,20 @@ def replay_boards(
         folder.save(folder.report.marked(None))
 
 
-def _record(folder: OutputFolder, targets: Targets, result_for: Callable[[str], Build]) -> None:
+def _record(folder: OutputFolder, targets: Targets, result_for: Callable[[Board], Build]) -> None:
     """Try every board, even after a failed check."""
-    for board in targets.names:
+    for board in targets.boards:
         result: BoardResult
         try:
             result = result_for(board)
         except CheckFailed as error:
             result = Failure(str(error))
         report = _of_current_sources(folder)
-        report = report.with_boards(report.boards | {board: result})
-        budgets = [budget for budget in report.budgets if budget.board != board]
-        budgets += [
-            _assess(cost, board, most, result)
-            for (cost, name), most in targets.limits.items()
-            if name == board
-        ]
+        report = report.with_boards(report.boards | {board.name: result})
+        budgets = [budget for budget in report.budgets if budget.board != board.name]
+        for (cost, name), limit in targets.limits.items():
+            if name == board.name:
+                budgets.append(_assess(cost, name, limit, result))
         tools = dict(sorted((report.tools | tool_versions([board])).items()))
         folder.save(replace(report, budgets=tuple(budgets), tools=tools))
 

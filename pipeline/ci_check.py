@@ -15,7 +15,7 @@ from exactree.generated_files import generated
 from exactree.learner.tree.model import Tree
 from exactree.learner.tree.verify import check_tree
 from exactree.output_folder import OutputFolder
-from exactree.project_file import FILE_NAME, Project, load_project, output_of
+from exactree.project_file import FILE_NAME, Project, file_of, load_project, output_of
 from exactree.report.findings import Finding, Level, board_finding, budget_finding
 from exactree.report.schema import TREE_FILE, Command, Report, Unfinished
 from exactree.report.storage import Json, json_of, report_json
@@ -76,7 +76,7 @@ def check(
 
 
 def checked(project: Path, update: bool, shard: tuple[int, int], junit: Path | None) -> Checked:
-    path = project / FILE_NAME if project.is_dir() else project
+    path = file_of(project)
     if junit and junit.is_file() and not _is_xml(junit):
         raise BadInput(f"{junit}: --junit would replace a file that is not XML; name another")
     # An earlier file must not be taken for the result of this check, even if it is killed.

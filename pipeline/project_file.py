@@ -2,7 +2,7 @@
 
 import shlex
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,6 +12,9 @@ import msgspec
 
 from exactree.board_runs import Targets, targets_of
 from exactree.budgets import Budgets
+from exactree.firmware.boards import Microcontroller
+from exactree.firmware.boards import boards as known_boards
+from exactree.firmware.own_boards import own_boards
 from exactree.learner.options import Objective, Preset
 from exactree.settings import (
     FILE_OPTIONS,
@@ -37,9 +40,19 @@ _TOP = {
     "table": str,
     "output": str,
     "boards": tuple[str, ...],
+    "board": object,
     "options": dict[str, Any],
     "budgets": dict[str, Any],
 }
+_PATH_KEYS = ("table", "output", *map(key_of, FILE_OPTIONS))
+_ESCAPES = {
+    "\t": (r"\t", "a tab"),
+    "\n": (r"\n", "a line break"),
+    "\r": (r"\r", "a carriage return"),
+    "\b": (r"\b", "a backspace"),
+    "\f": (r"\f", "a form feed"),
+}
+_SLASHES = "Write a path with / in place of \\, or between single quotes."
 _PER_JOB = ("shard", "port")
 """Options that differ between the jobs of one project, and so have no key."""
 
@@ -55,8 +68,39 @@ class Project:
 def load_project(path: Path) -> Project:
     """Paths in the file are relative to its folder. A key that is not known is an error."""
     document = _document(path)
+    own = _own_boards(document, path)
     with _naming(path):
-        return _project(document, path.parent)
+        return _project(document, path.parent, own)
+
+
+def find_targets(
+    boards: str | Sequence[str], budgets: Budgets, project: Path | None, directory: Path
+) -> Targets:
+    """Boards by name. A project file is looked for only if a name is not one of exactree's own."""
+    names = {boards} if isinstance(boards, str) else set(boards)
+    are_built_in = names <= {board.name for board in known_boards()}
+    own = () if are_built_in and project is None else find_boards(project, directory)
+    return targets_of(boards, budgets, own)
+
+
+def find_boards(project: Path | None, directory: Path = Path()) -> tuple[Microcontroller, ...]:
+    """The user's boards: of `project`, or of the nearest project file above `directory` or here."""
+    if project is None:
+        starts = directory.resolve(), Path.cwd()
+        files = (folder / FILE_NAME for start in starts for folder in (start, *start.parents))
+        project = next((file for file in files if file.is_file()), None)
+    return _own_boards(_document(file_of(project)), file_of(project)) if project else ()
+
+
+def file_of(project: Path) -> Path:
+    """A folder stands for the project file in it."""
+    return project / FILE_NAME if project.is_dir() else project
+
+
+def _own_boards(document: dict[str, Any], path: Path) -> tuple[Microcontroller, ...]:
+    if isinstance(document.get("board"), str | list):
+        raise BadInput(f"{path}: board holds tables such as [board.NAME]", "Did you mean 'boards'?")
+    return own_boards(document.get("board", {}), path)
 
 
 def output_of(path: Path) -> Path:
@@ -78,7 +122,20 @@ def _document(path: Path) -> dict[str, Any]:
         line = data.count(b"\n", 0, error.start) + 1
         raise BadInput(f"{path}:{line}: not UTF-8 text", "Save the file as UTF-8.") from error
     with _naming(path):
-        return tomllib.loads(text)
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError as error:
+            raise BadInput(
+                str(error), _SLASHES if _parses(text.replace("\\", "/")) else ""
+            ) from error
+
+
+def _parses(text: str) -> bool:
+    try:
+        tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return False
+    return True
 
 
 @contextmanager
@@ -94,12 +151,17 @@ def _naming(path: Path) -> Iterator[None]:
         raise BadInput(f"{path}: {error.cause}", error.advice) from error
 
 
-def _project(document: dict[str, Any], folder: Path) -> Project:
+def _project(document: dict[str, Any], folder: Path, own: Sequence[Microcontroller]) -> Project:
     if (version := document.get("version", VERSION)) != VERSION:
         raise BadInput(f"version is {quoted(str(version))}; this exactree reads version {VERSION}")
+    if isinstance(document.get("boards"), dict):
+        raise BadInput("boards is a list of names", "Describe a board of your own as [board.NAME].")
     top = _typed(document, _TOP, "")
     if "table" not in top:
         raise BadInput("no table is named", 'Add a line such as table = "controller.csv".')
+    for key, value in {**top, **top.get("options", {})}.items():
+        if key in _PATH_KEYS and isinstance(value, str):
+            _refuse_escapes(key, value, folder)
     options = _typed(top.get("options", {}), option_keys(), "options.")
     if isinstance(flags := top.get("options", {}).get("cflags"), str):
         options["cflags"] = tuple(shlex.split(flags))
@@ -114,9 +176,16 @@ def _project(document: dict[str, Any], folder: Path) -> Project:
     return Project(
         table=folder / top["table"],
         output=folder / top.get("output", DEFAULT_OUTPUT),
-        targets=targets_of(top.get("boards", ()), settings.budgets),
+        targets=targets_of(top.get("boards", ()), settings.budgets, own),
         settings=settings,
     )
+
+
+def _refuse_escapes(key: str, path: str, folder: Path) -> None:
+    """In a Windows path between double quotes, TOML takes a backslash for an escape."""
+    for character, (escape, meaning) in _ESCAPES.items():
+        if character in path and not (folder / path).exists():
+            raise BadInput(f"{key} is {quoted(path)}: TOML read {escape} as {meaning}", _SLASHES)
 
 
 def option_keys() -> dict[str, OptionType]:

@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
-from exactree.board_runs import Targets, build_boards, prepare_replay, replay_boards, targets_of
-from exactree.budgets import Budgets
+from exactree.board_runs import Targets, build_boards, prepare_replay, replay_boards
 from exactree.codegen.interface import Unlisted
 from exactree.codegen.options import validate_for
 from exactree.controller.model import Controller
 from exactree.controller.options import ReadOptions
 from exactree.controller.read import read_table
 from exactree.firmware import upload
-from exactree.firmware.options import BuildOptions, FlashOptions
+from exactree.firmware.boards import Board
+from exactree.firmware.build.app import App, app_period, build_app
+from exactree.firmware.options import BuildOptions, FlashOptions, Image, ImageOptions
 from exactree.generated_files import generated
 from exactree.hints import Hints
 from exactree.learner.options import LearnOptions
@@ -38,6 +39,7 @@ class Outcome:
     boards: tuple[str, ...] = ()
     replayed: bool = True
     """A command that only builds does not fail for an earlier replay that it kept."""
+    apps: Sequence[App] = ()
 
     @property
     def findings(self) -> list[Finding]:
@@ -93,26 +95,27 @@ def generate(
         return Outcome(folder.finish(controller, tree))
 
 
-def build(
-    directory: Path, boards: str | Sequence[str], options: BuildOptions, budgets: Budgets
-) -> Outcome:
-    if budgets.max_instructions is not None:
+def build(directory: Path, targets: Targets, options: BuildOptions) -> Outcome:
+    if any(map(targets.counts_on, targets.names)):
         raise BadInput("max-instructions needs a replay; a build counts no instructions")
-    targets = targets_of(boards, budgets)
+    app = options if isinstance(options, ImageOptions) and options.image == Image.APP else None
     with OutputFolder(directory) as folder:
         folder.refuse_users_reports()
+        if app:
+            app_period(directory, folder.report.interface, app)
         try:
             build_boards(folder, targets, options)
         finally:
             report = folder.finish()
-    return Outcome(report, targets.names, replayed=False)
+        built = [board for board in targets.boards if board.name in report.builds]
+        apps = (
+            [build_app(directory, report.interface, board, app) for board in built] if app else []
+        )
+    return Outcome(report, targets.names, replayed=False, apps=apps)
 
 
-def replay(
-    directory: Path, table: Table, boards: str | Sequence[str], settings: Settings
-) -> Outcome:
+def replay(directory: Path, table: Table, targets: Targets, settings: Settings) -> Outcome:
     """With no reading options, a table given by path is read as it was for generating the code."""
-    targets = targets_of(boards, settings.budgets)
     with OutputFolder(directory) as folder, folder.attempt(Command.REPLAY, targets.names):
         source, reading = folder.report.source, settings.reading
         prepare_replay(targets, settings.replaying)
@@ -124,10 +127,9 @@ def replay(
         return Outcome(folder.finish(controller), targets.names)
 
 
-def run(table: Table, directory: Path, boards: str | Sequence[str], settings: Settings) -> Outcome:
+def run(table: Table, directory: Path, targets: Targets, settings: Settings) -> Outcome:
     if isinstance(table, Controller) and settings.reading != ReadOptions():
         raise BadInput("`reading` applies to a table given by path; this one is already read")
-    targets = targets_of(boards, settings.budgets)
     with OutputFolder(directory) as folder, folder.attempt(Command.RUN):
         prepare_replay(targets, settings.replaying)
         controller = controller_of(table, settings.reading)
@@ -152,7 +154,7 @@ def renew(
     return Outcome(folder.finish(controller, tree), targets.names)
 
 
-def flash(directory: Path, board: str, options: FlashOptions) -> None:
+def flash(directory: Path, board: Board, options: FlashOptions) -> upload.Uploaded:
     with OutputFolder(directory) as folder:
         report = folder.report
         if report.unfinished and report.is_outdated and not options.force:
@@ -163,4 +165,4 @@ def flash(directory: Path, board: str, options: FlashOptions) -> None:
                 "Run it again, or give --force.",
             )
         table = report.hashes.table, report.table.states
-        upload.flash(directory, report.interface, table, board, options)
+        return upload.flash(directory, report.interface, table, board, options)

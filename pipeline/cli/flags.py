@@ -179,6 +179,12 @@ boards = click.option(
     multiple=True,
     help="A board of `exactree boards`; may be repeated. [default: host]",
 )
+project = click.option(
+    "--project",
+    metavar="FILE",
+    type=PATH,
+    help="The project file that describes your own boards. [default: the nearest exactree.toml]",
+)
 
 
 def output(metavar: str, text: str) -> Decorator:

@@ -7,36 +7,43 @@ from pathlib import Path
 import click
 
 from exactree.cli import flags
-from exactree.cli.text_output import columns
+from exactree.cli.text_output import columns, paragraphs
 from exactree.examples import cruise as model
 from exactree.examples.cruise import CruiseStates
 from exactree.firmware.boards import HOST, board_named
 from exactree.firmware.boards import boards as known
+from exactree.project_file import find_boards
 from exactree.support.files import write_file
 from exactree.support.tools import TOOLS, find_tool, require_tool, tool_version
 
 
 @click.command()
+@flags.project
 @flags.as_json
-def boards(as_json: bool) -> None:
+def boards(project: Path | None, as_json: bool) -> None:
     """List the boards, and what a replay runs for each."""
-    listed = [board.to_json() for board in known()]
+    listed = [board.to_json() for board in known(find_boards(project))]
     rows = [[str(b[key] or "-") for key in ("name", "core", "upload", "ran_on")] for b in listed]
     text = columns([["Board", "Core", "Upload", "A replay runs"], *rows])
-    flags.show(as_json, {"boards": listed}, lambda: f"{text}\n\nNone was tried on real hardware.")
+    also = [(str(b["name"]), str(b["also_tested"])) for b in listed if b["also_tested"]]
+    tested = columns([("Board", "exactree's own tests also cover"), *also]) if also else ""
+    text = paragraphs(text, tested, "None was tried on real hardware.")
+    flags.show(as_json, {"boards": listed}, lambda: text)
 
 
 @click.command()
 @click.option("--board", "wanted", metavar="NAME", multiple=True, help="Exit 3 unless it is ready.")
+@flags.project
 @flags.as_json
-def doctor(wanted: tuple[str, ...], as_json: bool) -> None:
+def doctor(wanted: tuple[str, ...], project: Path | None, as_json: bool) -> None:
     """Report which tools are installed and which boards are ready.
 
     Exits 3 if the host's compiler, or a tool of a board given, is missing.
     """
-    needed = [tool for name in wanted or (HOST,) for tool in board_named(name).tools]
+    own = find_boards(project)
+    needed = [tool for name in wanted or (HOST,) for tool in board_named(name, own).tools]
     versions = {name: tool_version(name) for name in TOOLS}
-    ready = {board.name: all(map(find_tool, board.tools)) for board in known()}
+    ready = {board.name: all(map(find_tool, board.tools)) for board in known(own)}
     rows = [
         [name, tool.job, versions[name] or f"MISSING: {tool.remedy}"]
         for name, tool in TOOLS.items()

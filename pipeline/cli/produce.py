@@ -7,20 +7,25 @@ from typing import Any
 import click
 
 from exactree import api, ci_check, stages
+from exactree.board_runs import Targets
 from exactree.budgets import Budgets
 from exactree.cli import flags, text_output
 from exactree.codegen.options import CodeOptions
 from exactree.controller.options import ReadOptions
-from exactree.firmware.options import BuildOptions, FlashOptions, ReplayOptions
+from exactree.firmware.options import FlashOptions, ImageOptions, ReplayOptions
 from exactree.hints import Hints
 from exactree.learner.options import LearnOptions
-from exactree.project_file import FILE_NAME
+from exactree.project_file import FILE_NAME, find_targets
 from exactree.report.schema import table_figures, tree_figures
 from exactree.report.storage import json_of
 from exactree.settings import FILE_OPTIONS, key_of, pick, settings_of
 from exactree.support.files import keep_apart
 
 _FOLDER = flags.output("DIR", "The folder for the C, the firmware and the reports.")
+
+
+def _targets(directory: Path, given: dict[str, Any]) -> Targets:
+    return find_targets(given["boards"], pick(Budgets, given), given["project"], directory)
 
 
 def _conclude(
@@ -36,11 +41,12 @@ def _conclude(
 @flags.table
 @_FOLDER
 @flags.boards
+@flags.project
 @flags.of(CodeOptions, LearnOptions, Hints, ReadOptions, ReplayOptions, Budgets, without=["port"])
 @flags.as_json
-def run(table: Path, output: Path, boards: tuple[str, ...], as_json: bool, **given: Any) -> None:
+def run(table: Path, output: Path, as_json: bool, **given: Any) -> None:
     """Run every stage: read, learn, generate, build and replay."""
-    outcome = stages.run(table, output, boards, settings_of(given))
+    outcome = stages.run(table, output, _targets(output, given), settings_of(given))
     _conclude(outcome, as_json, lambda: text_output.run_text(outcome, output))
 
 
@@ -82,11 +88,12 @@ def codegen(tree: Path, table: Path, output: Path, as_json: bool, **given: Any) 
 @click.command()
 @flags.directory
 @flags.boards
-@flags.of(BuildOptions, Budgets, without=["max_instructions"])
+@flags.project
+@flags.of(ImageOptions, Budgets, without=["max_instructions"])
 @flags.as_json
-def build(directory: Path, boards: tuple[str, ...], as_json: bool, **given: Any) -> None:
+def build(directory: Path, as_json: bool, **given: Any) -> None:
     """Build the firmware and measure it."""
-    outcome = stages.build(directory, boards, pick(BuildOptions, given), pick(Budgets, given))
+    outcome = stages.build(directory, _targets(directory, given), pick(ImageOptions, given))
     _conclude(outcome, as_json, lambda: text_output.boards_text(outcome))
 
 
@@ -94,28 +101,29 @@ def build(directory: Path, boards: tuple[str, ...], as_json: bool, **given: Any)
 @flags.directory
 @flags.table
 @flags.boards
+@flags.project
 @flags.of(ReplayOptions, Budgets, ReadOptions)
 @flags.as_json
-def replay(
-    directory: Path, table: Path, boards: tuple[str, ...], as_json: bool, **given: Any
-) -> None:
+def replay(directory: Path, table: Path, as_json: bool, **given: Any) -> None:
     """Run every state of a table through the C that is in DIR now.
 
     The table is read as it was for generating the code, unless reading options are given.
     """
-    outcome = stages.replay(directory, table, boards, settings_of(given))
+    outcome = stages.replay(directory, table, _targets(directory, given), settings_of(given))
     _conclude(outcome, as_json, lambda: text_output.boards_text(outcome))
 
 
 @click.command()
 @flags.directory
 @click.option("--board", metavar="NAME", required=True, help="A board of `exactree boards`.")
+@flags.project
 @flags.of(FlashOptions)
 @flags.as_json
-def flash(directory: Path, board: str, as_json: bool, **given: Any) -> None:
-    """Upload an image that has passed its replay to a board."""
-    stages.flash(directory, board, pick(FlashOptions, given))
-    flags.show(as_json, {"flashed": board}, lambda: f"Flashed {board}.")
+def flash(directory: Path, board: str, project: Path | None, as_json: bool, **given: Any) -> None:
+    """Upload the replay image, or your application, once its controller has passed a replay."""
+    (target,) = find_targets(board, Budgets(), project, directory).boards
+    uploaded = stages.flash(directory, target, pick(FlashOptions, given))
+    flags.show(as_json, {"flashed": board, "image": uploaded.image}, lambda: uploaded.text)
 
 
 @click.command()

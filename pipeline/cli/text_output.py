@@ -68,7 +68,8 @@ def boards_text(outcome: Outcome) -> str:
     """What `build` or `replay` found."""
     report = outcome.report
     head = columns(table_rows(report.table, report.source.file))
-    return paragraphs(head, _costs(outcome), _findings(outcome), _verdict(report))
+    apps = "\n".join(app.text for app in outcome.apps)
+    return paragraphs(head, _costs(outcome), _findings(outcome), apps, _verdict(report))
 
 
 def check_text(result: Checked) -> str:

@@ -1,5 +1,6 @@
 """`exactree.toml` and `exactree check`."""
 
+import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -99,6 +100,19 @@ def test_stale_files_fail_and_stay_until_updated(cli, project, snapshot, file, e
     assert cli("check").status == 0
 
 
+@pytest.mark.skipif(not shutil.which("qemu-system-arm"), reason="needs QEMU")
+def test_a_users_board_is_found_from_the_output_folder(cli, brake, monkeypatch):
+    Path("exactree.toml").write_text('[board.mine]\nlike = "microbit"\n')
+    assert cli("run", brake, "-o", "out", "--board", "mine", "--period", "0.1").status == 0
+    assert cli("doctor", "--json").json["boards"]["mine"] is True
+    monkeypatch.chdir("out")
+    outcome = cli("build", ".", "--board", "mine", "--image", "app")
+    assert "mine: matches the table" in outcome.out
+    assert "Built the application image" in outcome.out
+    monkeypatch.chdir("/")
+    assert "unknown board" in cli("doctor", "--board", "mine").error
+
+
 def test_a_budget_is_a_test_case(cli, project):
     project.write_text(project.read_text() + "[budgets]\nmax-flash = 4\n")
     assert cli("check", "--junit", "junit.xml").status == 1
@@ -125,6 +139,10 @@ def test_an_error_replaces_an_earlier_junit_file_and_stays_text(cli, project):
         ('table = "t.csv"\nboards = [', "end of document"),
         ('table = "t.csv"\nboard = "microbit"', "Did you mean 'boards'?"),
         ('table = "t.csv"\nboards = ["duo"]', "duo"),
+        ('table = "t.csv"\n[boards.mine]', "[board.NAME]"),
+        ('table = "t.csv"\n[board.mine]\nlike = "microbit"\nmemroy = 3', "Did you mean 'memory'?"),
+        (r'table = "data\table.csv"', r"TOML read \t as a tab"),
+        (r'table = "C:\Users\brake.csv"', "between single quotes"),
         ('table = "t.csv"\nversion = 2', "version"),
         ('table = "t.csv"\n[options]\neffort = "high"', "options.effort"),
         ('table = "t.csv"\n[options]\nlayout = "wide"', "wide"),
