@@ -17,9 +17,10 @@ from exactree.learner.options import LearnOptions
 from exactree.learner.tree import storage
 from exactree.learner.tree.model import Tree
 from exactree.project_file import find_targets
-from exactree.report.schema import TREE_FILE
+from exactree.report.schema import TREE_FILE, Command
 from exactree.settings import Settings
 from exactree.stages import Outcome, Table
+from exactree.support.errors import BadInput
 from exactree.support.files import write_file
 
 PathName = str | PathLike[str]
@@ -94,7 +95,8 @@ def replay(
     A table given by path is read with the options that the code was generated with.
     """
     settings = Settings(replaying=options, budgets=budgets)
-    targets = _targets(boards, budgets, project, directory)
+    with stages.preparing(Command.REPLAY, Path(directory), boards):
+        targets = _targets(boards, budgets, project, directory)
     return _published(stages.replay(Path(directory), table, targets, settings))
 
 
@@ -124,15 +126,11 @@ def run(
     project: PathName | None = None,
 ) -> dict[str, Any]:
     """Read, learn, generate, build and replay; return the report, or raise CheckFailed."""
-    settings = Settings(
-        reading=reading,
-        learning=learning,
-        hints=hints,
-        coding=coding,
-        replaying=replaying,
-        budgets=budgets,
-    )
-    targets = _targets(boards, budgets, project, directory)
+    with stages.preparing(Command.RUN, Path(directory)):
+        if isinstance(table, Controller) and reading != ReadOptions():
+            raise BadInput("`reading` applies to a table given by path; this one is already read")
+        settings = Settings(reading, learning, hints, coding, replaying, budgets)
+        targets = _targets(boards, budgets, project, directory)
     return _published(stages.run(table, Path(directory), targets, settings))
 
 

@@ -37,11 +37,15 @@ class Targets:
         return (Cost.INSTRUCTIONS, board) in self.limits
 
 
+def board_names(boards: str | Sequence[str]) -> list[str]:
+    """Each board once; the host if none is named."""
+    return list(dict.fromkeys([boards] if isinstance(boards, str) else boards)) or [HOST]
+
+
 def targets_of(
     boards: str | Sequence[str], budgets: Budgets, own: Sequence[Microcontroller] = ()
 ) -> Targets:
-    """Each board once; the host if none is named."""
-    names = list(dict.fromkeys([boards] if isinstance(boards, str) else boards)) or [HOST]
+    names = board_names(boards)
     return Targets(tuple(board_named(name, own) for name in names), limits_of(budgets, names))
 
 

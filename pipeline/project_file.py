@@ -10,7 +10,7 @@ from typing import Any, get_type_hints
 
 import msgspec
 
-from exactree.board_runs import Targets, targets_of
+from exactree.board_runs import Targets, board_names, targets_of
 from exactree.budgets import Budgets
 from exactree.firmware.boards import Microcontroller
 from exactree.firmware.boards import boards as known_boards
@@ -77,8 +77,7 @@ def find_targets(
     boards: str | Sequence[str], budgets: Budgets, project: Path | None, directory: Path
 ) -> Targets:
     """Boards by name. A project file is looked for only if a name is not one of exactree's own."""
-    names = {boards} if isinstance(boards, str) else set(boards)
-    are_built_in = names <= {board.name for board in known_boards()}
+    are_built_in = set(board_names(boards)) <= {board.name for board in known_boards()}
     own = () if are_built_in and project is None else find_boards(project, directory)
     return targets_of(boards, budgets, own)
 

@@ -26,7 +26,7 @@ FILE_OPTIONS = ("states_file", "predicates", "knowledge")
 """The options that name a file to read."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Settings:
     """All that a run can be told."""
 

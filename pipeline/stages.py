@@ -1,11 +1,12 @@
 """The commands that change an output folder, on typed values. The API and the CLI share them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
-from exactree.board_runs import Targets, build_boards, prepare_replay, replay_boards
+from exactree.board_runs import Targets, board_names, build_boards, prepare_replay, replay_boards
 from exactree.codegen.interface import Unlisted
 from exactree.codegen.options import validate_for
 from exactree.controller.model import Controller
@@ -114,6 +115,20 @@ def build(directory: Path, targets: Targets, options: BuildOptions) -> Outcome:
     return Outcome(report, targets.names, replayed=False, apps=apps)
 
 
+@contextmanager
+def preparing(
+    command: Command, directory: Path, boards: str | Sequence[str] = ()
+) -> Iterator[None]:
+    """For a block that checks a command's options. To be refused is a failure like any other."""
+    try:
+        yield
+    except BadInput as error:
+        renewed = None if command is Command.RUN else board_names(boards)
+        with suppress(BadInput), OutputFolder(directory) as folder:
+            folder.withdraw(Unfinished(command, str(error)), renewed)
+        raise
+
+
 def replay(directory: Path, table: Table, targets: Targets, settings: Settings) -> Outcome:
     """With no reading options, a table given by path is read as it was for generating the code."""
     with OutputFolder(directory) as folder, folder.attempt(Command.REPLAY, targets.names):
@@ -128,8 +143,6 @@ def replay(directory: Path, table: Table, targets: Targets, settings: Settings) 
 
 
 def run(table: Table, directory: Path, targets: Targets, settings: Settings) -> Outcome:
-    if isinstance(table, Controller) and settings.reading != ReadOptions():
-        raise BadInput("`reading` applies to a table given by path; this one is already read")
     with OutputFolder(directory) as folder, folder.attempt(Command.RUN):
         prepare_replay(targets, settings.replaying)
         controller = controller_of(table, settings.reading)

@@ -10,10 +10,16 @@ from typing import Any
 
 import click
 
+from exactree.budgets import Budgets
 from exactree.codegen.interface import Outside, Rounding
 from exactree.codegen.layouts.registry import LAYOUT_NAMES
+from exactree.codegen.options import CodeOptions
 from exactree.controller.formats import FORMATS
+from exactree.controller.options import ReadOptions
+from exactree.firmware.options import ReplayOptions
+from exactree.hints import Hints
 from exactree.learner import options as learner
+from exactree.learner.options import LearnOptions
 from exactree.settings import OptionType, key_of, option_types
 from exactree.support.text import printable
 
@@ -59,7 +65,7 @@ def _span(numbers: range) -> str:
 FLAGS = {
     # Reading
     "format": Flag("The table's format, if detection by content fails.", _one_of(FORMATS)),
-    "outputs": Flag("The action columns of a CSV. [default: the last]", "NAMES", _names),
+    "outputs": Flag("The action columns of a sheet. [default: the last]", "NAMES", _names),
     "state_dims": Flag("State dimensions of a SCOTS BDD.", "N"),
     "states_file": Flag("PRISM's states file.", "FILE"),
     "where": Flag("Keep only such states.", "NAME=VALUE"),
@@ -129,11 +135,41 @@ FLAGS = {
 """By the name of the field. A test fails for a field that is missing here."""
 
 
+_SECTIONS = {
+    ReadOptions: "Reading",
+    LearnOptions: "Learning",
+    Hints: "Learning",
+    CodeOptions: "Code",
+    ReplayOptions: "Building and replay",
+    Budgets: "Budgets",
+}
+
+
+class StageFlag(click.Option):
+    def __init__(self, *arguments: Any, section: str, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self.section = section
+
+
+class Sectioned(click.Command):
+    """A command whose help lists the flags of each stage under a heading."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                title = parameter.section if isinstance(parameter, StageFlag) else "Options"
+                sections.setdefault(title, []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+
 def of(*kinds: Any, only: Iterable[str] | None = None, without: Iterable[str] = ()) -> Decorator:
     """The flags of these option classes, for a command. One that is not given arrives as None."""
     wanted = set(FLAGS if only is None else only) - set(without)
     options = [
-        _option(field, option_types(kind)[field.name])
+        _option(field, option_types(kind)[field.name], _SECTIONS.get(kind, "Options"))
         for kind in kinds
         for field in fields(kind)
         if field.name in wanted
@@ -147,10 +183,10 @@ def of(*kinds: Any, only: Iterable[str] | None = None, without: Iterable[str] = 
     return decorate
 
 
-def _option(field: Field[Any], kind: OptionType) -> Decorator:
+def _option(field: Field[Any], kind: OptionType, section: str) -> Decorator:
     flag, name = FLAGS[field.name], f"--{key_of(field.name)}"
     if kind.scalar is bool:
-        return click.option(name, is_flag=True, help=flag.help)
+        return click.option(name, cls=StageFlag, section=section, is_flag=True, help=flag.help)
 
     def parse(_context: object, _option: object, value: object) -> object:
         try:
@@ -161,6 +197,8 @@ def _option(field: Field[Any], kind: OptionType) -> Decorator:
     shows_default = isinstance(field.default, str | int | float)
     return click.option(
         name,
+        cls=StageFlag,
+        section=section,
         type=str if flag.parse else kind.scalar,
         metavar=flag.metavar or _one_of(kind.words),
         multiple=kind.several and flag.repeatable,

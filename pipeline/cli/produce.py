@@ -16,7 +16,7 @@ from exactree.firmware.options import FlashOptions, ImageOptions, ReplayOptions
 from exactree.hints import Hints
 from exactree.learner.options import LearnOptions
 from exactree.project_file import FILE_NAME, find_targets
-from exactree.report.schema import table_figures, tree_figures
+from exactree.report.schema import Command, table_figures, tree_figures
 from exactree.report.storage import json_of
 from exactree.settings import FILE_OPTIONS, key_of, pick, settings_of
 from exactree.support.files import keep_apart
@@ -37,20 +37,22 @@ def _conclude(
     stages.published(content, result.failures)
 
 
-@click.command()
+@click.command(cls=flags.Sectioned)
 @flags.table
 @_FOLDER
 @flags.boards
 @flags.project
-@flags.of(CodeOptions, LearnOptions, Hints, ReadOptions, ReplayOptions, Budgets, without=["port"])
+@flags.of(ReadOptions, LearnOptions, Hints, CodeOptions, ReplayOptions, Budgets, without=["port"])
 @flags.as_json
 def run(table: Path, output: Path, as_json: bool, **given: Any) -> None:
     """Run every stage: read, learn, generate, build and replay."""
-    outcome = stages.run(table, output, _targets(output, given), settings_of(given))
+    with stages.preparing(Command.RUN, output):
+        targets, settings = _targets(output, given), settings_of(given)
+    outcome = stages.run(table, output, targets, settings)
     _conclude(outcome, as_json, lambda: text_output.run_text(outcome, output))
 
 
-@click.command()
+@click.command(cls=flags.Sectioned)
 @flags.table
 @flags.output("TREE.json", "Where to save the tree.")
 @flags.of(LearnOptions, Hints, ReadOptions)
@@ -68,7 +70,7 @@ def learn(table: Path, output: Path, as_json: bool, **given: Any) -> None:
     flags.show(as_json, result, lambda: text_output.learn_text(controller, *figures, output))
 
 
-@click.command()
+@click.command(cls=flags.Sectioned)
 @click.argument("tree", metavar="TREE.json", type=flags.PATH)
 @flags.table
 @_FOLDER
@@ -97,7 +99,7 @@ def build(directory: Path, as_json: bool, **given: Any) -> None:
     _conclude(outcome, as_json, lambda: text_output.boards_text(outcome))
 
 
-@click.command()
+@click.command(cls=flags.Sectioned)
 @flags.directory
 @flags.table
 @flags.boards
@@ -109,7 +111,9 @@ def replay(directory: Path, table: Path, as_json: bool, **given: Any) -> None:
 
     The table is read as it was for generating the code, unless reading options are given.
     """
-    outcome = stages.replay(directory, table, _targets(directory, given), settings_of(given))
+    with stages.preparing(Command.REPLAY, directory, given["boards"]):
+        targets, settings = _targets(directory, given), settings_of(given)
+    outcome = stages.replay(directory, table, targets, settings)
     _conclude(outcome, as_json, lambda: text_output.boards_text(outcome))
 
 

@@ -34,10 +34,12 @@ def paragraphs(*parts: str) -> str:
 def table_rows(table: TableFigures, name: str) -> list[Row]:
     counts = {"state": table.states, "state-action pair": table.pairs, "action set": table.labels}
     packed = table.packed_bytes
-    size = f"{packed:,}" if packed < 10**15 else f"about 2^{packed.bit_length() - 1}"
+    size = (
+        counted(packed, "byte") if packed < 10**15 else f"about 2^{packed.bit_length() - 1} bytes"
+    )
     return [
         ("Table", f"{name}: " + ", ".join(counted(count, noun) for noun, count in counts.items())),
-        ("", f"{table.file_bytes:,} bytes as a file, {size} bytes as a packed table"),
+        ("", f"{counted(table.file_bytes, 'byte')} as a file, {size} as a packed table"),
     ]
 
 
@@ -127,7 +129,7 @@ def _step_rows(report: Report) -> list[Row]:
     ends = [f"{each.name} {each.outside}" for each in step.inputs if each.outside_chosen]
     lines = [f"rounds {listing(rounds, MAX_INPUTS)}"] if rounds else []
     lines += [f"beyond the ends: {listing(ends, MAX_INPUTS)}"] if ends else []
-    return _headed("Step", [*lines, f"where the table has no answer, {fallback_text(report)}"])
+    return _headed("Step", [*lines, f"where the table has no answer, it {fallback_text(report)}"])
 
 
 def _risk_rows(report: Report) -> list[Row]:

@@ -100,6 +100,14 @@ def test_a_failure_at_any_stage_withdraws_the_pass(cli, brake, green, monkeypatc
 
 
 @pytest.mark.parametrize(
+    ("command", "flags"), [("run", ["--round", "gap=sideways"]), ("replay", ["--timeout", "0"])]
+)
+def test_a_refused_option_withdraws_the_pass(cli, green, command, flags):
+    assert cli(*COMMANDS[command], *flags).status == 2
+    assert_withdrawn(command, flags[0])
+
+
+@pytest.mark.parametrize(
     ("file", "old", "new", "cause"),
     [
         ("brake.csv", "\n19,0,0\n", "\n", "tree.json"),
