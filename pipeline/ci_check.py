@@ -20,6 +20,7 @@ from exactree.report.findings import Finding, Level, board_finding, budget_findi
 from exactree.report.schema import TREE_FILE, Command, Report, Unfinished
 from exactree.report.storage import Json, json_of, report_json
 from exactree.report.verdict import verdict_of
+from exactree.settings import Settings
 from exactree.support.errors import BadInput, CheckFailed, ExactreeError
 from exactree.support.files import holds, write_file
 from exactree.support.templating import render
@@ -103,21 +104,21 @@ def _replayed(
     controller = stages.controller_of(project.table, settings.reading)
     if update:
         return stages.renew(folder, controller, targets, settings, Command.CHECK).report
-    tree = _current_tree(project, controller)
-    folder.adopt(_current_report(project, tree, controller).marked(Unfinished(Command.CHECK)))
+    if not (stored := project.output / TREE_FILE).exists():
+        raise _OutOfDate(f"{stored} does not exist")
+    folder.lock()  # A fresh checkout has no report, so it is not locked yet.
+    tree = _current_tree(stored, settings, controller)
+    folder.save(_current_report(project, tree, controller).marked(Unfinished(Command.CHECK)))
     replay_boards(folder, controller, targets, settings.replaying)
     return folder.finish(controller, tree)
 
 
-def _current_tree(project: Project, controller: Controller) -> Tree:
+def _current_tree(stored: Path, settings: Settings, controller: Controller) -> Tree:
     """The stored tree, verified rather than learned again.
 
     That is quicker, and the search uses floating point, so another processor might find a
     different tree that is just as exact.
     """
-    stored, settings = project.output / TREE_FILE, project.settings
-    if not stored.exists():
-        raise _OutOfDate(f"{stored} does not exist")
     tree = api.load_tree(stored)
     if dict(tree.options) != settings.learning.flags() | settings.hints.flags():
         raise _OutOfDate(f"{stored} was learned with other options or predicates")

@@ -45,7 +45,7 @@ class OutputFolder(ExitStack):
             raise BadInput(f"{self.path}: the output must be a folder, and this is a file")
         with suppress(BadInput):
             load_report(self.path)
-            self._lock()
+            self.lock()
         return self
 
     @property
@@ -83,7 +83,7 @@ class OutputFolder(ExitStack):
             # Refuse a folder of the user's before the lock leaves a file in it.
             self.refuse_users_reports()
             changes_for(self.path, files, {})
-            self._lock()
+            self.lock()
         self.refuse_users_reports()
         changes = changes_for(self.path, files, self._report.files if self._report else {})
         if self._report and self._report.boards:
@@ -96,11 +96,6 @@ class OutputFolder(ExitStack):
         for message in changes.notes:
             note(message)
 
-    def adopt(self, report: Report) -> None:
-        """Start a new report on generated files that are here already."""
-        self._lock()
-        self.save(report)
-
     def save(self, report: Report, view: TreeView | None = None) -> None:
         """Write both reports. Without a view the page leaves out the tree, and takes no time."""
         write_files(self._reports(report, view))
@@ -111,7 +106,8 @@ class OutputFolder(ExitStack):
         self.save(self.report, self._view(controller, tree))
         return self.report
 
-    def _lock(self) -> None:
+    def lock(self) -> None:
+        """Wait for other commands, and read the report as they left it."""
         self.enter_context(exclusive(self.path / _SCRATCH / "folder.lock", str(self.path)))
         with suppress(BadInput):
             self._report = load_report(self.path)

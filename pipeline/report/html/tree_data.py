@@ -29,6 +29,9 @@ EXACT_IN_DOUBLES = 2**53
 FOLDED = -1
 """In `nodes`: a subtree that did not fit. Predicate `p` is `p` there, and leaf `l` is `-2 - l`."""
 
+FOLDED_BYTES = 6
+"""What such a subtree takes with its size, in a tree so large that there are many."""
+
 
 def script_json(data: object) -> str:
     """Compact JSON that cannot end or comment out the script element that holds it."""
@@ -120,14 +123,13 @@ class _Parts:
         """The bytes that opening this split adds."""
         self._splits += 1
         self._before_last = len(self.predicates), len(self.leaves)
-        cost = 0
+        cost = -FOLDED_BYTES
         number = self.predicate_numbers.setdefault(split.predicate, len(self.predicates))
         if number == len(self.predicates):
             self.predicates.append(self._predicate(split.predicate))
             cost += len(script_json(self.predicates[-1]))
         for child in (self._tree.nodes[split.yes], self._tree.nodes[split.no]):
-            if not isinstance(child, Split):
-                cost += self.price_leaf(child)
+            cost += FOLDED_BYTES if isinstance(child, Split) else self.price_leaf(child)
         return cost + len(str(number)) + 1
 
     def price_leaf(self, leaf: Leaf | LawLeaf) -> int:
