@@ -41,7 +41,8 @@ _WALK_HEAD = 8  # the entry and the requests
 _ITEM_BYTES = 6
 _MAX_REQUESTS_AT_ONCE = 64
 _MAX_CACHED_DECISIONS = 1 << 16
-_FIRST_SWEEP = 1 << 10
+_FIRST_SWEEP = 1 << 12
+_SWEEP_SHARE_OF_TIMEOUT = 0.003  # other readings may take a hundred times as long
 _START_SECONDS = 60  # for QEMU on a busy machine
 _TIMED_CALLS = 1024
 
@@ -89,7 +90,6 @@ class Client:
         self._serial = int(np.random.default_rng().integers(1 << 31))
         self._capacity = self._actions = 0
         self._allowed: dict[int, tuple[int, ...]] = {}
-        self._swept_at_once = _FIRST_SWEEP
         self._abandoned = False
         self.stack_peaks: dict[Entry, int] = {}
         """On a board, the most stack that each function has used."""
@@ -156,12 +156,12 @@ class Client:
 
     def sweep(self, entry: Entry, input_index: int, patterns: range) -> Iterator[SweptRuns]:
         """The same for a range of bit patterns, in pieces that take well under the time-out."""
-        first, room = patterns.start, self._line.frame_states
+        first, room, at_once = patterns.start, self._line.frame_states, _FIRST_SWEEP
         while first < patterns.stop:
-            asked, start = min(self._swept_at_once, patterns.stop - first), time.monotonic()
+            asked, start = min(at_once, patterns.stop - first), time.monotonic()
             runs = self._ask(Kind.SWEEP, pack([entry, input_index, room, first, asked]))
-            if time.monotonic() - start < self._timeout / 200:
-                self._swept_at_once = max(self._swept_at_once, 2 * asked)
+            if time.monotonic() - start < self._timeout * _SWEEP_SHARE_OF_TIMEOUT:
+                at_once = 2 * asked
             counts = runs[::2].astype(np.int64)
             if len(runs) % 2 or not 0 < counts.sum() <= asked or not counts.all():
                 raise TargetFailure(f"gave {counts.sum():,} answers to {asked:,} readings")
