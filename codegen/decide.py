@@ -40,9 +40,14 @@ def decide_code(lowered: Lowered, interface: Interface, symbols: Symbols) -> Dec
     definitions += [_field_reader(body)] if indexes_fields else []
     definitions += plan.guard.build(guard) if plan.guard else []
     definitions += plan.body.build(body)
-    state = Name("state", pointer(f"{prefix}_state_t"))
-    statements = _statements(state, body, guard if plan.guard else None)
-    definitions.append(Function(f"{prefix}_decide", I32, [state], statements, is_public=True))
+    name, last = f"{prefix}_decide", definitions[-1]
+    if isinstance(last, Function) and not plan.guard and not snaps:
+        # The compiler would not merge a mere wrapper, which the step also calls.
+        definitions[-1] = replace(last, name=name, is_public=True)
+    else:
+        state = Name("state", pointer(f"{prefix}_state_t"))
+        statements = _statements(state, body, guard if plan.guard else None)
+        definitions.append(Function(name, I32, [state], statements, is_public=True))
     return DecideCode(definitions, indexes_fields and not snaps)
 
 

@@ -25,8 +25,9 @@ from exactree.learner.tree.model import LawLeaf, Tree
 from exactree.learner.tree.printing import describe_laws
 
 _DIVISION = Cost(4, 1)
-_CLAMP = Cost(10, 5)
-_LONG_DIVISION_BYTES = 72
+_CLAMP = Cost(6, 3)
+"""Laws with the same limits share the bytes."""
+_LONG_DIVISION_BYTES = 80
 _LONG_DIVISION_CALL = Cost(16, 22)
 _LONG_DIVISION_BIT = Cost(0, 32)
 
@@ -55,7 +56,7 @@ class _Quotient:
 
     @property
     def cost(self) -> Cost:
-        cost = self.numerator.cost + _CLAMP * self.needs_clamp
+        cost = self.numerator.cost + Cost(0, _CLAMP.instructions) * self.needs_clamp
         if self.is_wide:
             cost += _LONG_DIVISION_CALL + _LONG_DIVISION_BIT * self.law.high.bit_length()
         return cost + (self.divisor.cost + _DIVISION) * self.divides
@@ -70,8 +71,10 @@ class LawCode:
 
     @property
     def bytes(self) -> float:
-        has_wide = any(q.is_wide for leaf in self.leaves for _, q in self._quotients(leaf))
-        return sum(self.cost(leaf).bytes for leaf in self.leaves) + _LONG_DIVISION_BYTES * has_wide
+        quotients = [q for leaf in self.leaves for _, q in self._quotients(leaf)]
+        limits = {(q.law.low, q.law.high) for q in quotients if q.needs_clamp}
+        size = sum(self.cost(leaf).bytes for leaf in self.leaves) + _CLAMP.bytes * len(limits)
+        return size + _LONG_DIVISION_BYTES * any(q.is_wide for q in quotients)
 
     def cost(self, leaf: LawLeaf) -> Cost:
         offset = self._offset(leaf)

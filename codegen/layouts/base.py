@@ -72,7 +72,7 @@ class Routine:
     """Estimated for the slowest state, likewise."""
     summary: str
     build: Builder
-    """Defines the function `scope.function` and what it needs."""
+    """Defines what the function `scope.function` needs, and last the function itself."""
     indexes_fields: bool = True
     """Whether it reads fields by number, through `Scope.field_at`."""
     sums: IntegerSums | None = None

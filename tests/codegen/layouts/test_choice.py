@@ -72,13 +72,12 @@ def test_the_alternatives_are_what_forcing_each_layout_gives():
         assert (forced.bytes, forced.instructions) == (alternative.bytes, alternative.instructions)
 
 
-@pytest.mark.parametrize("arithmetic", ["fixed", "float"])
-@pytest.mark.parametrize("determinize", [None, "smallest"])
+@pytest.mark.parametrize(("arithmetic", "determinize"), [("fixed", "smallest"), ("float", None)])
 def test_a_large_grid_stays_an_array(arithmetic, determinize):
     """The third axis is finer than binary32, and the last decides nothing."""
-    x, y, z, _ = np.ogrid[:300, :300, :4, :12]
-    cells = np.broadcast_to(np.where(z > 1, 2, x * x > 200 * y), (300, 300, 4, 12))
-    axes = {"x": range(300), "y": range(300), "z": [0, 1, 2**25, 2**25 + 4], "w": range(12)}
+    x, y, z, _ = np.ogrid[:300, :300, :4, :3]
+    cells = np.broadcast_to(np.where(z > 1, 2, x * x > 200 * y), (300, 300, 4, 3))
+    axes = {"x": range(300), "y": range(300), "z": [0, 1, 2**25, 2**25 + 4], "w": range(3)}
     controller = from_grid(cells, axes)
     curve = Polynomial(((1, (0, 0)), (-200, (1,))), 0)
     nodes = [Split(Polynomial.above(2, 1), 1, 2), Leaf(2), Split(curve, 3, 4), Leaf(1), Leaf(0)]

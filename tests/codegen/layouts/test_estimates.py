@@ -48,6 +48,7 @@ def test_the_choice_on_published_controllers(shared, name, tmp_path):
     most_bytes, most = TARGETS.get(name, (size, instructions))
     assert size <= most_bytes and instructions <= most
     if name == "helicopter":
+        assert size <= 1.1 * 6034
         fast = generate(tree, controller, limits=CostLimits(instructions=200))
         assert fast.summary.estimated_bytes < 32_000
         assert measured(fast, controller, tmp_path)[1] <= 200 < instructions
