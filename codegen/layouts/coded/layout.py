@@ -21,7 +21,7 @@ _CELLS_PER_STATE = 32
 
 
 def _plan(problem: LayoutProblem, limit: int | None) -> Routine | None:
-    if limit is not None and limit <= DECODER_BYTES:
+    if not problem.columns or (limit is not None and limit <= DECODER_BYTES):
         return None
     points = problem.points
     axes, count = points.axes, points.decision_count
