@@ -10,6 +10,7 @@ _EXPORT_CSV = "Export the table as CSV."
 _EXPORT_PRISM = (
     "Export a list of actions with -exportstrat FILE:type=actions -exportstates FILE.sta."
 )
+_SAVE_MAT = "Save it with save(FILE, '-v7')."
 _REMARKS = r"(//.*\n\s*)*+"
 
 _BY_FIRST_BYTES = {
@@ -21,7 +22,11 @@ _BY_FIRST_BYTES = {
         "an .xls workbook, an encrypted one, or another Office document",
         "Save it as .xlsx with no password, or as CSV.",
     ),
-    rb"MATLAB 7\.3": ("a MATLAB file of version 7.3", "Save it with save(FILE, '-v7')."),
+    rb"MATLAB 7\.": ("a MATLAB file of version 7.3", _SAVE_MAT),
+    rb"(?s)(.\0\0\0.{8}[\0\1]\0\0\0.\0\0\0|\0\0[\3\4]..{8}\0\0\0[\0\1]\0\0\0.)[A-Za-z]\w*\0": (
+        "a MATLAB file of version 4",
+        _SAVE_MAT,
+    ),
     rb"# Created by Octave": ("Octave's own format", "Save it with save -v7."),
     rb"\x89HDF": ("an HDF5 file", "Save the table as .npz, .mat of version 7 or CSV."),
     rb"\x80[\x02-\x05]": (

@@ -50,17 +50,13 @@ def find_header(sheet: Sheet, shape: Shape | None) -> Header:
         raise file.error("the sheet is no table: it needs a state column and an action column")
     if shape is Shape.GRID:
         return _no_header([row for row in rows if not row.is_remark] or rows)
-    at = first_table_row(rows)
+    at = first_table_row(rows, shape)
     row, below = rows[at], [row for row in rows[at + 1 :] if not row.is_remark]
     names = [re.sub(r"^#\s+", "", row.cells[0]), *row.cells[1:]]
     if below and len(below[0].cells) == len(names) + 1 and _are_breakpoints(names):
         names.insert(0, "")
     margin = _margin(below) if any(names) else 0
     has_breakpoints = _opens_matrix(names[margin:], [other.cells[margin] for other in below])
-    for above in rows[:at]:
-        if is_row_of_values(above.text) and len(_WORD.findall(above.text)) > 1:
-            raise file.error("a row of numbers stands above the header", above.line)
-
     if not (row.all_names or has_breakpoints or shape is Shape.MATRIX):
         if shape is None:
             raise file.error(
@@ -71,9 +67,14 @@ def find_header(sheet: Sheet, shape: Shape | None) -> Header:
                 "grid if every cell is an action, or --best max or min if they are scores.",
             )
         if not _is_header_with_values(names[margin:], [r.cells[margin:] for r in below], shape):
+            # An earlier row with values is no title, only shorter than most.
+            at = next(i for i, r in enumerate(rows) if i == at or not (r.all_names or r.is_remark))
             if at:
-                note(f"{file}: skipped the text above line {row.line}")
-            return _no_header(rows[at:])
+                note(f"{file}: skipped the text above line {rows[at].line}")
+            return _no_header([row for row in rows[at:] if not row.is_remark] or rows[at:])
+    for above in rows[:at]:
+        if is_row_of_values(above.text) and len(_WORD.findall(above.text)) > 1:
+            raise file.error("a row of numbers stands above the header", above.line)
 
     units = units_in(below[0], below[1:]) if below and not has_breakpoints else None
     numbers_follow = below[1:] and all(is_value(c) for other in below[1:] for c in other.cells)
@@ -107,7 +108,7 @@ def _margin(rows: Sequence[SheetRow]) -> int:
     return min((next(i for i, cell in enumerate(row.cells) if cell) for row in rows), default=0)
 
 
-def first_table_row(rows: Sequence[SheetRow]) -> int:
+def first_table_row(rows: Sequence[SheetRow], shape: Shape | None) -> int:
     """The index of the header, or of the first row of a table that has none."""
     width = usual_width(rows)[0]
     full = [index for index, row in enumerate(rows) if len(row.cells) == width]
@@ -127,10 +128,11 @@ def first_table_row(rows: Sequence[SheetRow]) -> int:
     # Where most rows end in empty cells, the header is wider than they are.
     for index, row in enumerate(rows[:at]):
         fits = all(r.width >= len(row.cells) >= len(r.cells) for r in rows[index + 1 :])
-        header_follows = rows[index + 1].all_names and not units_in(
-            rows[index + 1], rows[index + 2 :]
+        following, *rest = rows[index + 1 :]
+        is_title = (
+            following.all_names and shape is not Shape.MATRIX and not units_in(following, rest)
         )
-        if len(row.cells) > width and fits and not (row.is_remark or header_follows):
+        if len(row.cells) > width and fits and not (row.is_remark or is_title):
             return index
     if at == 0:
         return at

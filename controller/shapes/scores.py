@@ -40,18 +40,16 @@ _SCORE = re.compile(r"(?i)[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.
 def read_scores(body: Body, options: ReadOptions) -> RawTable:
     """`--outputs` names the columns of scores, or the one column of actions."""
     named, columns = named_columns(body, options.outputs, all_allowed=True), body.columns
-    if len(named) == 1:
+    if len(named) == 1 or (not named and (named := _action_column(columns))):
         return _long(body, named[0], options)
-    by_letter = [column.name.lower() for column in columns[-2:]] in (["a", "q"], ["u", "q"])
-    if not named and len(columns) > 2 and (by_letter or _holds_actions(columns[-2])):
-        return _long(body, columns[-2], options)
-    cautions: tuple[str, ...] = ()
+    settled = bool(named)
     if named:
         states = _states(body, [column for column in columns if column not in named])
     else:
         states, count = _leading_states(body)
         named = columns[count:]
-        cautions = _doubts(body, states, named)
+    scores = np.stack([_scores(body, column) for column in named], axis=1)
+    cautions = () if settled else _doubts(body, states, scores)
     if not states:
         rows = np.arange(body.places.count)
         states = [number_column("state", rows, rows, str(body.file))]
@@ -59,15 +57,18 @@ def read_scores(body: Body, options: ReadOptions) -> RawTable:
     if len(set(actions)) < len(actions):
         raise body.file.error("two columns of scores have one name", body.header.first_line - 1)
     note(f"{body.file}: took the scores of {listing([quoted(name) for (name,) in actions], 8)}")
-    scores = np.stack([_scores(body, column) for column in named], axis=1)
     table = _table(body, states, ("action",), actions, scores, body.places.place, options)
     return replace(table, cautions=cautions)
 
 
-def _holds_actions(column: SheetColumn) -> bool:
+def _action_column(columns: Sequence[SheetColumn]) -> list[SheetColumn]:
+    """The column of actions, if each row has the score of one."""
+    if len(columns) < 3:
+        return []
     # A single letter may as well be one action's name.
-    called_so = len(column.name) > 1 and ACTION_NAME.fullmatch(column.name)
-    return bool(called_so) or not _holds_scores(column)
+    called = [c for c in columns[1:-1] if len(c.name) > 1 and ACTION_NAME.fullmatch(c.name)]
+    by_letter = [column.name.lower() for column in columns[-2:]] in (["a", "q"], ["u", "q"])
+    return [columns[-2]] if by_letter or not _holds_scores(columns[-2]) else called[-1:]
 
 
 def _holds_scores(column: SheetColumn) -> bool:
@@ -134,49 +135,46 @@ def _opens_with_state(body: Body) -> bool:
     return is_regular(column) if body.header.names else counts_rows(column)
 
 
-def _doubts(body: Body, states: list[RawColumn], scored: list[SheetColumn]) -> tuple[str, ...]:
-    """A caution if the sheet does not show where the state ends and the scores begin."""
-    settled = "--outputs with the names of the columns of scores settles it."
-    all_whole = all(map(_all_whole, scored))
-    first_unlike = _all_whole(scored[0]) and len(scored[0].written.texts) > 1 and not all_whole
+def _doubts(body: Body, states: list[RawColumn], scores: Float64s) -> tuple[str, ...]:
+    """A caution if the sheet does not show which columns hold scores."""
+    *leading, first = body.columns[: 1 - scores.shape[1] or None]
+    whole = (scores == np.rint(scores)).all(axis=0)
+    unlike = (whole & (scores != scores[0]).any(axis=0)).any() and not whole.all()
+    values, counts = np.unique(scores[:, 0], return_counts=True)
+    stepped = (
+        len(values) > 1
+        and counts.min() > 1
+        and np.isfinite(values).all()
+        and np.allclose(np.diff(values, 2), 0)
+    )
     if not body.header.names:
         caution = (
-            "A column of whole numbers was taken for scores. If it is a variable, add a header."
+            "A column that looks like a variable was taken for scores. If it is one, add a header."
         )
-        return (caution,) if first_unlike else ()
-    first, leading = quoted(scored[0].name), len(body.columns) - len(scored)
+        return (caution,) if unlike or stepped else ()
     if not states:
-        return (
-            f"No column looks like a state, so the row's number was taken for it, and {first} for "
-            f"the first action; {settled}",
-        )
-    last = states[-1]
-    last_like_scores = not (
-        is_whole(last)
-        or last.variable.categories
-        or _is_called_state(body, body.columns[leading - 1])
-        or is_even(last)
+        taken = "No column looks like a state, so all were taken for scores, and the row's number"
+    else:
+        last = states[-1]
+        is_clear = last.variable.categories or _is_called_state(body, leading[-1])
+        is_clear = is_clear or (not whole.all() if is_whole(last) else is_even(last))
+        if is_clear and not (unlike or stepped):
+            return ()
+        taken = f"The columns from {quoted(first.name)} on were taken for scores, and the rest"
+    return (
+        f"{taken} for the state; --outputs with the names of the columns of scores settles it.",
     )
-    unnamed_and_whole = (
-        all_whole and is_whole(last) and not _is_called_state(body, body.columns[leading - 1])
-    )
-    if first_unlike or last_like_scores or unnamed_and_whole:
-        return (
-            f"The columns from {first} on were taken for scores, the rest for the state; {settled}",
-        )
-    return ()
-
-
-def _all_whole(column: SheetColumn) -> bool:
-    return all(text.lstrip("+-").isdigit() for text in column.written.texts)
 
 
 def _long(body: Body, chosen: SheetColumn, options: ReadOptions) -> RawTable:
     """A row for each state and action, with the score last."""
     file = body.file
     *others, scored = (column for column in body.columns if column is not chosen)
-    if not others:
-        raise file.error("scores need columns for the state, the action and the score")
+    if not others or chosen not in body.columns[-2:]:
+        raise file.error(
+            f"with the actions in {quoted(chosen.name)}, each row must be the state, and then only "
+            "the action and its score"
+        )
     states = _states(body, others)
     output = body.interpreted(chosen, chosen.name or "action", output=True)
     actions, action_of = joint_actions([output], str(file))

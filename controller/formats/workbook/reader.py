@@ -92,7 +92,11 @@ def read_workbook(request: Request, sheets_of: Sheets) -> RawTable | RawGrid:
     else:
         chosen = _only_table(file, sheets)
     sheet = LoadedSheet(chosen.named, chosen.rows)
-    first_line = sheet.opening[first_table_row(sheet.opening)].line if sheet.may_be_table else 0
+    first_line = (
+        sheet.opening[first_table_row(sheet.opening, request.options.shape)].line
+        if sheet.may_be_table
+        else 0
+    )
     for line, column, flaw in sorted(chosen.flaws, key=lambda found: found[:2]):
         # A title may well have a date or merged cells, but a formula may stand for the header.
         if line >= first_line or flaw is NO_STORED_VALUE:

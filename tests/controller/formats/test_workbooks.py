@@ -3,10 +3,12 @@
 import datetime
 import io
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
+import scipy.io.matlab
 
 from exactree.controller import limits
 from tests.controller.writers import allows, mat, meaning, names, ods, xlsx, zipped
@@ -179,3 +181,16 @@ def test_matlab_files_that_cannot_be_read_say_what_to_save(folder):
     assert "-v7" in folder.refusal(b"MATLAB 7.3 MAT-file".ljust(600))
     assert "axis_0" in folder.refusal(mat(a=np.eye(2), b=np.eye(2)))
     assert "not numbers or names" in folder.refusal(mat(grid=np.eye(2) * 1j))
+
+
+@pytest.mark.parametrize("version", ["4.2c_SOL2", "6.1_SOL2", "6.5.1_GLNX86", "7.4_GLNX86"])
+def test_files_that_matlab_itself_wrote(folder, version):
+    path = Path(scipy.io.matlab.__file__).parent / f"tests/data/testmatrix_{version}.mat"
+    if not path.is_file():
+        pytest.skip("this SciPy was installed without its test data")
+    if version.startswith("4"):
+        assert "version 4. Save it with" in folder.refusal(path.read_bytes())
+        return
+    rows = [[1, 2, 3, 4, 5], [2, 0, 0, 0, 0], [3, 0, 0, 0, 0]]
+    expected = {(i, j): allows(cell) for i, row in enumerate(rows) for j, cell in enumerate(row)}
+    assert meaning(folder.read(path.read_bytes())) == expected

@@ -81,6 +81,11 @@ def test_an_empty_cell_is_an_unlisted_state(folder):
     assert sorted(meaning(controller)) == [(1, 0), (2, 0), (2, 5), (4, 5), (8, 0), (8, 5), (8, 10)]
 
 
+def test_a_header_is_found_above_rows_that_end_in_empty_cells(folder):
+    found = meaning(folder.read("e,N,Z,P,Q\na,go,,,\nb,go,go,,\nc,go,go,,\n", shape="matrix"))
+    assert sorted(found) == [("a", "N"), ("b", "N"), ("b", "Z"), ("c", "N"), ("c", "Z")]
+
+
 def test_a_sheet_of_bare_numbers_is_refused_until_its_shape_is_given(folder):
     text = "0,10,20\n1,7,5\n2,5,5\n"
     for flag in ("--shape matrix", "--shape rows", "--shape grid", "--best"):

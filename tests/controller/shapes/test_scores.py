@@ -90,6 +90,11 @@ def test_states_may_be_listed_beside_their_scores(folder, write):
     assert meaning(controller) == {(0, 5): allows("go"), (3, 2): allows("stop")}
 
 
+def test_a_short_first_row_of_scores_is_no_title(folder):
+    found = meaning(folder.read("a,0.5,,\nb,0.1,0.2,0.3\nc,0.3,0.2,0.1\n", best="max"))
+    assert found == {("a",): allows(0), ("b",): allows(2), ("c",): allows(0)}
+
+
 def test_a_state_with_no_score_is_unlisted(folder):
     text = "state,left,right\n0,,\n1,-inf,-inf\n2,0,0\n"
     assert meaning(folder.read(text, best="max")) == {(2,): allows("left", "right")}
@@ -100,6 +105,10 @@ def test_a_state_with_no_score_is_unlisted(folder):
     [
         (wide("x,y,left,stay,right\n", [f"{k},{k % 2}," for k in range(4)]), "left,stay,right"),
         (wide("left,stay,right\n", [""] * 4), "left,stay,right"),
+        (
+            ",x,left,right\n0,0.5,0.9,0.1\n1,0.5,0.9,0.1\n2,1.5,0.1,0.7\n3,1.5,0.1,0.7\n",
+            "left,right",
+        ),
         ("x,y,left,right\n0,0,3,1\n1,5,2,4\n", "left,right"),
     ],
 )
@@ -116,6 +125,7 @@ def test_doubt_about_where_the_state_ends_is_said_and_outputs_settles_it(folder,
         ("state,a,b\n0,1,2\n0,2,1\n", "at line 2 and {'a'} at line 3; scores give each state once"),
         ("s,action,q\n0,go,1\n0,go,2\n", "table:3: the state and action of line 2 have another"),
         ("state,action\n0,go\n1,stop\n", "scores need a column for each"),
+        ("s,action,q,visits\n0,go,0.5,3\n0,stop,0.25,1\n", "only the action and its score"),
         ("state,q\n0,0.5\n1,0.25\n", "scores need a column for each"),
         ("state,a,a\n0,1,2\n", "one name"),
         ("#PERMISSIVE\n#BEGIN 1 2\n0,1,2\n", "#BEGIN says that the table is rows"),
