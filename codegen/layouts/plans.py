@@ -73,8 +73,8 @@ class Planner:
 
     def plans(self, layout: Layout, limit: ByteLimit) -> Iterator[LayoutPlan]:
         if self.listing is None:
-            if body := layout.plan(self.problem, limit()):
-                yield self._plan(layout, body, self._range_check(layout, body))
+            for plan in self._guarded(layout, self.problem, None, limit):
+                yield replace(plan, guard=self._range_check(layout, plan.body))
         elif self._listed.is_complete:
             guard = value_check([Accepted.of(axis) for axis in self._listed.axes])
             yield from self._guarded(layout, self.problem, guard, limit)
@@ -93,8 +93,10 @@ class Planner:
     def _guarded(
         self, layout: Layout, problem: LayoutProblem, guard: Routine | None, limit: ByteLimit
     ) -> Iterator[LayoutPlan]:
-        if guard and problem.max_instructions is not None:
-            left = problem.max_instructions - guard.instructions
+        if problem.max_instructions is not None:
+            left = problem.max_instructions - (guard.instructions if guard else 0)
+            if problem.is_snapped:
+                left -= round(snapping_cost(len((guard or problem).columns)).instructions)
             problem = replace(problem, max_instructions=left)
         if body := layout.plan(problem, limit()):
             yield self._plan(layout, body, guard)
