@@ -4,6 +4,7 @@ A command first withdraws the results that it is about to renew, and only then s
 whenever it stops, even by a signal that cannot be caught, the reports say that it did not finish.
 """
 
+import os
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -92,6 +93,8 @@ class OutputFolder(ExitStack):
         self._report = report
         for path in changes.obsolete:
             path.unlink()
+            with suppress(OSError):  # Only folders that are now empty go.
+                os.removedirs(path.parent)
         write_project(self.path, report.interface)
         for message in changes.notes:
             note(message)

@@ -8,7 +8,7 @@ from exactree.ci_check import Checked
 from exactree.codegen.interface import Arithmetic, Unlisted
 from exactree.controller.model import Controller
 from exactree.output_folder import PAGE_FILE
-from exactree.report.findings import faults
+from exactree.report.findings import Level, faults
 from exactree.report.schema import Report, TableFigures, TreeFigures
 from exactree.report.verdict import verdict_of
 from exactree.report.wording import example_text, fallback_text, is_proved, with_unit
@@ -85,7 +85,7 @@ def check_text(result: Checked) -> str:
 def _tree_rows(tree: TreeFigures) -> list[Row]:
     remarks = [f"lower bound {tree.min_nodes:,}"] if tree.is_bounded else []
     if tree.laws:
-        remarks.append(f"laws in {tree.laws:,} of its leaves")
+        remarks.append(f"{tree.laws:,} computing a law")
     if how := tree.options.get("determinize"):
         remarks.append(f"one action per state: {how}")
     remark = f" ({'; '.join(remarks)})" if remarks else ""
@@ -191,7 +191,9 @@ def _findings(outcome: Outcome) -> str:
 
 def _verdict(report: Report) -> str:
     verdict = verdict_of(report)
-    lines = [_wrapped("Verdict", f"{verdict.headline}.")]
+    # A failure may lie with an earlier command or another board, which nothing above shows.
+    cause = verdict.summary if verdict.level is Level.FAILED else ""
+    lines = [_wrapped("Verdict", f"{verdict.headline}. {cause}")]
     lines += [_wrapped("", sentence) for sentence in (*verdict.tolerance, *verdict.coverage)]
     return "\n".join(filter(None, [*lines, cautions_text(verdict.cautions)]))
 

@@ -10,6 +10,7 @@ import msgspec
 from exactree.codegen.generate import CodeSummary
 from exactree.codegen.interface import Interface
 from exactree.controller.options import ReadOptions
+from exactree.firmware.boards import Verification, boards
 from exactree.firmware.build.result import Build
 from exactree.firmware.replay.result import Replay
 from exactree.report.schema import BoardResult, Failure, Report
@@ -82,11 +83,11 @@ class _StoredBoards(msgspec.Struct):
 
 
 def _report(content: Json, path: str) -> Report:
-    boards = msgspec.convert(content, _StoredBoards).boards
+    entries = msgspec.convert(content, _StoredBoards).boards
     values: Json = {
         "interface": Interface.from_json(content, path),
         "code": msgspec.convert(content, CodeSummary),
-        "boards": {name: _board_result(entry) for name, entry in boards.items()},
+        "boards": {name: _board_result(name, entry) for name, entry in entries.items()},
     }
     others = [field for field in msgspec.structs.fields(Report) if field.name not in values]
     for field in others:
@@ -98,8 +99,12 @@ def _report(content: Json, path: str) -> Report:
     return Report(**values)
 
 
-def _board_result(entry: Json) -> BoardResult:
+def _board_result(name: str, entry: Json) -> BoardResult:
     """The file has no tag for the three kinds, so this is the one place that goes by the keys."""
     if "error" in entry:
         return msgspec.convert(entry, Failure)
+    if entry.get("verification") == Verification.SAME_OBJECT:
+        # The first release also said this of an image that ran on another chip.
+        known = {board.name: board.verification for board in boards()}
+        entry = entry | {"verification": known.get(name, Verification.SAME_OBJECT)}
     return msgspec.convert(entry, Replay if "replayed" in entry else Build)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from msgspec import Struct
 
-from exactree.codegen.interface import Unlisted
+from exactree.codegen.interface import OutputTolerance, Unlisted
 from exactree.firmware.boards import Verification
 from exactree.report.findings import Level, agreement, board_finding, faults, is_other_table
 from exactree.report.schema import Failure, Report, Unfinished
@@ -53,8 +53,11 @@ def _failure(report: Report) -> tuple[Level, str, str] | None:
     if broken := [name for name, result in report.boards.items() if isinstance(result, Failure)]:
         summary = f"The build or the replay did not finish on {_named(broken)}."
         return Level.FAILED, "The check broke off", summary
-    if over := [budget.board for budget in report.budgets if not budget.holds]:
-        return Level.FAILED, "Over budget", f"A budget does not hold on {_named(over)}."
+    missed = [budget for budget in report.budgets if not budget.holds]
+    if over := _named(budget.board for budget in missed if budget.value is not None):
+        return Level.FAILED, "Over budget", f"A budget does not hold on {over}."
+    if unmeasured := _named(budget.board for budget in missed):
+        return Level.FAILED, "Budget not measured", f"Its cost is not known on {unmeasured}."
     return None
 
 
@@ -97,13 +100,20 @@ def _tolerance(report: Report) -> Iterator[str]:
     if not interface.tolerance:
         return
     allowed = [
-        f"{output} may be up to {spell(ends.below)} below and {spell(ends.above)} above"
+        f"{output} may be {_sides(ends)}"
         for output, ends in zip(interface.outputs, interface.tolerance, strict=True)
         if ends.below or ends.above
     ]
     yield f"The code is not exact: by --tolerance, {listing(allowed)} the table's value."
     found = [(n, listing([*map(str, r.greatest_errors)])) for n, r in report.replays.items()]
     yield from _by_board(report, ((n, f"As replayed, {errors}.") for n, errors in found if errors))
+
+
+def _sides(ends: OutputTolerance) -> str:
+    sides = {"below": ends.below, "above": ends.above}
+    return " or ".join(
+        f"up to {spell(distance)} {side}" for side, distance in sides.items() if distance
+    )
 
 
 def _cautions(report: Report) -> Iterator[str]:

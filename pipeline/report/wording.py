@@ -30,7 +30,7 @@ def example_text(risk: RoundingRisk) -> str | None:
     if (example := risk.example) is None:
         return None
     name, others = risk.variable, dict(example.state)
-    taken = others.pop(name)
+    taken = others.pop(name, "")
     where = f"at {state_text(others)}, " if others else ""
     other = f"{name}={example.other_value}"
     fault = f"which {other} forbids" if example.other_listed else f"though {other} is unlisted"

@@ -109,7 +109,9 @@ class DecisionMap {
       if (axis?.coordinates) sentences.push(`${axis.name} is not to scale: one cell per table value.`);
       if (every > 1) sentences.push(`One value of ${axis.name} in ${grouped(every)} is drawn.`);
     }
-    if (this.scale && this.tree.weights.length) sentences.push("Lines part the regions of the laws.");
+    if (this.scale && this.tree.weights.length && this.tree.nodes.length > 1) {
+      sentences.push("Lines part the regions of the laws.");
+    }
     return sentences.join(" ");
   }
 

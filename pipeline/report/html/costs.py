@@ -57,7 +57,7 @@ def key_figures(report: Report) -> list[Tile]:
     if tree.is_bounded:
         shape = f"lower bound {tree.min_nodes:,}; {shape}"
     elif tree.laws:
-        shape = f"{tree.laws:,} with laws; {shape}"
+        shape = f"{tree.laws:,} computing a law; {shape}"
     return [
         *tiles,
         Tile("States", figure(table.states), counted(table.labels, "distinct action set")),

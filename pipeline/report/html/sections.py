@@ -146,7 +146,8 @@ def input_table(report: Report) -> PageTable:
 
 def _values_text(report: Report, number: int) -> str:
     field, step = report.interface.inputs[number], report.interface.step
-    if step and report.code.readings[number].spacing is Spacing.BREAKPOINTS:
+    spacing = next((r.spacing for r in report.code.readings if r.name == field.name), None)
+    if step and spacing is Spacing.BREAKPOINTS:
         low, high = (f"{float(field.variable.value(end)):.6g}" for end in (field.min, field.max))
         return f"{low} to {high} at {counted(step.inputs[number].values, 'breakpoint')}"
     return domain_text(field.variable, (field.min, field.max))

@@ -138,7 +138,9 @@ def test_the_report_of_the_first_release_loads_and_keeps_its_keys(tmp_path):
     assert [budget.holds for budget in report.budgets] == [True] * 4
     assert "no reading or request was replayed" in report_json(report)["verdict"]["coverage"][0]
 
-    pending = [(json.loads(SAMPLE.read_text()), report_json(report))]
+    sample = json.loads(SAMPLE.read_text())
+    sample["boards"]["nucleo_f401re"]["verification"] = "other-chip"  # It had no word for that.
+    pending = [(sample, report_json(report))]
     for released, rewritten in pending:
         if isinstance(released, dict):
             pending += [(value, rewritten[key]) for key, value in released.items()]
