@@ -14,6 +14,8 @@ from exactree.controller.symmetry import Cells
 
 DEFAULT_INSTRUCTIONS = 24_700
 """With the conversion of floats, a decision then takes at most 25,000."""
+_LEAST_INSTRUCTIONS, _MAX_INSTRUCTIONS = 2_500, 1_000_000
+"""With fewer, the way to a block takes them all. More are of no use to a block within its stack."""
 _MAX_CELLS = 1 << 30
 _CELLS_FOR_ANY_TABLE = 1 << 16
 _CELLS_PER_STATE = 32
@@ -22,6 +24,9 @@ _CELLS_PER_STATE = 32
 
 def _plan(problem: LayoutProblem, limit: int | None) -> Routine | None:
     if not problem.columns or (limit is not None and limit <= DECODER_BYTES):
+        return None
+    allowed = DEFAULT_INSTRUCTIONS if problem.max_instructions is None else problem.max_instructions
+    if allowed < _LEAST_INSTRUCTIONS:
         return None
     points = problem.points
     axes, count = points.axes, points.decision_count
@@ -37,8 +42,7 @@ def _plan(problem: LayoutProblem, limit: int | None) -> Routine | None:
     arguments = (decisions, count + has_holes, free)
     symbols = folded_symbols(*arguments) or plain_symbols(*arguments)
     finder = Finder(axes, symbols, count, problem.rejects_unlisted)
-    allowed = problem.max_instructions or DEFAULT_INSTRUCTIONS
-    encoding = encode(symbols, allowed - finder.instructions, limit)
+    encoding = encode(symbols, min(allowed, _MAX_INSTRUCTIONS) - finder.instructions, limit)
     return encoding and decoder_routine(finder, encoding)
 
 
