@@ -119,7 +119,7 @@ class Esp32c3(Registers):
         for segment in loaded.segments:
             cpu.mem_write(segment.addr, segment.data)
         self._entry = loaded.entrypoint
-        self._ticks = 2**32 - 200_000  # so that the counter's low word soon wraps
+        self._ticks = 2**32 - 40_000  # so that the counter's low word soon wraps
         self.line_seconds = []
 
     def run(self, wire):
@@ -130,7 +130,7 @@ class Esp32c3(Registers):
         if self._wire.unplugged:
             self.cpu.emu_stop()
         if address == self.STATUS:
-            return min(self._wire.listen(0.0002), 128)
+            return min(self._wire.listen(0.0001), 128)
         return self._wire.waiting.popleft() if address == self.FIFO else self.values[address]
 
     def write(self, address, value):
@@ -143,7 +143,7 @@ class Esp32c3(Registers):
             if value == ord("\n"):
                 self.line_seconds.append(self._ticks / 16e6)
         elif address == self.TIMER_OP and value >> 30 & 1:
-            self._ticks += 16_000
+            self._ticks += 160
             self.values |= {self.TIMER_OP: 1 << 29, self.TIMER_LOW: self._ticks % 2**32}
         else:
             self.values[address] = value

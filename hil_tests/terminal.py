@@ -40,7 +40,11 @@ def terminal(device):
         yield Terminal(port)
 
 
+def interface_of(folder):
+    return Interface.from_json(json.loads((folder / "report.json").read_bytes()), "report")
+
+
 def app_image(folder, board, period=None):
     """Build the application, and return the file to upload."""
-    interface = Interface.from_json(json.loads((folder / "report.json").read_bytes()), "report")
-    return build_app(folder, interface, board, ImageOptions(image="app", period=period)).image
+    options = ImageOptions(image="app", period=period)
+    return build_app(folder, interface_of(folder), board, options).image

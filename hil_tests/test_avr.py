@@ -100,7 +100,9 @@ def test_arduinos_tools_build_the_sketch_with_the_folder_as_a_library(brake, tmp
     # Debian 12's Arduino core uses a macro that its avr-gcc does not define in C++.
     build += ["-prefs", "compiler.cpp.extra_flags=-DDECIMAL_DIG=__DECIMAL_DIG__"]
     assert "Define PERIOD_US" in command(*build, sketch, status=1).stderr
-    sketch.write_text("#define PERIOD_US 1000\n" + sketch.read_text())
+    # QEMU lacks the timer behind micros(), so here each call takes a microsecond.
+    head = "#include <Arduino.h>\n#define PERIOD_US 10000\nuint32_t now;\n#define micros() now++\n"
+    sketch.write_text(head + sketch.read_text())
     command(*build, sketch)
     program = tmp_path / "build/sketch.ino.elf"
     with attached("uno", program) as cable, terminal(cable.device) as board:

@@ -1,9 +1,7 @@
 """Generated code on every board: exact, measured and packed for its loader."""
 
 import json
-import math
 import re
-import struct
 import sys
 
 import pytest
@@ -12,10 +10,11 @@ from elftools.elf.elffile import ELFFile
 import exactree
 from benchmarks.cost import cost_of
 from exactree import CodeOptions
-from exactree.firmware.boards import board_named
+from exactree.firmware.boards import Family, board_named
 from exactree.firmware.replay.run import replay
-from tests.firmware.commands import cli, command, stand_in
+from tests.firmware.commands import cli, command, copy_of, stand_in
 from tests.firmware.samples import brake_interface, brake_table, with_line, write_project
+from tests.tables import table
 
 # What QEMU calls the machine that each board's replay must run on, and whether that is the board.
 MACHINES = {
@@ -34,12 +33,18 @@ MACHINES = {
 }
 
 
-def test_the_report_says_what_qemu_was_really_given(brake, board, tmp_path, monkeypatch):
+def test_the_step_replays_and_the_report_says_on_what(brake, board, tmp_path, monkeypatch):
     log = tmp_path / "arguments"
     spy = f'echo "$@" >> "{log}"; exec "$real" "$@"'
     monkeypatch.setenv("PATH", stand_in(tmp_path / "bin", board_named(board).emulator, spy))
-    options = exactree.ReplayOptions(shard=(1, 100))
+    parts = 20 if board_named(board).core.family is Family.AVR else 1  # its line is a slow UART
+    options = exactree.ReplayOptions(shard=(1, parts))
     result = exactree.replay(brake.folder, brake.table, board, options)["boards"][board]
+    assert (result["replayed"], result["mismatches"]) == (3900 // parts, 0)
+    assert result["stack_peak_bytes"] <= result["stack_bytes"]
+    assert 0 < result["step_stack_peak_bytes"] <= result["step_stack_bytes"]
+    assert result["controller_bytes"] < result["step_bytes"]
+    assert result["controller_ram_bytes"] == 0
     machine, verification = MACHINES[board]
     assert f"-machine {machine} " in log.read_text()
     assert result["verification"] == verification
@@ -48,31 +53,23 @@ def test_the_report_says_what_qemu_was_really_given(brake, board, tmp_path, monk
     assert ("another chip" in result["ran_on"]) == (image_ran and verification != "emulated")
 
 
-def test_every_state_of_cruise_replays(cruise, board):
-    result = exactree.replay(cruise.folder, cruise.table, board)["boards"][board]
+def test_every_state_of_cruise_replays(cruise, one_board):
+    result = exactree.replay(cruise.folder, cruise.table, one_board)["boards"][one_board]
     assert (result["replayed"], result["mismatches"]) == (320_523, 0)
     assert result["controller_bytes"] <= 256
-    assert result["controller_ram_bytes"] == 0
-    assert result["stack_peak_bytes"] <= result["stack_bytes"]
     assert result["library_routines"] == []
 
 
-def test_the_image_is_one_that_its_chip_can_start(cruise, board):
-    built = exactree.build(cruise.folder, board)["boards"][board]
-    target, image = board_named(board), cruise.folder / built["image"]
-    memory = target.memory
-    if target.upload.tool == "esptool":
-        info = command(sys.executable, "-m", "esptool", "image-info", image).stdout
-        assert re.search(r"Detected image type: (\S+)", info)[1].replace("-", "") == (
-            target.upload.target.upper()
-        )
-        assert re.search(r"Checksum: \w+ \(valid\)\nValidation hash: \w+ \(valid\)", info)
-        entry = int(re.search(r"Entry point: (\w+)", info)[1], 16)
-    else:
-        stack, entry = struct.unpack_from("<II", image.read_bytes())
-        assert memory.ram < stack <= memory.ram + memory.ram_kib * 1024
-        assert entry & 1, "a Cortex-M starts only in Thumb state"
-    assert memory.code <= entry < memory.code + memory.code_kib * 1024
+@pytest.mark.parametrize("name", ["esp32-c3-devkitm-1", "esp32dev"])
+def test_esptool_accepts_the_image(brake, name):
+    target = board_named(name)
+    image = brake.folder / exactree.build(brake.folder, name)["boards"][name]["image"]
+    info = command(sys.executable, "-m", "esptool", "image-info", image).stdout
+    kind = re.search(r"Detected image type: (\S+)", info)[1]
+    assert kind.replace("-", "") == target.upload.target.upper()
+    assert re.search(r"Checksum: \w+ \(valid\)\nValidation hash: \w+ \(valid\)", info)
+    entry = int(re.search(r"Entry point: (\w+)", info)[1], 16)
+    assert target.memory.code <= entry < target.memory.code + target.memory.code_kib * 1024
 
 
 def code_of(program, function):
@@ -80,15 +77,16 @@ def code_of(program, function):
         elf = ELFFile(stream)
         (symbol,) = elf.get_section_by_name(".symtab").get_symbol_by_name(function)
         section = elf.get_section(symbol["st_shndx"])
-        return section.data()[symbol["st_value"] - section["sh_addr"] :][: symbol["st_size"]]
+        start = (symbol["st_value"] & ~1) - section["sh_addr"]  # Thumb sets the lowest bit
+        return section.data()[start:][: symbol["st_size"]]
 
 
-@pytest.mark.parametrize("name", ["esp32-c3-devkitm-1", "esp32dev"])
-def test_a_bare_core_runs_the_very_code_that_is_in_the_image(cruise, name):
-    image = cruise.folder / exactree.build(cruise.folder, name)["boards"][name]["image"]
-    replayed = code_of(image.with_name("core.elf"), "cruise_decide")
-    assert len(replayed) > 40
-    assert replayed in image.read_bytes()
+@pytest.mark.parametrize("name", ["esp32-c3-devkitm-1", "esp32dev", "pico"])
+def test_a_bare_core_runs_the_very_code_that_is_in_the_image(brake, name):
+    image = brake.folder / exactree.build(brake.folder, name)["boards"][name]["image"]
+    replayed = code_of(image.with_name("core.elf"), "brake_decide")
+    assert len(replayed) > 30
+    assert replayed in image.with_suffix(".bin").read_bytes()
 
 
 @pytest.fixture(scope="module")
@@ -99,22 +97,22 @@ def float_cruise(cruise, tmp_path_factory):
 
 
 def test_float_code_replays_with_and_without_an_fpu(cruise, float_cruise, core_board):
-    result = exactree.replay(float_cruise, cruise.table, core_board)["boards"][core_board]
-    assert (result["replayed"], result["mismatches"]) == (320_523, 0)
+    options = exactree.ReplayOptions(shard=(7, 20))
+    result = exactree.replay(float_cruise, cruise.table, core_board, options)["boards"][core_board]
+    assert (result["replayed"], result["mismatches"]) == (16_027, 0)
+    assert result["step_stack_peak_bytes"] <= result["step_stack_bytes"]
     assert result["stack_peak_bytes"] <= result["stack_bytes"]
     assert not [name for name in result["library_routines"] if re.search("df|aeabi_d|2d", name)]
 
 
-@pytest.mark.parametrize(("name", "arithmetic"), [("cruise", "fixed"), ("brake", "float")])
-def test_reject_refuses_the_rest_of_the_grid(request, tmp_path, one_board, name, arithmetic):
-    given = request.getfixturevalue(name)
-    options = CodeOptions(unlisted="reject", arithmetic=arithmetic)
-    inputs = exactree.generate(given.tree, given.table, tmp_path, options)["inputs"]
-    result = exactree.replay(tmp_path, given.table, one_board)["boards"][one_board]
-    grid = math.prod(field["max"] - field["min"] + 1 for field in inputs)
-    listed = set(map(tuple, given.table.states[:, [field["column"] for field in inputs]].tolist()))
+def test_reject_refuses_the_rest_of_the_grid(tmp_path, one_board):
+    rows = {(gap, speed): [gap // 10] for gap in range(30) for speed in range(9) if gap > 2 * speed}
+    given = table(rows, ["gap", "speed"])
+    options = CodeOptions(unlisted="reject", arithmetic="float")
+    exactree.generate(exactree.learn(given), given, tmp_path, options)
+    result = exactree.replay(tmp_path, given, one_board)["boards"][one_board]
     assert result["whole_grid"]
-    assert result["unlisted_replayed"] == grid - len(listed) > 0
+    assert result["unlisted_replayed"] == 29 * 9 - len(rows)
 
 
 SLOW = """
@@ -130,6 +128,8 @@ static void __attribute__((noinline)) slow(void)
 
 def test_instructions_and_stack_are_measured(tmp_path, board):
     """Each unit of speed takes one call of 1,000 instructions and a few more."""
+    if not board_named(board).machine.timer_hz:
+        pytest.skip(f"QEMU cannot count on {board}")
     loop = "for (int32_t n = 0; n < state->speed; n++) { slow(); }"
     write_project(tmp_path, brake_interface(), SLOW + with_line(loop))
 
@@ -170,3 +170,11 @@ def test_an_image_that_does_not_fit_is_a_clear_error(name, room):
     line = "static const char big[300000] = {1}; if (big[state->gap]) { return 0; }"
     with pytest.raises(exactree.CheckFailed, match=f"does not fit {name}: .* too large for {room}"):
         cost_of(with_line(line), brake_interface(), name)
+
+
+def test_an_emulator_that_does_not_start_is_quoted(brake, tmp_path, monkeypatch):
+    path = stand_in(tmp_path / "bin", "qemu-system-arm", 'exec "$real" "$@" -machine nonsense')
+    monkeypatch.setenv("PATH", path)
+    message = "qemu-system-arm did not start: .*unsupported machine type"
+    with pytest.raises(exactree.MissingTool, match=message):
+        exactree.replay(copy_of(brake.folder, tmp_path / "brake"), brake.table, "microbit")

@@ -40,19 +40,19 @@ def test_the_attached_board(request, cruise):
     try:
         over(port, cruise.folder, cruise.table, board, shard=(1, 10_000))
     except CheckFailed:
-        serial_upload = board_named(board).upload.tool == "esptool"
+        serial_upload = board_named(board).upload.tool in ("esptool", "avrdude")
         exactree.flash(cruise.folder, board, FlashOptions(port=port if serial_upload else None))
     assert_one_wrong_row_is_found(port, cruise.folder, cruise.table, board)
     result = over(port, cruise.folder, cruise.table, board)
     assert (result["replayed"], result["mismatches"]) == (320_523, 0)
 
 
-def test_the_boards_own_uart_driver(cruise, board):
+def test_the_boards_own_uart_driver(brake, board):
     if board_named(board).machine.memory:
         pytest.skip(f"QEMU has no UART of {board}")
-    with attached(board, program(cruise.folder, board)) as cable:
-        result = over(cable.device, cruise.folder, cruise.table, board, shard=(1, 300))
-    assert (result["replayed"], result["verification"]) == (1068, "serial")
+    with attached(board, program(brake.folder, board)) as cable:
+        result = over(cable.device, brake.folder, brake.table, board, shard=(1, 100))
+    assert (result["replayed"], result["verification"]) == (39, "serial")
 
 
 def test_cruise_takes_under_two_minutes_at_115200_baud(cruise, monkeypatch):

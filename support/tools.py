@@ -60,14 +60,16 @@ def require_tool(name: str) -> str:
 
 
 def tool_version(name: str) -> str | None:
-    """The first line that the program prints of its version; None if it is absent or broken."""
+    """The line that the program prints of its version; None if it is absent or broken."""
     from importlib import metadata
 
     try:
         if (tool := TOOLS.get(name)) and tool.from_pypi:
             return f"{tool.package} {metadata.version(tool.package)}"
-        command = [require_tool(name), "--version"]
+        command = [require_tool(name), "-?" if name == "avrdude" else "--version"]
         done = subprocess.run(command, capture_output=True, text=True, timeout=30, check=True)
     except (MissingTool, OSError, subprocess.SubprocessError, metadata.PackageNotFoundError):
         return None
-    return (done.stdout or done.stderr).partition("\n")[0].strip() or None
+    lines = (done.stdout or done.stderr).strip().splitlines() or [""]
+    # avrdude has no --version, and ends its help with the version and an address.
+    return (lines[-1].partition(",")[0] if name == "avrdude" else lines[0]).strip() or None

@@ -65,7 +65,7 @@ def _bare_metal(board: Microcontroller) -> dict[str, object]:
     start = ["start.c", f"cores/{family}.c"]
     return {
         "standard": "-std=c99",
-        "replay": [*start, "bare_metal.c", "frame.c", "replay*.c"],
+        "replay": [*start, "bare_metal.c", "frame.c", "replay.c"],
         "app": start,
         "timer": "counter" if "TICK_HZ" in board.defines else "systick",
         "buffers": {"FRAME_CAPACITY": min(board.memory.ram_kib * 256, 1 << 14)},
@@ -85,7 +85,7 @@ def _avr(board: Microcontroller) -> dict[str, object]:
     }
     return {
         "standard": "-std=gnu99",
-        "replay": ["cores/avr.c", "frame.c", "replay*.c"],
+        "replay": ["cores/avr.c", "frame.c", "replay.c"],
         "app": [],
         "timer": "counter" if "TICK_HZ" in board.defines else "timer1",
         "buffers": {"FRAME_CAPACITY": memory.ram_kib * 128, "LINE_BUFFER": 16},

@@ -17,7 +17,7 @@ from exactree.firmware.options import BuildOptions
 from exactree.firmware.workspace import Workspace, locked
 from exactree.support.errors import BadInput
 from exactree.support.files import sha256_of, write_file
-from exactree.support.progress import phase
+from exactree.support.progress import note, phase
 from exactree.support.tools import require_tool, tool_version
 from exactree.support.version import VERSION
 
@@ -59,6 +59,11 @@ def build_in(workspace: Workspace, options: BuildOptions) -> Build:
     ):
         return stamp.build
 
+    if (unused := workspace.project / "src/chips").is_dir():
+        note(
+            f"{unused.parent} is from an earlier exactree and is no longer built. If you changed "
+            "a chip file there, name it as the `chip` of a [board.NAME] in exactree.toml"
+        )
     with phase(f"Building for {workspace.board.name}"):
         # From nothing, so that no tool's idea of what is fresh can leave old code in the image.
         if workspace.products.exists():

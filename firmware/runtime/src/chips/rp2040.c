@@ -1,4 +1,4 @@
-/* Raspberry Pi RP2040: the boot block, the PLL from a 12 MHz crystal, and UART0 on GP0 and GP1. */
+/* Raspberry Pi RP2040: boot block, PLL from a 12 MHz crystal, timer, and UART0 on GP0 and GP1. */
 #include "chip.h"
 
 #define CLK_REF_CTRL REGISTER(0x40008030u)
@@ -19,15 +19,19 @@
 #define PLL_FBDIV_INT REGISTER(0x40028008u)
 #define PLL_PRIM REGISTER(0x4002800Cu)
 #define UART_DR REGISTER(0x40034000u)
-#define UART_RSR REGISTER(0x40034004u)
 #define UART_FR REGISTER(0x40034018u)
 #define UART_IBRD REGISTER(0x40034024u)
 #define UART_FBRD REGISTER(0x40034028u)
 #define UART_LCR_H REGISTER(0x4003402Cu)
 #define UART_CR REGISTER(0x40034030u)
+#define UART_RIS REGISTER(0x4003403Cu)
+#define UART_ICR REGISTER(0x40034044u)
+#define TIMER_TIMERAWL REGISTER(0x40054028u)
+#define WATCHDOG_TICK REGISTER(0x4005802Cu)
 
 #define RESET_IO_AND_PADS ((1u << 5) | (1u << 8))
 #define RESET_PLL_SYS (1u << 12)
+#define RESET_TIMER (1u << 21)
 #define RESET_UART0 (1u << 22)
 #define XOSC_ENABLE_1_TO_15_MHZ 0xFABAA0u
 #define XOSC_STABLE (1u << 31)
@@ -36,10 +40,11 @@
 #define PWR_VCO_ON 0x0Cu
 #define PWR_OUTPUT_ON 0x04u
 #define PERI_ENABLE_FROM_SYS (1u << 11)
+#define TICK_ENABLE (1u << 9)
 #define PAD_INPUT_PULLED_UP 0x5Au
 #define FR_RX_EMPTY (1u << 4)
 #define FR_TX_FULL (1u << 5)
-#define RSR_ERRORS 0xFu
+#define RIS_ERRORS (0xFu << 7)
 #define LCR_8_BITS_WITH_FIFO 0x70u
 #define CR_UART_TX_RX 0x301u
 
@@ -114,7 +119,8 @@ void chip_start(void)
     const uint32_t sixty_fourths = (CLOCK_HZ * 4u + BAUD / 2u) / BAUD;
 
     start_clock();
-    restart(RESET_IO_AND_PADS | RESET_UART0);
+    WATCHDOG_TICK = TICK_ENABLE | 12000000u / TICK_HZ; /* this also clocks the timer */
+    restart(RESET_IO_AND_PADS | RESET_TIMER | RESET_UART0);
     PADS_GPIO1 = PAD_INPUT_PULLED_UP;
     GPIO0_CTRL = FUNCTION_UART;
     GPIO1_CTRL = FUNCTION_UART;
@@ -124,12 +130,17 @@ void chip_start(void)
     UART_CR = CR_UART_TX_RX;
 }
 
+uint32_t chip_ticks(void)
+{
+    return TIMER_TIMERAWL;
+}
+
 uint32_t chip_poll(void)
 {
     uint32_t flags = ((UART_FR & FR_RX_EMPTY) == 0u) ? CHIP_BYTE_WAITING : 0u;
 
-    if ((UART_RSR & RSR_ERRORS) != 0u) {
-        UART_RSR = RSR_ERRORS;
+    if ((UART_RIS & RIS_ERRORS) != 0u) {
+        UART_ICR = RIS_ERRORS;
         flags |= CHIP_BYTES_LOST;
     }
     return flags;

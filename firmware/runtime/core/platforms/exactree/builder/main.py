@@ -33,6 +33,7 @@ board_flags += [f"-DBAUD={baud}", f"-DPERIOD_US={period}"]
 board_files = f".exactree/boards/{env['BOARD']}"
 products = Path(os.path.relpath(env.subst("$BUILD_DIR"))).as_posix()
 stem = f"{products}/{'app' if period else 'firmware'}"
+runtime_sources = board.get("build.app" if period else "build.replay")
 esptool = [sys.executable, "-m", "esptool", "--chip", board.get("upload.target")]
 
 
@@ -73,11 +74,12 @@ def replay_objects() -> list[Any]:
 
 def app_objects() -> list[Any]:
     flags = [*header_flags(), "-iquote", ".exactree", "-Werror=implicit-function-declaration"]
-    sources = [*sorted(Path().glob("*.c")), *sorted(Path(".exactree/src/app").glob("*.c"))]
+    sources = [f"./{path}" for path in sorted(Path().glob("*.c"))]
+    sources += [f".exactree/src/app/{name}.c" for name in ("loop", "console", "decimal")]
     return [
         env.File("$BUILD_DIR/controller.o"),
         compiled(f".exactree/src/timers/{board.get('build.timer')}.c", "app/timer", board_flags),
-        *(compiled(f"./{path.as_posix()}", f"app/{n}", flags) for n, path in enumerate(sources)),
+        *(compiled(path, f"app/{n}", flags) for n, path in enumerate(sources)),
     ]
 
 
@@ -186,7 +188,7 @@ env.Replace(
     SIZECHECKCMD=[prefix + "size", "-A", "-d", "$SOURCES"],
     SIZEPROGREGEXP=r"^\.(?:text|data)\s+(\d+)",
     SIZEDATAREGEXP=r"^\.(?:stack|data|bss)\s+(\d+)",
-    SRC_FILTER=[f"+<{path}>" for path in board.get(f"build.{'app' if period else 'replay'}")],
+    SRC_FILTER=["-<*>", *(f"+<{path}>" for path in runtime_sources)],
 )
 env.Append(
     CFLAGS=[board.get("build.standard"), "-iquote", ".exactree/src"],
