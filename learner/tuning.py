@@ -214,7 +214,7 @@ FIRST_BOXES = 32
 """The boxes that are tried before pieces are."""
 MAX_PIECES = 48
 """More pieces are left to the boxes."""
-LEAVES_PER_PIECE = 3
+LEAVES_PER_PIECE = 8
 """A tree that needs more to tell the pieces apart is given up: their borders are ragged."""
 PIECE_ROWS = 1 << 14
 """Rows on which pieces are grown. Fewer is quicker, and misses small pieces."""
@@ -222,11 +222,15 @@ PIECE_FIT_ROWS = 2000
 """Of these, the rows in one least-squares fit."""
 PIECE_SEEDS = 12
 """Starts that are tried for each piece. One on the border between two pieces is lost."""
-PIECE_SLACK = 0.2
-"""Counts by which a growing piece may miss its rows. More tolerates a worse first fit, but takes
-in more of the neighbouring pieces."""
+PIECE_SLACK = 0.9
+"""Times the root of terms over rows, the counts by which a piece may miss a row: three standard
+errors of a fit to rounded values. More takes in neighbouring pieces, and less loses own rows."""
+MAX_PIECE_SLACK = 0.25
+"""The same for a piece of few rows."""
 QUADRATIC_PIECE_FACTOR = 1.5
 """How many times the rows of an affine piece a quadratic one must have."""
+MAX_CREASED_PIECES = 12
+"""The largest pieces, for each pair of which the crease is offered as a predicate."""
 MIN_PIECE_ROWS = 3
 """Fewer rows are cheaper as constants."""
 MAX_ROWS_WITHOUT_PIECE = 32

@@ -33,6 +33,12 @@ class ArrayPolynomial:
     unrounded: bool = True
     """As a solver gave it, with all its terms and huge coefficients: `sparsify` is yet to run."""
 
+    @staticmethod
+    def of(polynomial: Polynomial) -> "ArrayPolynomial":
+        padded = [(*monomial, PADDING, PADDING)[:3] for _, monomial in polynomial.terms]
+        coefficients = np.array([c for c, _ in polynomial.terms], np.int64)
+        return ArrayPolynomial(np.array(padded, np.int64), coefficients, polynomial.threshold)
+
     def values(self, states: States, rows: Indices) -> Ints:
         values = np.empty(len(rows), np.int64)
         _native.evaluate(states, rows, self.monomials, self.coefficients, values)

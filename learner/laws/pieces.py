@@ -10,14 +10,17 @@ This suits explicit MPC, whose pieces meet along slanted lines.
    may go to any piece near them settles the borders, and step 2 is repeated for its leaves' rows.
 """
 
+from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import combinations
 
 import numpy as np
 
 from exactree.controller.row_keys import first_rows, rank, row_keys
 from exactree.learner import tuning
 from exactree.learner.core.array_types import Floats, Indices, Mask
-from exactree.learner.core.dataset import spread
+from exactree.learner.core.dataset import Dataset, spread
+from exactree.learner.core.monomials import MAX_SUM, ArrayPolynomial
 from exactree.learner.core.mutable_tree import MutableNode
 from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.laws.fit import LawFit, Shape, fit_law, shortened
@@ -25,6 +28,7 @@ from exactree.learner.laws.problem import LawProblem
 from exactree.learner.search.search import SearchSettings, quick_search
 from exactree.learner.tree.law import Law
 from exactree.learner.tree.model import LawLeaf
+from exactree.learner.tree.predicate import Monomial, Polynomial, max_magnitude
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,8 @@ class _Piece:
     centre: int
     degree: int
     coefficients: Floats
+    slack: float
+    """The counts by which it may miss a row and still be near it: the error of its fit."""
 
     def misses(self, problem: LawProblem, rows: Indices) -> Floats:
         """By how many counts the piece misses each row. Negative where it has room to spare."""
@@ -52,7 +58,7 @@ def tree_of_pieces(
     if not (pieces := _pieces(problem, max_laws)):
         return None
     misses = np.array([piece.misses(problem, data.rows) for piece in pieces])
-    near = misses <= tuning.PIECE_SLACK
+    near = misses <= np.array([[piece.slack] for piece in pieces])
     is_shared = near.sum(axis=0) > 1
 
     def exact_tree(owned: Mask) -> tuple[MutableNode, list[LawLeaf]] | None:
@@ -62,7 +68,7 @@ def tree_of_pieces(
                 surest_first = rows[np.lexsort((missed_by[rows], is_shared[rows]))]
                 leaves.append(_exact_leaf(problem, surest_first, piece.degree, meter))
         right = [problem.suits(leaf, data.rows) for leaf in leaves]
-        found = _tree_over(problem, right, settings, meter)
+        found = _tree_over(problem, right, replace(settings, hints=_creases(leaves, data)), meter)
         return found and (found[0], leaves + found[1])
 
     first = exact_tree(near & ~is_shared)
@@ -70,11 +76,32 @@ def tree_of_pieces(
         return first
     if not (loose := _tree_over(problem, list(near), settings, meter)):
         return first
+    if first and len(first[0].leaves()) <= len(loose[0].leaves()):
+        return first
     sent_to = np.empty(len(data.states), np.int64)
     for leaf, rows in loose[0].route_rows(data.states, data.rows):
         sent_to[rows] = leaf.label
     second = exact_tree(sent_to == np.arange(len(pieces))[:, None])
     return min(filter(None, (first, second)), key=lambda tree: len(tree[0].leaves()), default=None)
+
+
+def _creases(leaves: list[LawLeaf], data: Dataset) -> list[ArrayPolynomial]:
+    """Where two laws are equal. If the output is continuous, its pieces meet only there."""
+    found = []
+    for pair in combinations(leaves[: tuning.MAX_CREASED_PIECES], 2):
+        for one, other in zip(pair[0].laws, pair[1].laws, strict=True):
+            terms: Counter[Monomial] = Counter()
+            for law, factor in ((one, other.divisor.constant), (other, -one.divisor.constant)):
+                terms.update({monomial: c * factor for c, monomial in law.numerator.terms})
+            threshold = other.numerator.constant * one.divisor.constant
+            threshold -= one.numerator.constant * other.divisor.constant
+            crease = Polynomial(tuple((c, m) for m, c in terms.items() if c), threshold)
+            if (
+                crease.terms
+                and max(max_magnitude(crease.terms, data.ranges), abs(threshold)) < MAX_SUM
+            ):
+                found.append(ArrayPolynomial.of(crease))
+    return found
 
 
 def _pieces(problem: LawProblem, most: int) -> list[_Piece]:
@@ -98,7 +125,8 @@ def _pieces(problem: LawProblem, most: int) -> list[_Piece]:
         if best is None or best_gain < tuning.MIN_PIECE_ROWS:
             break
         # Later pieces are smaller, so expect half as much of them.
-        if best_gain * (most - len(pieces) + 1) / 2 + tuning.MAX_ROWS_WITHOUT_PIECE < left.sum():
+        pieces_left = max(most, tuning.PIECE_SEEDS) - len(pieces)
+        if best_gain * pieces_left / 2 + tuning.MAX_ROWS_WITHOUT_PIECE < left.sum():
             return []
         pieces.append(best[0])
         left &= ~best[1]
@@ -115,17 +143,17 @@ def _grown(
     nearest = np.argpartition(np.where(left, distances, np.inf), count - 1)[:count]
     members, radius = rows[nearest], distances[nearest].max() + 1
     piece = _least_squares(problem, members, centre, degree)
-    if (piece.misses(problem, members) > tuning.PIECE_SLACK).any():
+    if (piece.misses(problem, members) > piece.slack).any():
         return None
     informative = problem.unsaturated[:, rows].any(axis=0)
     while True:
         radius *= 2
         within, before = rows[(distances <= radius) & informative], len(members)
-        members = within[piece.misses(problem, within) <= tuning.PIECE_SLACK]
+        members = within[piece.misses(problem, within) <= piece.slack]
         if (
             len(members) <= before and len(within) > 2 * len(members)
         ) or radius > 16 * distances.max():
-            return piece, piece.misses(problem, rows) <= tuning.PIECE_SLACK
+            return piece, piece.misses(problem, rows) <= piece.slack
         if len(members):
             piece = _least_squares(problem, members, centre, degree)
 
@@ -141,7 +169,8 @@ def _least_squares(problem: LawProblem, rows: Indices, centre: int, degree: int)
             coefficients[index, 0] = middles[0]
         else:
             coefficients[index] = np.linalg.lstsq(features[used], middles[used], rcond=1e-10)[0]
-    return _Piece(centre, degree, coefficients)
+    slack = tuning.PIECE_SLACK * (features.shape[1] / len(rows)) ** 0.5
+    return _Piece(centre, degree, coefficients, min(slack, tuning.MAX_PIECE_SLACK))
 
 
 def _exact_leaf(problem: LawProblem, rows: Indices, degree: int, meter: WorkMeter) -> LawLeaf:
@@ -183,5 +212,6 @@ def _tree_over(
     examples = first_rows(label_of, len(keys))
     labels = tuple(tuple(np.flatnonzero(table[:, row]).tolist()) for row in examples)
     choices = replace(data, labels=labels, label_of=label_of.astype(np.int32), any_action=True)
-    root = quick_search(choices, settings, tuning.LEAVES_PER_PIECE * len(serves), meter)
+    quicker = replace(settings, effort=max(settings.effort - 1, 0))
+    root = quick_search(choices, quicker, tuning.LEAVES_PER_PIECE * len(serves), meter)
     return root and (root, constants)

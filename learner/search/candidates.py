@@ -32,7 +32,7 @@ class SplitFinder:
     clean_choices: int = 1
     """How many clean splits are found and rounded, so as to take the cheapest."""
     proposers: Sequence[Proposer] = ()
-    proposed: Sequence[Polynomial] = ()
+    proposed: Sequence[Polynomial | ArrayPolynomial] = ()
     """Earlier proposals, which cost far less to try than asking again."""
 
     def choose(self, data: Dataset, problem: NodeProblem, meter: WorkMeter) -> AnyPredicate:

@@ -14,6 +14,7 @@ from exactree.learner import tuning
 from exactree.learner.core.array_types import Indices
 from exactree.learner.core.dataset import Dataset
 from exactree.learner.core.grow import Grower
+from exactree.learner.core.monomials import ArrayPolynomial
 from exactree.learner.core.mutable_tree import AnyPredicate, MutableNode
 from exactree.learner.core.node_problem import NodeProblem, problem_of
 from exactree.learner.core.work_meter import WorkMeter
@@ -42,7 +43,7 @@ class Rebuilder:
     openings: int
     tree_work: int
     """The work that the whole tree took, from which that of a tier is forecast."""
-    proposed: Sequence[Polynomial] = ()
+    proposed: Sequence[Polynomial | ArrayPolynomial] = ()
 
     def improved(
         self, root: MutableNode, turn: int, allowance: int, meter: WorkMeter, advance: Advance

@@ -19,6 +19,7 @@ from dataclasses import dataclass, replace
 from exactree.learner import tuning
 from exactree.learner.core.dataset import Dataset
 from exactree.learner.core.grow import Grower
+from exactree.learner.core.monomials import ArrayPolynomial
 from exactree.learner.core.mutable_tree import MutableNode
 from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.options import (
@@ -43,6 +44,8 @@ class SearchSettings:
     effort: int
     degree: int
     proposers: Sequence[Proposer] = ()
+    hints: Sequence[ArrayPolynomial] = ()
+    """Predicates to try at every node. Unlike a user's, they are shortened and priced."""
     work_limit: int = sys.maxsize
     """Rebuilding ends when the meter shows this."""
 
@@ -87,7 +90,7 @@ def quick_search(
 ) -> MutableNode | None:
     """For a tree that is of use only if small: None if the first try at it fails."""
     sample, start = BoundarySample(table), meter.work
-    finder = SplitFinder(settings.degree, proposers=settings.proposers)
+    finder = SplitFinder(settings.degree, proposers=settings.proposers, proposed=settings.hints)
     budget = _try_budget(sample.data, settings)
     root, _ = _try_to_grow(sample.data, Grower(finder.choose, budget, True), max_leaves, meter)
     effort, limit = settings.effort + extra_rounds, tuning.QUICK_REBUILD_TRIES * budget
@@ -124,8 +127,8 @@ def _refined(
     meter: WorkMeter,
 ) -> MutableNode:
     """Steps 3 and 4. What growing and completing the first tree took sets the rounds' shares."""
-    proposed = [node.predicate for node in root.walk() if isinstance(node.predicate, Polynomial)]
-    proposed = proposed[: tuning.REUSED_PROPOSALS]
+    used = [node.predicate for node in root.walk() if isinstance(node.predicate, Polynomial)]
+    proposed = [*used[: tuning.REUSED_PROPOSALS], *settings.hints]
     start = meter.work
     _complete(sample, root, settings, proposed, meter)
     completing_work = meter.work - start
@@ -157,7 +160,7 @@ def _complete(
     sample: BoundarySample,
     root: MutableNode,
     settings: SearchSettings,
-    proposed: list[Polynomial],
+    proposed: Sequence[Polynomial | ArrayPolynomial],
     meter: WorkMeter,
 ) -> None:
     with phase("Simplifying predicates"):

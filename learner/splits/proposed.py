@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from exactree.learner.core.array_types import Indices
 from exactree.learner.core.dataset import Dataset
+from exactree.learner.core.monomials import ArrayPolynomial
 from exactree.learner.core.node_problem import Candidate, NodeProblem
 from exactree.learner.core.threshold import SplitScorer
 from exactree.learner.core.work_meter import WorkMeter
@@ -24,8 +25,13 @@ def proposals(
 
 
 def scored(
-    data: Dataset, rows: Indices, predicate: Polynomial, scorer: SplitScorer, meter: WorkMeter
+    data: Dataset,
+    rows: Indices,
+    predicate: Polynomial | ArrayPolynomial,
+    scorer: SplitScorer,
+    meter: WorkMeter,
 ) -> Candidate:
     """A predicate with its own threshold. The score is infinite if it does not split the rows."""
-    meter.add(len(rows) * Work.PROPOSAL_TERM * (len(predicate.terms) + 1))
+    terms = predicate.terms if isinstance(predicate, Polynomial) else predicate.coefficients
+    meter.add(len(rows) * Work.PROPOSAL_TERM * (len(terms) + 1))
     return scorer.score(predicate.holds(data.states, rows)), predicate
