@@ -12,9 +12,9 @@ from exactree.learner.core.mutable_tree import MutableNode
 from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.determinize import determinized, every_rule, relabelled
 from exactree.learner.greedy.greedy import GreedyChooser
-from exactree.learner.laws.coding import coding_of
+from exactree.learner.grid.learn import learn_grid
 from exactree.learner.laws.learn import law_tree
-from exactree.learner.laws.price import least_plain_price, plain_price, tree_price
+from exactree.learner.laws.price import plain_price, tree_price
 from exactree.learner.options import Determinizer, LearnOptions, Objective, Preset, Proposer, Recipe
 from exactree.learner.search.flash_estimate import SPLIT_PRICE, flash_price
 from exactree.learner.search.search import SearchSettings, search
@@ -62,12 +62,10 @@ def _cheapest_tree(
     """Give the empty tree its nodes: with laws if they save flash, and else with plain leaves."""
     settings, with_laws = SearchSettings.of(options, proposers), None
     if settings.for_flash and not options.recipe:
-        meter = WorkMeter(options.jobs or available_cores())
         with phase("Looking for laws"):
-            one_action = bool(empty.tolerance) or empty.determinize == Determinizer.SMALLEST
-            if coding := coding_of(table, empty.tolerance, one_action):
-                with_laws = law_tree(table, empty, coding, settings, meter)
-        if coding and with_laws and tree_price(with_laws) < least_plain_price(coding):
+            found = law_tree(table, empty, settings, WorkMeter(options.jobs or available_cores()))
+        with_laws, is_unbeatable = found or (None, False)
+        if with_laws and is_unbeatable:
             return with_laws
     plain = _plain_tree(table, options, empty.tolerance, proposers)
     plain = replace(empty, labels=plain.labels, nodes=plain.nodes)
@@ -87,13 +85,17 @@ def _plain_tree(
     def from_rows(rows: Controller, options: LearnOptions) -> Tree:
         return _RowLearner(options, proposers).tree(rows)
 
+    def exact(table: Controller) -> Tree:
+        from_grid = None if proposers else learn_grid(table, options, from_rows)
+        return from_grid or from_rows(table, options)
+
     if not tolerance:
-        return from_rows(table, options)
+        return exact(table)
     size = (lambda tree: len(tree.nodes)) if options.objective == Objective.NODES else tree_price
     # Rounding every value to one of a few is quick. Letting each leaf choose takes far longer for
     # a leaf, but needs fewer.
     allowed = tolerated_labels(table, tolerance)
-    rounded = from_rows(relabelled(table, fewest_actions(allowed)), options)
+    rounded = exact(relabelled(table, fewest_actions(allowed)))
     if (
         len(rounded.nodes) > tuning.MAX_CHOOSING_NODES
         or table.state_count > tuning.MAX_CHOOSING_ROWS

@@ -12,32 +12,58 @@ from exactree.learner.core.dataset import dataset_of, spread, without_irrelevant
 from exactree.learner.core.mutable_tree import MutableNode
 from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.laws.boxes import tree_of_boxes
-from exactree.learner.laws.coding import Coding
+from exactree.learner.laws.coding import Coding, coding_of
 from exactree.learner.laws.fit import fit_leaf
 from exactree.learner.laws.pieces import tree_of_pieces
-from exactree.learner.laws.price import TYPICAL_LEAF_PRICE, table_price, tree_price
+from exactree.learner.laws.price import (
+    TYPICAL_LEAF_PRICE,
+    least_plain_price,
+    table_price,
+    tree_price,
+)
 from exactree.learner.laws.problem import LawProblem
+from exactree.learner.options import Determinizer
 from exactree.learner.search.search import SearchSettings
 from exactree.learner.tree.model import LawLeaf, Leaf, Node, Tree
 from exactree.learner.tree.verify import Judge, wrong_rows
 
 
 def law_tree(
-    table: Controller, empty: Tree, coding: Coding, settings: SearchSettings, meter: WorkMeter
-) -> Tree | None:
-    """`empty` says what the tree may answer; this gives it nodes that are right for every state.
+    table: Controller, empty: Tree, settings: SearchSettings, meter: WorkMeter
+) -> tuple[Tree, bool] | None:
+    """Give nodes to `empty`, which says what it may answer. True if no plain tree is cheaper."""
+    one_action = bool(empty.tolerance) or empty.determinize == Determinizer.SMALLEST
+    coding = coding_of(table, empty.tolerance, one_action)
+    best = coding and _for_whole_table(table, empty, coding, tuning.MAX_LAW_LEAVES, settings, meter)
+    if empty.tolerance and (exact := coding_of(table, (), table.pairs > table.state_count)):
+        # A tolerance is there to save flash, so an exact tree that is as cheap is the better one.
+        max_laws = len(best.nodes) // 2 + 1 if best else tuning.FIRST_BOXES
+        if found := _for_whole_table(table, empty, exact, max_laws, settings, meter):
+            best = min(found, best or found, key=tree_price)
+    if not best:
+        return None
+    return best, coding is not None and tree_price(best) < least_plain_price(coding)
 
-    A large table is learned from a sample, which then takes in the rows that the tree gets wrong.
-    """
+
+def _for_whole_table(
+    table: Controller,
+    empty: Tree,
+    coding: Coding,
+    max_laws: int,
+    settings: SearchSettings,
+    meter: WorkMeter,
+) -> Tree | None:
+    """A large table is learned from a sample, which then takes in the rows that come out wrong."""
     empty = replace(empty, labels=coding.labels, scales=coding.scales)
     accepts = Judge(empty, table.labels).accepts
     dense_price = table_price(table.state_count, len(table.labels))
-    max_laws = min(tuning.MAX_LAW_LEAVES, max(dense_price // TYPICAL_LEAF_PRICE, 1))
+    max_laws = min(max_laws, max(dense_price // TYPICAL_LEAF_PRICE, 1))
     rows = spread(table.state_count, tuning.LAW_FIRST_ROWS)
     for _ in range(tuning.LAW_REPAIR_ROUNDS):
         data = without_irrelevant(dataset_of(table, rows))
         problem = LawProblem(data, coding, min(settings.degree, 2), accepts)
-        if (tree := _tree_for(problem, empty, max_laws, settings, meter)) is None:
+        tree = _tree_for(problem, empty, max_laws, settings, meter)
+        if tree is None or not any(isinstance(node, LawLeaf) for node in tree.nodes):
             return None
         if len(rows) == table.state_count:
             return tree

@@ -59,7 +59,7 @@ def tree_of_pieces(
         return None
     misses = np.array([piece.misses(problem, data.rows) for piece in pieces])
     near = misses <= np.array([[piece.slack] for piece in pieces])
-    is_shared = near.sum(axis=0) > 1
+    is_shared, max_leaves = near.sum(axis=0) > 1, tuning.LEAVES_PER_PIECE * len(pieces)
 
     def exact_tree(owned: Mask) -> tuple[MutableNode, list[LawLeaf]] | None:
         leaves = []
@@ -68,15 +68,16 @@ def tree_of_pieces(
                 surest_first = rows[np.lexsort((missed_by[rows], is_shared[rows]))]
                 leaves.append(_exact_leaf(problem, surest_first, piece.degree, meter))
         right = [problem.suits(leaf, data.rows) for leaf in leaves]
-        found = _tree_over(problem, right, replace(settings, hints=_creases(leaves, data)), meter)
+        found = _tree_over(
+            problem, right, max_leaves, replace(settings, hints=_creases(leaves, data)), meter
+        )
         return found and (found[0], leaves + found[1])
 
     first = exact_tree(near & ~is_shared)
     if first and len(first[0].leaves()) <= len(pieces):
         return first
-    if not (loose := _tree_over(problem, list(near), settings, meter)):
-        return first
-    if first and len(first[0].leaves()) <= len(loose[0].leaves()):
+    fewer = len(first[0].leaves()) - 1 if first else max_leaves
+    if not (loose := _tree_over(problem, list(near), fewer, settings, meter)):
         return first
     sent_to = np.empty(len(data.states), np.int64)
     for leaf, rows in loose[0].route_rows(data.states, data.rows):
@@ -193,7 +194,11 @@ def _exact_leaf(problem: LawProblem, rows: Indices, degree: int, meter: WorkMete
 
 
 def _tree_over(
-    problem: LawProblem, served: list[Mask], settings: SearchSettings, meter: WorkMeter
+    problem: LawProblem,
+    served: list[Mask],
+    max_leaves: int,
+    settings: SearchSettings,
+    meter: WorkMeter,
 ) -> tuple[MutableNode, list[LawLeaf]] | None:
     """A tree that sends each row to a piece that serves it, or else to one of the constants.
 
@@ -213,5 +218,5 @@ def _tree_over(
     labels = tuple(tuple(np.flatnonzero(table[:, row]).tolist()) for row in examples)
     choices = replace(data, labels=labels, label_of=label_of.astype(np.int32), any_action=True)
     quicker = replace(settings, effort=max(settings.effort - 1, 0))
-    root = quick_search(choices, quicker, tuning.LEAVES_PER_PIECE * len(serves), meter)
+    root = quick_search(choices, quicker, max_leaves, meter)
     return root and (root, constants)

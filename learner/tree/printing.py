@@ -10,9 +10,10 @@ from math import gcd, lcm
 
 from exactree.controller.describe import describe_value
 from exactree.controller.model import Variable
-from exactree.learner.tree.law import Law, Role, Scale
+from exactree.learner.tree.law import Law, Scale
 from exactree.learner.tree.model import LawLeaf, Tree
 from exactree.learner.tree.predicate import Member, Monomial, Polynomial, Predicate, WholeTerms
+from exactree.learner.tree.tolerance import ranked_values
 from exactree.support.numbers import spell
 
 Terms = list[tuple[Fraction, Monomial]]
@@ -120,15 +121,12 @@ def describe_laws(tree: Tree, leaf: LawLeaf) -> list[str]:
 
     An interval of allowed values reads `u from ... to ...`.
     """
-    pairs = list(zip(tree.scales, leaf.laws, strict=True))
-    # A constant has the same value in all the leaf's labels, so it is read from the first.
-    first = tree.labels[sum(scale.weight * law.low for scale, law in pairs)]
     texts: dict[int, list[str]] = defaultdict(list)
-    for scale, law in pairs:
-        action = tree.actions[first[-1 if scale.role is Role.GREATEST else 0]]
-        texts[scale.output].append(
-            action[scale.output] if scale.step is None else _formula(law, scale, tree)
-        )
+    for scale, law in zip(tree.scales, leaf.laws, strict=True):
+        if scale.step is None:
+            texts[scale.output] = [ranked_values(tree.actions, scale.output)[law.low]]
+        else:
+            texts[scale.output].append(_formula(law, scale, tree))
     return [
         f"{tree.outputs[output]} {'= ' if len(ends) == 1 else 'from '}{' to '.join(ends)}"
         for output, ends in texts.items()

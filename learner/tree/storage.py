@@ -202,6 +202,10 @@ def _tree(stored: _File) -> Tree:
             _damaged(f"labels[{index}]", "a label must list existing actions in ascending order")
     ranges = tuple((variable.min, variable.max) for variable in stored.variables)
     scales = _scales(stored)
+    for index, node in enumerate(stored.nodes if scales else ()):
+        for scale, law in zip(scales, node.laws or (), strict=False):
+            if scale.step is None and law.high >= len({a[scale.output] for a in stored.actions}):
+                _damaged(f"nodes[{index}]", f"the output has no value of rank {law.high}")
     return Tree(
         variables=tuple(variable.restored() for variable in stored.variables),
         ranges=ranges,

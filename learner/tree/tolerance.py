@@ -19,6 +19,13 @@ def numbers_of(actions: Sequence[Action], output: int) -> list[Fraction] | None:
     return found if len(found) == len(actions) else None
 
 
+def ranked_values(actions: Sequence[Action], output: int) -> list[str]:
+    """The different values of one output: ascending if all are numbers, and else by their text."""
+    texts = [action[output] for action in actions]
+    keys = dict(zip(texts, numbers_of(actions, output) or texts, strict=True))
+    return sorted(keys, key=keys.__getitem__)
+
+
 class Windows:
     """For each action and output: the rank of its value, and the ranks within the tolerance."""
 
@@ -27,7 +34,8 @@ class Windows:
         self.rank, self.first, self.last = (np.empty(shape, np.int64) for _ in range(3))
         for output, limits in enumerate(tolerance):
             if (numbers := numbers_of(actions, output)) is None:
-                ranks = np.unique([action[output] for action in actions], return_inverse=True)[1]
+                rank_of = {text: k for k, text in enumerate(ranked_values(actions, output))}
+                ranks = [rank_of[action[output]] for action in actions]
                 self.rank[:, output] = self.first[:, output] = self.last[:, output] = ranks
                 continue
             values = sorted(set(numbers))

@@ -5,7 +5,7 @@ from math import prod
 
 from exactree.learner.learn import learn
 from exactree.learner.options import LearnOptions
-from exactree.learner.tree.model import Split
+from exactree.learner.tree.model import Leaf, Split
 from exactree.learner.tree.predicate import Member
 from tests.tables import table
 
@@ -15,19 +15,33 @@ def grid(rule, *sides):
     return {state: rule(*state) for state in product(*map(range, sides))}
 
 
-def walked(tree, state):
-    """The action values at the leaf that a state reaches, in Python's unbounded integers."""
+def label_at(tree, state):
+    """The label that the tree gives a state, in Python's unbounded integers."""
+
+    def total(terms):
+        assert all(type(factor) is int and factor for factor, _ in terms)
+        return sum(factor * prod(state[c] for c in monomial) for factor, monomial in terms)
+
     node = tree.nodes[0]
     while isinstance(node, Split):
-        predicate = node.predicate
-        if isinstance(predicate, Member):
+        if isinstance(predicate := node.predicate, Member):
             yes = state[predicate.column] in predicate.members
         else:
-            assert all(type(factor) is int and factor for factor, _ in predicate.terms)
-            total = sum(k * prod(state[c] for c in monomial) for k, monomial in predicate.terms)
-            yes = total > predicate.threshold
+            yes = total(predicate.terms) > predicate.threshold
         node = tree.nodes[node.yes if yes else node.no]
-    return {int(tree.actions[action][0]) for action in tree.labels[node.label]}
+    if isinstance(node, Leaf):
+        return tree.labels[node.label]
+    index = 0
+    for scale, law in zip(tree.scales, node.laws, strict=True):
+        assert law.fits(tree.ranges)
+        above, below = (total(part.terms) + part.constant for part in (law.numerator, law.divisor))
+        index += scale.weight * min(max(above // below, law.low), law.high)
+    return tree.labels[index]
+
+
+def walked(tree, state):
+    """The values of the first output that the tree allows in a state."""
+    return {int(tree.actions[action][0]) for action in label_at(tree, state)}
 
 
 def learned(rows, variables=None, proposers=(), **options):

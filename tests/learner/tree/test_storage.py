@@ -8,13 +8,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactree.controller.model import Variable
+from exactree.learner.tree.law import Tolerance
 from exactree.learner.tree.model import Leaf, Split, Tree
 from exactree.learner.tree.predicate import Member, Polynomial
+from exactree.learner.tree.printing import describe_laws
 from exactree.learner.tree.storage import dump_tree, load_tree
 from exactree.support.errors import BadInput
 
-# A released file: never edit it. A new format version gets a file of its own.
+# Released files: never edit them. A new format version gets a file of its own.
 VERSION_1 = Path(__file__).with_name("version1.json")
+VERSION_2 = Path(__file__).with_name("version2.json")
 
 
 def test_version_1_opens_whole():
@@ -42,6 +45,45 @@ def test_version_1_opens_whole():
     )
     assert tree.nodes[1].predicate.source == "stopping distance"
     assert dump_tree(tree) == VERSION_1.read_text()
+
+
+def test_version_2_opens_whole():
+    tree = load_tree(VERSION_2)
+    states = np.array([[2, 0], [3, 5], [5, 0], [8, 0]], np.int32)
+    assert tree.decide(states).tolist() == [0, 3, 5, 5]
+    assert tree.border_tree.decide(states).tolist() == [1, 1, 1, 0]
+    assert describe_laws(tree, tree.nodes[1]) == [
+        "brake = clamp(0.5 floor((speed^2 + 0.75) / (2 gap)), 0.5, 1)",
+        "lamp = on",
+    ]
+    assert tree.tolerance == (Tolerance(0, Fraction(1, 2)), Tolerance())
+    assert (tree.mirror.reversed_columns, tree.mirror.exceptions) == ((1,), 4)
+    assert dump_tree(tree) == VERSION_2.read_text()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"version": 2', '"version": 1', "version 1 has no such key"),
+        ('"divisor": 8', '"divisor": 0', "divisor is not affine and positive"),
+        ("[[8, [1]]]", "[[-2, [1]]]", "divisor is not affine and positive"),
+        ("[[8, [1]]]", "[[8, [1, 1]]]", "divisor is not affine and positive"),
+        ("[[8, [1]]]", "[[8, [2]]]", "there is no variable 2"),
+        ('"constant": 3', f'"constant": {2**63 - 9}', "overflow"),
+        ('"high": 2', '"high": 3', "can give 7, but there is no such label"),
+        ('"high": 2', '"high": 0', "low must be at most high"),
+        ('"low": 1, "high": 1', '"low": 0, "high": 1', "a scale with no step"),
+        ('"output": 1', '"output": 2', "each output in turn"),
+        ('"above": "0.5"', '"above": "-1"', "none may be negative"),
+        ('{"label": 1}', '{"label": 2}', r"no label 2 - at `\$.border\[2\]`"),
+        ('"reversed_columns": [1]', '"reversed_columns": [2]', "does not exist"),
+    ],
+)
+def test_damage_to_what_version_2_adds_is_named(tmp_path, old, new, cause):
+    path = tmp_path / "tree.json"
+    path.write_text(VERSION_2.read_text().replace(old, new, 1))
+    with pytest.raises(BadInput, match=f"tree.json: .*{cause}"):
+        load_tree(path)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
@@ -93,10 +135,14 @@ def test_a_file_cut_short_never_loads(tmp_path):
 
 
 @settings(max_examples=300)
-@given(st.integers(0, VERSION_1.stat().st_size - 1), st.sampled_from(b'0159-."[]{},\xff\n'))
-def test_a_changed_byte_gives_a_usable_tree_or_one_line(tmp_path, position, byte):
-    path, data = tmp_path / "tree.json", bytearray(VERSION_1.read_bytes())
-    data[position] = byte
+@given(
+    st.sampled_from([VERSION_1, VERSION_2]),
+    st.integers(0, 10**4),
+    st.sampled_from(b'0159-."[]{},\xff\n'),
+)
+def test_a_changed_byte_gives_a_usable_tree_or_one_line(tmp_path, sample, position, byte):
+    path, data = tmp_path / "tree.json", bytearray(sample.read_bytes())
+    data[position % len(data)] = byte
     path.write_bytes(data)
     try:
         tree = load_tree(path)

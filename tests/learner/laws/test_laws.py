@@ -1,0 +1,159 @@
+"""Leaves compute their outputs where that saves flash, and the tree stays exact."""
+
+import re
+from fractions import Fraction
+from itertools import product
+from math import floor
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from exactree import from_arrays, from_grid, read_table
+from exactree.controller.model import Variable
+from exactree.learner import tuning
+from exactree.learner.learn import learn
+from exactree.learner.options import LearnOptions
+from exactree.learner.tree.model import LawLeaf
+from exactree.learner.tree.printing import describe_laws
+from tests.codegen.compiled import Compiled
+from tests.learner.cases import grid, learned
+from tests.tables import table
+
+ONE_JOB = LearnOptions(jobs=1)
+
+
+def laws_in(tree):
+    return [describe_laws(tree, node) for node in tree.nodes if isinstance(node, LawLeaf)]
+
+
+def planted(seed, width):
+    """Three affine laws, rounded and saturating, that meet in creases or jump at slanted lines."""
+    random = np.random.default_rng(seed)
+    side = {2: 40, 3: 14, 4: 8}[width]
+    states = np.array(list(product(range(-side // 2, side // 2), repeat=width)))
+    sums = states @ random.integers(-9, 10, (width, 3)) + random.integers(-20, 21, 3)
+    sides = states @ random.integers(1, 4, (width, 2)) * [1, -1] > [2, 3]
+    pieces = sums.argmax(axis=1) if seed % 2 else np.where(sides[:, 0], 0, 1 + sides[:, 1])
+    values = sums[np.arange(len(states)), pieces] // random.integers(1, 5)
+    return from_arrays(states, values.clip(*np.quantile(values, [0.05, 0.95]).astype(int)))
+
+
+@pytest.mark.parametrize("width", [2, 3, 4])
+@pytest.mark.parametrize(("seed", "arithmetic"), [(0, "fixed"), (1, "float")])
+def test_planted_pieces_are_recovered_through_compiled_c(seed, arithmetic, width):
+    controller = planted(seed, width)
+    tree = learn(controller, ONE_JOB)
+    assert len(tree.nodes) <= 9 and len({tuple(law) for law in laws_in(tree)}) <= 3
+    Compiled(tree, controller, arithmetic=arithmetic, layout="branches").check_table()
+
+
+@pytest.mark.parametrize(
+    ("rule", "law"),
+    [
+        (lambda x, y: min(max((2 * x - y) // 3, -4), 12), "floor((2 x0 - x1) / 3), -4, 12"),
+        (lambda x, y: (x * y + 3 * x) // 8, "floor((3 x0 + x0 x1) / 8), 0, 116"),
+        (lambda x, y: min(x * x // (y + 1), 50), "floor((x0^2) / (x1 + 1)), 0, 50"),
+        (lambda x, y: 5 * (x + y) + 2, "2 + 5 floor(x0 + x1), 2, 292"),
+    ],
+)
+def test_one_law_is_found_with_its_own_coefficients(rule, law):
+    tree = learned(grid(lambda x, y: [rule(x, y)], 30, 30))
+    assert laws_in(tree) == [[f"u = clamp({law})"]] and len(tree.nodes) == 1
+
+
+def test_an_interval_lies_between_two_laws():
+    rows = grid(lambda x, y: range(max(x - y, 0) // 2, min((x + y) // 2 + 3, 25)), 40, 40)
+    tree = learned(rows)
+    assert len(tree.nodes) == 1 and re.match("u from clamp.* to clamp", laws_in(tree)[0][0])
+    Compiled(tree, table(rows)).check_table()
+
+
+def test_each_output_has_its_law_and_a_name_is_constant_in_a_leaf():
+    states = list(product(range(24), range(24), range(8)))
+    actions = [
+        (str((x + z) // 2), str((y - z) // 3), "hi" if z > 4 else "lo") for x, y, z in states
+    ]
+    controller = from_arrays(states, actions, outputs=["a", "b", "mode"])
+    tree = learn(controller, ONE_JOB)
+    assert sorted(mode for _, _, mode in laws_in(tree)) == ["mode = hi", "mode = lo"]
+    given = [tree.actions[tree.labels[k][0]] for k in tree.decide(np.array(states, np.int32))]
+    assert given == actions
+    Compiled(tree, controller).check_table()
+
+
+def test_values_with_rounding_noise_still_lie_on_a_scale():
+    states = np.array(list(product(range(30), repeat=2)))
+    controller = from_arrays(states, np.round(states.sum(axis=1) / 3, 3))
+    assert len(learn(controller, ONE_JOB).nodes) == 1
+
+
+def test_a_printed_law_gives_the_tables_values_in_its_units():
+    variables = [
+        Variable("x", Fraction("-1.2"), Fraction("0.1")),
+        Variable("y", Fraction(5), Fraction(1, 3)),
+    ]
+    rows = grid(lambda x, y: [10 * min((x * x + 5) // (2 * y + 3), 40) - 7], 30, 30)
+    [[text]] = laws_in(learned(rows, variables))
+    formula = re.sub(r"(?<=[\dxy]) (?=[xyf])", "*", text.removeprefix("u = ")).replace("^", "**")
+    code = compile(re.sub(r"[\d.]+", r"Fraction('\g<0>')", formula), "law", "eval")
+    names = {"Fraction": Fraction, "floor": floor, "clamp": lambda *three: sorted(three)[1]}
+    for state, values in rows.items():
+        at = {
+            variable.name: variable.value(k) for variable, k in zip(variables, state, strict=True)
+        }
+        assert [eval(code, names, at)] == values
+
+
+@pytest.mark.parametrize(
+    "options", [{"objective": "nodes"}, {"preset": "axis"}, {"preset": "paper"}]
+)
+def test_the_comparable_methods_keep_plain_leaves(options):
+    rows = grid(lambda x, y: [(x + y) // 2], 12, 12)
+    assert laws_in(learned(rows)) and not learned(rows, **options).scales
+
+
+def test_degree_one_allows_only_affine_laws():
+    tree = learned(grid(lambda x, y: [x * y // 40], 40, 40), degree=1, effort=0)
+    assert not re.search(r"\^|x0 x1|/ \(", str(laws_in(tree)))
+
+
+def test_noise_gets_no_laws():
+    random = np.random.default_rng(0)
+    assert not learned(grid(lambda x, y: [int(random.integers(20))], 20, 20), effort=0).scales
+
+
+def test_a_grid_is_learned_from_a_sample_that_misses_an_exception(monkeypatch):
+    monkeypatch.setattr(tuning, "LAW_FIRST_ROWS", 1000)
+    monkeypatch.setattr(tuning, "LAW_REPAIR_ROWS", 2000)
+    x, y = np.ogrid[:200, :200]
+    values = (3 * x + 5 * y) // 7
+    values[77, 131] = 0
+    controller = from_grid(values, {"x": range(200), "y": range(200)})
+    tree = learn(controller, ONE_JOB)
+    assert "states" not in vars(controller) and len(tree.nodes) <= 9
+    given = np.array([int(tree.actions[label[0]][0]) for label in tree.labels])
+    assert (given[tree.decide(controller.states)] == values.ravel()).all()
+
+
+@given(
+    st.lists(st.integers(-9, 9), min_size=3, max_size=3),
+    st.sampled_from([(1, 0), (3, 0), (100_000, -(2**31)), (1, 2**31 - 20)]),
+    st.dictionaries(
+        st.tuples(*[st.integers(0, 15)] * 2), st.sets(st.integers(-9, 9), min_size=1), max_size=2
+    ),
+)
+def test_a_law_with_exceptions_at_any_coordinates_stays_exact(factors, spacing, exceptions):
+    a, b, c = factors
+    rows = grid(lambda x, y: [(a * x + b * y + c * x * y // 8) // 3], 16, 16) | exceptions
+    stride, offset = spacing
+    rows = {(x * stride + offset, y): actions for (x, y), actions in rows.items()}
+    tree = learned(rows, effort=0)
+    corners = np.array(list(product(*tree.ranges)), np.int32)
+    assert 0 <= tree.decide(corners).min() <= tree.decide(corners).max() < len(tree.labels)
+
+
+@pytest.mark.parametrize(("name", "published"), [("mpc", 5), ("deceleration", 1)])
+def test_the_published_trees(shared, name, published):
+    assert len(learn(read_table(shared / "grids" / f"{name}.npz"), ONE_JOB).nodes) == published
