@@ -3,6 +3,7 @@
 Version 2 adds laws, a tolerance, a border and a mirror. A tree with none is written as version 1.
 """
 
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, NoReturn
@@ -23,7 +24,7 @@ from exactree.support.numbers import parse_number, spell
 
 FORMAT = "exactree-tree"
 NEWEST_VERSION = 2
-MAX_BYTES = 512 << 20
+MAX_BYTES = 2 << 30
 MAX_DEGREE = 64
 
 _Index = Annotated[int, Meta(ge=0)]
@@ -58,7 +59,7 @@ class _Tolerance(Struct, forbid_unknown_fields=True):
     above: str
 
 
-class _Node(Struct, forbid_unknown_fields=True, omit_defaults=True):
+class _Node(Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
     label: _Index | None = None
     terms: Annotated[_Terms, Meta(min_length=1)] | None = None
     threshold: int | None = None
@@ -100,7 +101,7 @@ def dump_tree(tree: Tree) -> str:
         outputs=tree.outputs,
         actions=list(tree.actions),
         labels=list(tree.labels),
-        nodes=[_stored_node(node) for node in tree.nodes],
+        nodes=[],
         scales=[_stored_scale(scale) for scale in tree.scales],
         tolerance=[_Tolerance(spell(one.below), spell(one.above)) for one in tree.tolerance],
         border=[_stored_node(node) for node in tree.border],
@@ -111,7 +112,8 @@ def dump_tree(tree: Tree) -> str:
         if key in _SINCE_VERSION_2 and not value:
             continue
         if isinstance(value, list):
-            entries = ",\n".join(f"    {_json(entry)}" for entry in value)
+            texts = _node_texts(tree.nodes) if key == "nodes" else map(_json, value)
+            entries = ",\n".join(f"    {text}" for text in texts)
             lines.append(f'  "{key}": [\n{entries}\n  ]')
         else:
             lines.append(f'  "{key}": {_json(value)}')
@@ -142,6 +144,19 @@ def load_tree(path: Path) -> Tree:
 
 def _json(value: object) -> str:
     return msgspec.json.format(msgspec.json.encode(value), indent=0).decode()
+
+
+def _node_texts(nodes: Iterable[Node]) -> Iterator[str]:
+    """A huge tree has few distinct leaves and predicates, each of which is written once."""
+    known: dict[int, str] = {}
+    for node in nodes:
+        key = id(node.predicate if isinstance(node, Split) else node)
+        if key not in known:
+            known[key] = _json(msgspec.structs.replace(_stored_node(node), yes=None, no=None))
+        if isinstance(node, Split):
+            yield f'{known[key][:-1]}, "yes": {node.yes}, "no": {node.no}}}'
+        else:
+            yield known[key]
 
 
 def _stored_scale(scale: Scale) -> _Scale:
@@ -266,11 +281,17 @@ def _tolerance(stored: _File) -> tuple[Tolerance, ...]:
 def _nodes(
     stored: list[_Node], key: str, ranges: Ranges, labels: int, scales: tuple[Scale, ...]
 ) -> tuple[Node, ...]:
-    nodes = tuple(
-        _node(node, f"{key}[{index}]", ranges, labels, scales) for index, node in enumerate(stored)
-    )
+    """Equal leaves and predicates are checked once, and become one object."""
+    known: dict[tuple[object, ...], Node] = {}
+    nodes = []
+    for index, one in enumerate(stored):
+        *content, yes, no, laws = msgspec.structs.astuple(one)
+        kind = (*content, yes is None, no is None, laws and index)
+        if (node := known.get(kind)) is None:
+            node = known[kind] = _node(one, f"{key}[{index}]", ranges, labels, scales)
+        nodes.append(Split(node.predicate, yes, no) if isinstance(node, Split) else node)
     _check_shape(nodes, key)
-    return nodes
+    return tuple(nodes)
 
 
 def _check_terms(terms: WholeTerms, place: str, ranges: Ranges) -> None:
@@ -321,7 +342,7 @@ def _node(
     _damaged(place, "a node is a label, or laws, or one predicate with `yes` and `no`")
 
 
-def _check_shape(nodes: tuple[Node, ...], key: str) -> None:
+def _check_shape(nodes: Sequence[Node], key: str) -> None:
     """Children that come later and have one parent each rule out cycles and shared subtrees."""
     has_parent = [False] * len(nodes)
     for index, node in enumerate(nodes):
