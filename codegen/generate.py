@@ -93,7 +93,7 @@ def generate(
     )
 
     header = Header(interface, step, symbols, controller.units, covered.note, cautions)
-    banner = banner_of(tree, controller, options, limits)
+    banner = banner_of(tree, controller, options)
     roundings = {each.field.column: each.rules.round for each in step.inputs}
     summary = CodeSummary(
         layout=lowered.plan.layout.name,

@@ -71,7 +71,8 @@ def coverage(interface: Interface, controller: Controller) -> Coverage:
                 f"Nothing is promised for these unlisted states: {decide} may allow any action. "
                 "--unlisted reject makes it refuse them."
             )
-    others = [v.name for c, v in enumerate(controller.variables) if c not in set(columns)]
+    unread = sorted(set(range(len(controller.variables))).difference(columns))
+    others = [controller.variables[column].name for column in unread]
     if others and not rejects:
         note += (
             f" The decision does not depend on {listing(others, _NAMES_SHOWN)}; nothing is "

@@ -13,7 +13,6 @@ from exactree.codegen.interface import Arithmetic
 from exactree.codegen.ir.program import Comment, Definition, Template
 from exactree.codegen.ir.scope import MAX_NAMED_FIELDS
 from exactree.codegen.ir.types import IN_FLASH
-from exactree.codegen.layouts.choice import CostLimits
 from exactree.codegen.lowering import Lowered
 from exactree.codegen.options import CodeOptions
 from exactree.codegen.step.header import Header
@@ -23,15 +22,12 @@ from exactree.support.text import counted
 from exactree.support.version import VERSION
 
 
-def banner_of(
-    tree: Tree, controller: Controller, options: CodeOptions, limits: CostLimits
-) -> list[str]:
+def banner_of(tree: Tree, controller: Controller, options: CodeOptions) -> list[str]:
     """Where the files came from, with nothing that differs between two runs."""
     source = controller.source
     reading = {name: value for name, value in asdict(source.options).items() if value}
     coding = {name: value for name, value in asdict(options).items() if value not in (None, (), [])}
-    budgets = {f"max_{name}": limit for name, limit in asdict(limits).items() if limit is not None}
-    settings = {**reading, **dict(sorted(tree.options.items())), **coding, **budgets}
+    settings = {**reading, **dict(sorted(tree.options.items())), **coding}
     flags = " ".join(
         f"--{name.replace('_', '-')}={shlex.quote(_setting(value))}"
         for name, value in settings.items()

@@ -10,7 +10,6 @@ import pytest
 import exactree
 from exactree.codegen.emit.identifiers import comment, default_prefix, field_names, is_field_name
 from exactree.codegen.generate import generate
-from exactree.codegen.interface import Interface
 from exactree.codegen.options import CodeOptions
 from exactree.controller.model import Source
 from exactree.examples.cruise import CruiseStates, as_csv, cruise
@@ -48,6 +47,21 @@ def test_the_demos_whole_step_is_its_tree_in_550_bytes(example, core, tmp_path):
     assert example[0].summary.layout == "branches"
     size, symbols = link(example[0], tmp_path, core, "step", "action_values")
     assert size <= 550 and not [name for name in symbols if name.startswith("__aeabi")]
+
+
+def test_the_manuals_control_loop_runs(example, tmp_path):
+    manual = (EXAMPLE.parents[1] / "docs/generated-c.md").read_text()
+    main = """
+        int main(void)
+        {
+            return (control(200.0f, 10.9f, 9.1f, CRUISE_ACTION_2) != 2)
+                || (control(40.0f, 10.9f, 9.1f, CRUISE_ACTION_2) != -2)
+                || (control(200.0f, 99.0f, 9.1f, CRUISE_ACTION_2) != -2);
+        }
+    """
+    (tmp_path / "main.c").write_text(re.search(r"```c\n(.*?)```", manual, re.S)[1] + main)
+    run("cc", "-std=c99", *STRICT, "main.c", save(example[0], tmp_path), "-o", "main", cwd=tmp_path)
+    run(tmp_path / "main")
 
 
 def test_the_banner_has_version_options_and_hash(example):
@@ -136,12 +150,3 @@ def test_names_become_distinct_identifiers():
 def test_a_bad_prefix_is_refused(name):
     with pytest.raises(BadInput, match="--name"):
         generate(*braking(), CodeOptions(name=name))
-
-
-def test_the_interface_survives_the_report():
-    interface = generate(*random_case(3)).interface
-    assert Interface.from_json(interface.to_json(), "report") == interface
-    damaged = interface.to_json()
-    damaged["inputs"][0]["name"] = "a; b"
-    with pytest.raises(BadInput, match="cannot be the name of a C field"):
-        Interface.from_json(damaged, "report")

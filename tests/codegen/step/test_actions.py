@@ -9,8 +9,9 @@ from exactree.codegen.generate import generate
 from exactree.codegen.options import CodeOptions
 from exactree.controller.model import Variable
 from exactree.learner.tree.predicate import Member
+from exactree.support.numbers import spell
 from tests.codegen.cases import from_rules
-from tests.codegen.compiled import UNTOUCHED, Compiled
+from tests.codegen.compiled import UNTOUCHED, Compiled, link
 from tests.codegen.step.cases import ACTIONS, with_sets
 
 
@@ -27,6 +28,13 @@ def test_actions_have_their_values(kind, arithmetic):
     scales = [10**places for places in decimals] or [1] * len(actions[0])
     expected = [[float(Fraction(v) * s) for v, s in zip(a, scales, strict=True)] for a in actions]
     assert values.tolist() == [list(map(compiled.dtype, row)) for row in expected]
+
+
+@pytest.mark.parametrize("arithmetic", ["fixed", "float"])
+def test_hundreds_of_even_actions_take_no_table(arithmetic, tmp_path):
+    actions = [(spell(Fraction(n - 300, 20)),) for n in range(601)]
+    code = generate(*with_sets(actions, "single"), CodeOptions(arithmetic=arithmetic))
+    assert link(code, tmp_path, "m4", "filter", "action_values")[0] <= 100
 
 
 def test_named_actions_become_constants():
