@@ -9,6 +9,10 @@
 /* On AVR, constant data is copied to RAM unless it is declared to be in flash. */
 #if defined(__AVR__) && defined(__FLASH) && !defined(__STRICT_ANSI__) && !defined(__cplusplus)
 #define EXACTREE_FLASH __flash
+#if __GNUC__ < 7
+/* Old compilers merge two equal tables and then take one of them for uninitialised. */
+#pragma GCC diagnostic ignored "-Wuninitialized"
+#endif
 #else
 #define EXACTREE_FLASH
 #endif

@@ -56,8 +56,7 @@ def test_on_avr_nothing_overflows_int_and_no_constant_takes_ram(tmp_path):
     for case, options in [*samples, (named_like_macros(), {})]:
         source = save(generate(*case, CodeOptions(**options)), tmp_path)
         flags = ["-mmcu=atmega328p", "-std=gnu99", "-Os", "-include", "avr/io.h", *STRICT]
-        # GCC 5 merges two equal arrays in flash, and then takes one for uninitialised.
-        run("avr-gcc", *flags, "-Wno-uninitialized", "-c", source, "-o", tmp_path / "o")
+        run("avr-gcc", *flags, "-c", source, "-o", tmp_path / "o")
         sections = run("avr-size", "-A", tmp_path / "o").decode().splitlines()
         in_ram = [line for line in sections if line.startswith((".data", ".bss", ".rodata"))]
         assert {line.split()[1] for line in in_ram} == {"0"}
