@@ -26,6 +26,9 @@ from exactree.support.numbers import spell
 _UNLISTED = -1
 """In place of the row at one end of an interval."""
 
+_MAX_EXAMPLES = 32
+"""An example names every input, so one for each of a thousand inputs would name a million."""
+
 
 class RiskExample(Struct, frozen=True, kw_only=True):
     state: NamedState
@@ -48,6 +51,7 @@ class RoundingRisk(Struct, frozen=True, kw_only=True):
     unlisted: int
     """Intervals in which it takes an action although the other end is an unlisted state."""
     example: RiskExample | None
+    """None if there is no risk, or if very many inputs before this one have an example."""
 
 
 class _Intervals(NamedTuple):
@@ -62,7 +66,8 @@ def rounding_risks(controller: Controller, rules: Mapping[int, Rounding]) -> lis
     # A determinised tree may need fewer variables than the table's labels do.
     columns = sorted({*rules, *relevant_columns(controller)})
     table = controller.grid or _Points(controller, columns)
-    risks = []
+    risks: list[RoundingRisk] = []
+    examples = 0
     for column, rule in rules.items():
         values = input_values(controller, column)
         if values.spacing in (Spacing.GRID, Spacing.BREAKPOINTS):
@@ -74,7 +79,8 @@ def rounding_risks(controller: Controller, rules: Mapping[int, Rounding]) -> lis
             tally = _Tally(controller, columns, column, rule)
             for batch in () if rule is Rounding.BOTH else intervals:
                 tally.add(batch)
-            risks.append(tally.risk())
+            risks.append(tally.risk(with_example=examples < _MAX_EXAMPLES))
+            examples += risks[-1].example is not None
     return risks
 
 
@@ -143,7 +149,8 @@ class _Tally:
         self._controller, self._columns = controller, columns
         self._column, self._rule = column, rule
         self._forbidden = self._unlisted = 0
-        self._examples: dict[bool, RiskExample] = {}
+        self._firsts: dict[bool, tuple[int, int, int]] = {}
+        """The row, action and side of the first risk, by whether the other end is listed."""
 
     def add(self, intervals: _Intervals) -> None:
         lower, upper = intervals
@@ -156,13 +163,14 @@ class _Tally:
         self._forbidden += int(np.count_nonzero(risky & listed))
         self._unlisted += int(np.count_nonzero(risky & ~listed))
 
-    def risk(self) -> RoundingRisk:
+    def risk(self, with_example: bool) -> RoundingRisk:
+        first = self._firsts.get(True) or self._firsts.get(False)
         return RoundingRisk(
             variable=self._controller.variables[self._column].name,
             rule=self._rule,
             forbidden=self._forbidden,
             unlisted=self._unlisted,
-            example=self._examples.get(True) or self._examples.get(False),
+            example=self._example(*first) if first and with_example else None,
         )
 
     def _lets_through(self, taken: Integers, other: Integers, side: int) -> NDArray[np.bool_]:
@@ -175,9 +183,7 @@ class _Tally:
         if risky.any():
             first = int(risky.argmax())
             listed = bool(other[first] != _UNLISTED)
-            if listed not in self._examples:
-                action = min(extras[codes[first]])
-                self._examples[listed] = self._example(int(taken[first]), action, side, listed)
+            self._firsts.setdefault(listed, (int(taken[first]), min(extras[codes[first]]), side))
         return risky
 
     def _labels(self, rows: Integers) -> Integers:
@@ -188,7 +194,7 @@ class _Tally:
     def _actions(self, label: int) -> set[int]:
         return set() if label == _UNLISTED else set(self._controller.labels[label])
 
-    def _example(self, row: int, action: int, side: int, listed: bool) -> RiskExample:
+    def _example(self, row: int, action: int, side: int) -> RiskExample:
         controller, values = self._controller, input_values(self._controller, self._column)
         coordinate = controller.rows(slice(row, row + 1))[0][0, self._column]
         # Very close breakpoints share a coordinate; the neighbour lies past all of them.
@@ -200,5 +206,5 @@ class _Tally:
             state={name: state[name] for name in names},
             action=describe_action(controller.actions[action]),
             other_value=spell(values.value(other)),
-            other_listed=listed,
+            other_listed=self._forbidden > 0,
         )
