@@ -39,14 +39,16 @@ _BYTES_PER_TREE_SPLIT = 3
 """A low guess for a large tree, whose equal subtrees are shared."""
 _FUNCTION = Cost(3, 3)
 _CALL_BYTES = 4
+_LONG_LEAF_BYTES = 2
 _LOAD = Cost(2.3, 1)
 _LONG_BRANCH_BYTES = 1.5
 """What a split adds each time that there are eight times as many, as jumps get longer."""
 _MAX_NEAR_SPLITS = 32
 _MAX_KEPT_FIELDS = 10
+"""More do not stay in registers, and are loaded again and again."""
 _MAX_NEAR_FIELDS = 32
-_FAR_LOAD_BYTES = 1.5
-_LONG_LEAF_BYTES = 2
+"""Those beyond need a longer instruction."""
+_RELOAD_BYTES = 0.75
 _WORTH_A_CALL = 30
 """A shared subtree of fewer bytes is repeated; the compiler merges the copies."""
 
@@ -138,7 +140,8 @@ def _cost(
             # Otherwise the guard has left the fields in registers.
             columns = {column for predicate in part.predicates for column in predicate.columns}
             size += _LOAD.bytes * len(columns)
-            size += _FAR_LOAD_BYTES * len(part.predicates) * (len(columns) > _MAX_NEAR_FIELDS)
+            pressure = (len(columns) > _MAX_KEPT_FIELDS) + (len(columns) > _MAX_NEAR_FIELDS)
+            size += _RELOAD_BYTES * pressure * len(part.predicates)
             inner += _LOAD.instructions * min(len(columns), inner / 3)
         longest[root] = opening.instructions + inner
     splits = sum(len(part.predicates) for part in parts.values())

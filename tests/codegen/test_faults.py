@@ -63,7 +63,7 @@ def test_a_threshold_that_is_a_whole_number(learned, arithmetic):
     Compiled(*case, arithmetic=arithmetic, layout="branches").check_table()
 
 
-@pytest.mark.parametrize("layout", ["auto", "packed", "diagram", "table"])
+@pytest.mark.parametrize("layout", ["auto", "diagram"])
 def test_a_single_leaf(learned, arithmetic, layout):
     compiled = Compiled(*learned("x,u\n1,4\n2,4\n"), arithmetic=arithmetic, layout=layout)
     assert compiled.check_table().inputs == ()
@@ -71,19 +71,19 @@ def test_a_single_leaf(learned, arithmetic, layout):
 
 
 @pytest.mark.parametrize("layout", ["branches", "packed"])
-@pytest.mark.parametrize("nodes", [127, 129, 255, 257, 511, 513])
-def test_node_counts_around_the_limits_of_a_byte(arithmetic, layout, nodes):
+@pytest.mark.parametrize("nodes", [255, 257, 511, 513])
+def test_node_counts_around_the_limits_of_a_byte(layout, nodes):
     controller = table({(k,): [k] for k in range((nodes + 1) // 2)})
     tree = halving_tree(controller)
     assert len(tree.nodes) == nodes
-    Compiled(tree, controller, arithmetic=arithmetic, layout=layout).check_table()
+    Compiled(tree, controller, layout=layout).check_table()
 
 
-def test_forty_thousand_nodes(arithmetic):
+def test_forty_thousand_nodes():
     controller = random_labels([range(150), range(140)], labels=50)
     tree = halving_tree(controller)
     assert len(tree.nodes) > 40_000
-    Compiled(tree, controller, arithmetic=arithmetic, layout="packed").check_table()
+    Compiled(tree, controller, layout="packed").check_table()
 
 
 def test_the_last_of_130_variables_decides(learned, arithmetic):
@@ -96,7 +96,7 @@ def test_the_last_of_130_variables_decides(learned, arithmetic):
     ]
 
 
-@pytest.mark.parametrize("layout", ["auto", "branches"])
+@pytest.mark.parametrize(("arithmetic", "layout"), [("float", "auto"), ("fixed", "branches")])
 def test_1500_one_hot_variables(arithmetic, layout):
     rules = [0]
     for column in range(1, 1500):

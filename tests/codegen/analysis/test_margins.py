@@ -1,6 +1,5 @@
 """The report's ranges, margins, error bounds and tolerances, held against brute force."""
 
-import json
 from fractions import Fraction
 from itertools import product
 
@@ -25,11 +24,10 @@ def circle(origin, radius=40, step=Fraction(1, 10)):
 
 def test_integer_margins_are_the_least_over_the_states_that_reach_a_predicate():
     tree, controller = braking()
-    report = generate(tree, controller).report
-    assert json.loads(json.dumps(report, allow_nan=False)) == report
+    summary = generate(tree, controller).summary
     states = controller.states.tolist()
     reaching = [states, [s for s in states if 4 * s[0] - s[1] ** 2 - 4 * s[1] > 40]]
-    for entry, rows, c in zip(report["margins"]["predicates"], reaching, (4, 8), strict=True):
+    for entry, rows, c in zip(summary.margins.predicates, reaching, (4, 8), strict=True):
 
         def value(gap, speed, *_, c=c):
             return 4 * gap - speed**2 - c * speed
@@ -37,14 +35,14 @@ def test_integer_margins_are_the_least_over_the_states_that_reach_a_predicate():
         def margin(*state):
             return value(*state) - 40 if value(*state) > 40 else 41 - value(*state)
 
-        assert entry["predicate"] == f"4 gap - speed^2 - {c} speed > 40"
-        assert (entry["states"], entry["bits"]) == (len(rows), 32)
-        assert entry["margin"] == min(margin(*row) for row in rows)
-        assert entry["margin"] == margin(*map(int, entry["state"].values()))
+        assert entry.predicate == f"4 gap - speed^2 - {c} speed > 40"
+        assert (entry.states, entry.bits) == (len(rows), 32)
+        assert entry.margin == min(margin(*row) for row in rows)
+        assert entry.margin == margin(*map(int, entry.state.values()))
         box = [value(*state) for state in product(range(100), range(-4, 21))]
-        assert entry["range"][0] <= min(box) and max(box) <= entry["range"][1]
-        assert max(map(abs, entry["range"])) <= 2 ** (31 - entry["headroom_bits"])
-    assert [entry["tolerance"] for entry in report["margins"]["inputs"]] == [0.5, 1]
+        assert entry.range[0] <= min(box) and max(box) <= entry.range[1]
+        assert max(map(abs, entry.range)) <= 2 ** (31 - entry.headroom_bits)
+    assert [entry.tolerance for entry in summary.margins.inputs] == [0.5, 1]
 
 
 @pytest.mark.parametrize("layout", ["branches", "packed"])
@@ -52,24 +50,24 @@ def test_integer_margins_are_the_least_over_the_states_that_reach_a_predicate():
 def test_the_width_follows_the_interval(layout, top, bits):
     case = from_rules([(-top,), (0,), (top,)], (Polynomial(((1, (0, 0)),), 5), [1], [2]))
     compiled = Compiled(*case, layout=layout).check_table()
-    (entry,) = compiled.report["margins"]["predicates"]
-    assert (entry["bits"], entry["headroom_bits"]) == (bits, 0 if bits == 32 else 31)
+    (entry,) = compiled.code.summary.margins.predicates
+    assert (entry.bits, entry.headroom_bits) == (bits, 0 if bits == 32 else 31)
 
 
 def test_each_predicate_gets_its_own_width():
     narrow, wide = (Polynomial(((1, (column, column)),), 5) for column in range(2))
     states = list(product((-3, 0, 3), (-(10**6), 0, 10**6)))
     case = from_rules(states, (narrow, (wide, [1], [2]), [3]))
-    report = Compiled(*case, layout="branches").check_table().report
-    assert [entry["bits"] for entry in report["margins"]["predicates"]] == [32, 64]
+    summary = Compiled(*case, layout="branches").check_table().code.summary
+    assert [entry.bits for entry in summary.margins.predicates] == [32, 64]
 
 
 def test_the_error_bound_covers_binary32_with_and_without_fusing():
     tree, controller = circle("1.3")
     compiled = Compiled(tree, controller, arithmetic="float", layout="branches").check_table()
-    (entry,) = compiled.report["margins"]["predicates"]
-    assert entry["predicate"].startswith("5 x^2 - 13 x + 5 y^2 - 13 y > ")
-    assert entry["bits"] is None and 0 < entry["error_bound"] < entry["margin"]
+    (entry,) = compiled.code.summary.margins.predicates
+    assert entry.predicate.startswith("5 x^2 - 13 x + 5 y^2 - 13 y > ")
+    assert entry.bits is None and 0 < entry.error_bound < entry.margin
 
     x, y = compiled.table_fields().T
     wide = np.float64
@@ -80,13 +78,13 @@ def test_the_error_bound_covers_binary32_with_and_without_fusing():
     true_x, true_y = (1.3 + controller.states / 10).T
     true = 5 * true_x**2 - 13 * true_x + 5 * true_y**2 - 13 * true_y
     worst = max(np.abs(plain - true).max(), np.abs(fused - true).max())
-    assert entry["error_bound"] / 100 < worst <= entry["error_bound"]
+    assert entry.error_bound / 100 < worst <= entry.error_bound
 
 
 @pytest.mark.parametrize("layout", ["auto", "branches"])
 def test_a_predicate_that_cancels_badly_is_repaired(layout):
     compiled = Compiled(*circle(5000), arithmetic="float", layout=layout).check_table()
-    (repair,) = compiled.report["margins"]["repairs"]
+    (repair,) = compiled.code.summary.margins.repairs
     assert "x^2 - 10000 x" in repair and " at x=500" in repair and "shortfall of" in repair
 
 
@@ -96,7 +94,7 @@ def test_a_grid_finer_than_binary32_is_repaired_unless_the_layout_forbids_it():
         [*product(axis, axis), (0, 0)], (Polynomial(((1, (0,)), (-1, (1,))), 0), [1], [2])
     )
     compiled = Compiled(*case, arithmetic="float").check_table()
-    assert not compiled.report["follows_tree"]
+    assert not compiled.code.summary.follows_tree
     with pytest.raises(CheckFailed, match=r"predicate x0 - x1 > 0 .* at x0=\d+, .* shortfall of"):
         generate(*case, CodeOptions(arithmetic="float", layout="branches"))
     with pytest.raises(CheckFailed, match="predicate x0 - x1 > 0 needs the grid coordinate"):
@@ -125,7 +123,7 @@ def test_values_beyond_binary32_are_refused():
 @pytest.mark.parametrize("case", [braking(), circle("-2.2"), random_case(3), random_case(8)])
 def test_no_decision_changes_within_the_tolerance(case, layout):
     compiled = Compiled(*case, arithmetic="float", layout=layout)
-    tolerances = np.array([entry["tolerance"] for entry in compiled.report["margins"]["inputs"]])
+    tolerances = np.array([entry.tolerance for entry in compiled.code.summary.margins.inputs])
     assert (tolerances > 0).all()
     fields = compiled.table_fields()
     expected = compiled.decide(fields)
@@ -139,4 +137,4 @@ def test_a_membership_test_needs_no_state_beyond_its_members(layout, top):
     states = [(0, 0), (0, 1), (0, 2), (1, 0), (1, 5), (1, top)]
     rules = (Polynomial.above(0, 0), [3], (Member(1, (1, 5)), [1], [2]))
     compiled = Compiled(*from_rules(states, rules), arithmetic="float", layout=layout)
-    assert compiled.check_table().report["margins"]["repairs"] == []
+    assert compiled.check_table().code.summary.margins.repairs == ()

@@ -45,6 +45,10 @@ def test_the_choice_on_published_controllers(shared, name, tmp_path):
     size, instructions = measured(code, controller, tmp_path, 100)
     assert code.summary.estimated_bytes == pytest.approx(size, rel=0.1)
     assert 0.7 < code.summary.estimated_instructions / instructions < 2
+    if len(tree.nodes) < 1500:
+        for alternative in code.summary.alternatives[:2]:
+            forced = generate(tree, controller, CodeOptions(layout=alternative.layout))
+            assert alternative.bytes == pytest.approx(link(forced, tmp_path, "m4")[0], rel=0.1)
     most_bytes, most = TARGETS.get(name, (size, instructions))
     assert size <= most_bytes and instructions <= most
     if name == "helicopter":

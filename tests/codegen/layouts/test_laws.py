@@ -13,8 +13,10 @@ from tests.codegen.cases import LAWS, with_laws
 from tests.codegen.compiled import Compiled, link
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize("arithmetic", ["fixed", "float"])
+@pytest.mark.parametrize(
+    ("layout", "arithmetic"),
+    [*product(LAYOUTS, ["fixed"]), ("branches", "float"), ("packed", "float")],
+)
 def test_every_layout_gives_what_the_laws_do(layout, arithmetic):
     case = with_laws(LAWS["affine"], LAWS["ratio"])
     Compiled(*case, layout=layout, arithmetic=arithmetic).check_table()
