@@ -1,7 +1,7 @@
 """Pair each layout with the ways to refuse a state: out of range, or not listed."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from exactree.codegen.arithmetic.snapping import snapping_cost
@@ -70,6 +70,7 @@ class Planner:
     problem: LayoutProblem
     """As if nothing were refused but what is out of range."""
     listing: Listing | None = None
+    _guards: list[Routine | None] = field(default_factory=list, init=False)
 
     def plans(self, layout: Layout, limit: ByteLimit) -> Iterator[LayoutPlan]:
         if self.listing is None:
@@ -78,7 +79,8 @@ class Planner:
         elif self._listed.is_complete:
             guard = value_check([Accepted.of(axis) for axis in self._listed.axes])
             yield from self._guarded(layout, self.problem, guard, limit)
-            if not layout.follows_tree and len(self._listed) <= _MAX_PLANNED_TWICE:
+            is_small = len(self._listed) <= _MAX_PLANNED_TWICE
+            if not layout.follows_tree and (is_small or not self.problem.columns):
                 yield from self._guarded(layout, self._refusing, None, limit)
         elif layout.follows_tree:
             if self._bordered and self.listing.border_holds_on:
@@ -135,7 +137,3 @@ class Planner:
                 limit = min(limit or bits.bytes, bits.bytes)
             self._guards.extend([bits, diagram(listed, True, limit)])
         return [guard for guard in self._guards if guard]
-
-    @cached_property
-    def _guards(self) -> list[Routine | None]:
-        return []
