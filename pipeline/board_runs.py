@@ -19,6 +19,7 @@ from exactree.output_folder import OutputFolder
 from exactree.report.schema import BoardResult, BudgetResult, Failure, Report
 from exactree.support.errors import BadInput, CheckFailed
 from exactree.support.files import sha256_of
+from exactree.support.text import printable
 from exactree.support.tools import require_tool
 
 
@@ -75,7 +76,9 @@ def build_boards(folder: OutputFolder, targets: Targets, options: BuildOptions) 
 
 def replay_boards(
     folder: OutputFolder, controller: Controller, targets: Targets, options: ReplayOptions
-) -> None:
+) -> Report:
+    """Returns the final report. Until that is saved, the folder's says that work is under way."""
+
     def result(board: Board) -> Replay:
         measuring = dataclasses.replace(
             options, measure=options.measure or targets.counts_on(board.name)
@@ -87,8 +90,8 @@ def replay_boards(
     outdated = [name for name, done in report.replays.items() if done.table_sha256 != table]
     folder.save(report.with_boards({n: r for n, r in report.boards.items() if n not in outdated}))
     _record(folder, targets, result)
-    if table == report.hashes.table or not report.is_outdated:
-        folder.save(folder.report.marked(None))
+    stays_outdated = report.is_outdated and table != report.hashes.table
+    return folder.report if stays_outdated else folder.report.marked(None)
 
 
 def _record(folder: OutputFolder, targets: Targets, result_for: Callable[[Board], Build]) -> None:
@@ -98,7 +101,7 @@ def _record(folder: OutputFolder, targets: Targets, result_for: Callable[[Board]
         try:
             result = result_for(board)
         except CheckFailed as error:
-            result = Failure(str(error))
+            result = Failure(printable(str(error)))
         report = _of_current_sources(folder)
         report = report.with_boards(report.boards | {board.name: result})
         budgets = [budget for budget in report.budgets if budget.board != board.name]

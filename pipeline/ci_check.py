@@ -109,8 +109,8 @@ def _replayed(
     folder.lock()  # A fresh checkout has no report, so it is not locked yet.
     tree = _current_tree(stored, settings, controller)
     folder.save(_current_report(project, tree, controller).marked(Unfinished(Command.CHECK)))
-    replay_boards(folder, controller, targets, settings.replaying)
-    return folder.finish(controller, tree)
+    report = replay_boards(folder, controller, targets, settings.replaying)
+    return folder.finish(report, controller, tree)
 
 
 def _current_tree(stored: Path, settings: Settings, controller: Controller) -> Tree:

@@ -23,11 +23,13 @@ from exactree.support.errors import BadInput, ExactreeError
 from exactree.support.files import sha256_of, write_files
 from exactree.support.locks import exclusive
 from exactree.support.progress import note, phase
+from exactree.support.text import printable
 
 PAGE_FILE = "report.html"
 
-_SCRATCH = Path(PROJECT, ".pio")
-"""Among the build products, which version control ignores."""
+# These lie among the build products, which version control ignores.
+_LOCK = Path(PROJECT, ".pio", "folder.lock")
+_VIEW = Path(PROJECT, ".pio", "view.json")
 
 
 class OutputFolder(ExitStack):
@@ -44,8 +46,7 @@ class OutputFolder(ExitStack):
     def __enter__(self) -> "OutputFolder":
         if self.path.exists() and not self.path.is_dir():
             raise BadInput(f"{self.path}: the output must be a folder, and this is a file")
-        with suppress(BadInput):
-            load_report(self.path)
+        if _sound_report(self.path):
             self.lock()
         return self
 
@@ -57,23 +58,25 @@ class OutputFolder(ExitStack):
     @contextmanager
     def attempt(self, command: Command, boards: Collection[str] | None = None) -> Iterator[None]:
         """Withdraw the results of these boards, or of all. If the block fails, record why."""
-        self.withdraw(Unfinished(command), boards)
+        self.withdraw(command, None, boards)
         try:
             self.refuse_users_reports()
             yield
         except BaseException as error:
-            cause = str(error) if isinstance(error, ExactreeError) else _unexpected(error)
             with suppress(BadInput):  # The first error is the one to report.
-                self.withdraw(Unfinished(command, cause), ())
+                self.withdraw(command, error, ())
             raise
 
-    def withdraw(self, mark: Unfinished, boards: Collection[str] | None = None) -> None:
+    def withdraw(
+        self, command: Command, error: BaseException | None, boards: Collection[str] | None
+    ) -> None:
         if (report := self._report) is None:
             # A page cannot be brought up to date without its report.
             if has_mark(page := self.path / PAGE_FILE):
                 page.unlink()
             return
-        if mark.command is Command.REPLAY and report.is_outdated:
+        mark = Unfinished(command, None if error is None else printable(_cause(error)))
+        if command is Command.REPLAY and report.is_outdated:
             mark = report.unfinished or mark
         kept = {} if boards is None else {b: r for b, r in report.boards.items() if b not in boards}
         self.save(report.with_boards(kept).marked(mark))
@@ -104,16 +107,17 @@ class OutputFolder(ExitStack):
         write_files(self._reports(report, view))
         self._report = report
 
-    def finish(self, controller: Controller | None = None, tree: Tree | None = None) -> Report:
+    def finish(
+        self, report: Report, controller: Controller | None = None, tree: Tree | None = None
+    ) -> Report:
         """Write the whole page. The tree, if given, is the one that the report is about."""
-        self.save(self.report, self._view(controller, tree))
-        return self.report
+        self.save(report, self._view(controller, tree))
+        return report
 
     def lock(self) -> None:
         """Wait for other commands, and read the report as they left it."""
-        self.enter_context(exclusive(self.path / _SCRATCH / "folder.lock", str(self.path)))
-        with suppress(BadInput):
-            self._report = load_report(self.path)
+        self.enter_context(exclusive(self.path / _LOCK, str(self.path)))
+        self._report = _sound_report(self.path)
 
     def _reports(self, report: Report, view: TreeView | None) -> dict[Path, str | bytes]:
         files: dict[Path, str | bytes] = {self.path / REPORT_FILE: dump_report(report)}
@@ -129,14 +133,9 @@ class OutputFolder(ExitStack):
 
     def _view(self, controller: Controller | None, tree: Tree | None) -> TreeView | None:
         """The page's tree and map. They are kept, since a later `build` is given no table."""
-        report, stored, kept = (
-            self.report,
-            self.path / TREE_FILE,
-            self.path / _SCRATCH / "view.json",
-        )
-        if controller and controller.source.sha256 != report.hashes.table:
-            controller = None
-        if controller and controller.source.options != report.source.options:
+        report, stored, kept = self.report, self.path / TREE_FILE, self.path / _VIEW
+        own_table = report.source.sha256, report.source.options
+        if controller and (controller.source.sha256, controller.source.options) != own_table:
             controller = None
         if tree is None:
             if view := read_view(kept, report):
@@ -152,11 +151,18 @@ class OutputFolder(ExitStack):
         return view
 
 
+def _sound_report(directory: Path) -> Report | None:
+    try:
+        return load_report(directory)
+    except BadInput:
+        return None
+
+
 def _is_users(path: Path) -> bool:
     return path.is_file() and path.stat().st_size > 0 and not has_mark(path)
 
 
-def _unexpected(error: BaseException) -> str:
+def _cause(error: BaseException) -> str:
     if isinstance(error, KeyboardInterrupt | SystemExit):
         return "it was interrupted"
-    return repr(error)
+    return str(error) if isinstance(error, ExactreeError) else repr(error)

@@ -93,7 +93,7 @@ def generate(
     tree = _bordered(tree, controller, settings)
     with OutputFolder(directory) as folder:
         folder.write(*generated(tree, controller, settings))
-        return Outcome(folder.finish(controller, tree))
+        return Outcome(folder.finish(folder.report, controller, tree))
 
 
 def build(directory: Path, targets: Targets, options: BuildOptions) -> Outcome:
@@ -107,11 +107,9 @@ def build(directory: Path, targets: Targets, options: BuildOptions) -> Outcome:
         try:
             build_boards(folder, targets, options)
         finally:
-            report = folder.finish()
+            report = folder.finish(folder.report)
         built = [board for board in targets.boards if board.name in report.builds]
-        apps = (
-            [build_app(directory, report.interface, board, app) for board in built] if app else []
-        )
+        apps = [build_app(directory, report.interface, board, app) for board in built if app]
     return Outcome(report, targets.names, replayed=False, apps=apps)
 
 
@@ -125,7 +123,7 @@ def preparing(
     except BadInput as error:
         renewed = None if command is Command.RUN else board_names(boards)
         with suppress(BadInput), OutputFolder(directory) as folder:
-            folder.withdraw(Unfinished(command, str(error)), renewed)
+            folder.withdraw(command, error, renewed)
         raise
 
 
@@ -138,8 +136,8 @@ def replay(directory: Path, table: Table, targets: Targets, settings: Settings) 
         if controller.source.sha256 != folder.report.hashes.table:
             name = controller.source.name
             note(f"{name} is not the very file that {directory} was generated from")
-        replay_boards(folder, controller, targets, settings.replaying)
-        return Outcome(folder.finish(controller), targets.names)
+        report = replay_boards(folder, controller, targets, settings.replaying)
+        return Outcome(folder.finish(report, controller), targets.names)
 
 
 def run(table: Table, directory: Path, targets: Targets, settings: Settings) -> Outcome:
@@ -163,8 +161,8 @@ def renew(
     files, report = generated(tree, controller, settings)
     folder.write(files, report.marked(Unfinished(command)))
     del files  # For a large tree they take gigabytes.
-    replay_boards(folder, controller, targets, settings.replaying)
-    return Outcome(folder.finish(controller, tree), targets.names)
+    report = replay_boards(folder, controller, targets, settings.replaying)
+    return Outcome(folder.finish(report, controller, tree), targets.names)
 
 
 def flash(directory: Path, board: Board, options: FlashOptions) -> upload.Uploaded:

@@ -48,7 +48,7 @@ def test_a_failed_check_carries_its_report(brake):
 
 def test_the_command_line_starts_without_heavy_libraries():
     heavy = {"liblinear", "platformio", "scipy", "sklearn", "sympy"}
-    code = "import sys, exactree.cli; print(*sys.modules)"
+    code = "import sys, exactree.cli.main; print(*sys.modules)"
     assert heavy.isdisjoint(
         subprocess.check_output([sys.executable, "-c", code], text=True).split()
     )

@@ -11,7 +11,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from exactree import stages
+import exactree
+from exactree import BadInput, stages
 
 PAUSED = """
 import importlib, sys
@@ -105,6 +106,13 @@ def test_a_failure_at_any_stage_withdraws_the_pass(cli, brake, green, monkeypatc
 def test_a_refused_option_withdraws_the_pass(cli, green, command, flags):
     assert cli(*COMMANDS[command], *flags).status == 2
     assert_withdrawn(command, flags[0])
+
+
+def test_a_cause_that_is_not_text_leaves_the_report_readable(cli, green):
+    with pytest.raises(BadInput):
+        exactree.run(os.fsdecode(b"absent\xff.csv"), "out")
+    assert_withdrawn("run", "absent")
+    assert cli(*COMMANDS["replay"]).status == 0
 
 
 @pytest.mark.parametrize(
