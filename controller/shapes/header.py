@@ -113,42 +113,44 @@ def first_table_row(rows: Sequence[SheetRow], shape: Shape | None) -> int:
     width = usual_width(rows)[0]
     full = [index for index, row in enumerate(rows) if len(row.cells) == width]
     at = full[0]
-    # Above a header there may be a title, or pairs such as `Date,2024`, set off by a blank line.
     for index in full[1:_MAX_TITLE_ROWS]:
-        row, above = rows[index], rows[index - 1]
-        remarks = all(rows[i].text.lstrip('" ').startswith("#") for i in full if i < index)
-        set_off = row.line - above.line > 1 and index <= 2 and above.all_names
-        numbers_follow = rows[index + 1 :] and not any(r.all_names for r in rows[index + 1 :])
-        if (
-            row.all_names
-            and numbers_follow
-            and (remarks or (set_off and row.cells != rows[at].cells))
-        ):
+        if _follows_title(rows, index, full):
             return index
     # Where most rows end in empty cells, the header is wider than they are.
     for index, row in enumerate(rows[:at]):
-        fits = all(r.width >= len(row.cells) >= len(r.cells) for r in rows[index + 1 :])
-        following, *rest = rows[index + 1 :]
-        is_title = (
-            following.all_names and shape is not Shape.MATRIX and not units_in(following, rest)
-        )
+        second, *rest = below = rows[index + 1 :]
+        fits = all(other.width >= len(row.cells) >= len(other.cells) for other in below)
+        is_title = second.all_names and shape is not Shape.MATRIX and not units_in(second, rest)
         if len(row.cells) > width and fits and not (row.is_remark or is_title):
             return index
-    if at == 0:
-        return at
+    return at - 1 if at and _is_header_of_other_width(rows, at) else at
+
+
+def _follows_title(rows: Sequence[SheetRow], index: int, full: Sequence[int]) -> bool:
+    """Whether a row is the header, though earlier ones are as wide: remarks, or a title or a pair
+    such as `Date,2024` that a blank line sets off. `full` are all rows of that width."""
+    row, above, below = rows[index], rows[index - 1], rows[index + 1 :]
+    if not row.all_names or not below or any(other.all_names for other in below):
+        return False
+    if all(rows[i].text.lstrip('" ').startswith("#") for i in full if i < index):
+        return True
+    set_off = row.line - above.line > 1 and index <= 2 and above.all_names
+    return set_off and row.cells != rows[full[0]].cells
+
+
+def _is_header_of_other_width(rows: Sequence[SheetRow], at: int) -> bool:
+    """Whether the row above the first of the usual width is the header, and no title. Unless it
+    is a matrix's with no corner, the rows are then refused for their width."""
     row, above = rows[at], rows[at - 1]
-    if len(above.cells) == width - 1 and _are_breakpoints(above.cells):
-        return at - 1
-    # If the line above has several names, it is the header, and the rows have the wrong width.
-    if sum(map(bool, above.cells)) > 1 and above.all_names:
-        corner, *others = row.cells[_margin(rows[at + 1 :]) :] or [""]
-        opens_matrix = (
-            not is_value(corner) and _are_breakpoints(others) and len(above.cells) < width
-        )
-        only_names = all(other.all_names for other in rows) and not above.is_remark
-        if only_names or not (row.all_names or opens_matrix):
-            return at - 1
-    return at
+    if len(above.cells) == len(row.cells) - 1 and _are_breakpoints(above.cells):
+        return True
+    if sum(map(bool, above.cells)) < 2 or not above.all_names:
+        return False
+    if row.all_names:
+        return all(other.all_names for other in rows) and not above.is_remark
+    corner, *others = row.cells[_margin(rows[at + 1 :]) :] or [""]
+    opens_matrix = not is_value(corner) and _are_breakpoints(others)
+    return not (opens_matrix and len(above.cells) < len(row.cells))
 
 
 def _are_breakpoints(texts: Sequence[str]) -> bool:
@@ -176,14 +178,13 @@ def _opens_matrix(names: Sequence[str], first_column: Sequence[str]) -> bool:
 
 def _is_header_with_values(names: Sequence[str], below: Sequence[list[str]], shape: Shape) -> bool:
     """Whether a row that has numbers is a header all the same, such as `state,-1,stay,1`."""
-    if shape is Shape.SCORES and (counts_up(names) or counts_up(names[1:])):
-        # Scores that are all whole could count up by chance.
-        fractions = any("." in cell or "," in cell for row in below for cell in row[1:])
-        if fractions:
+    fractions = any("." in cell or "," in cell for row in below for cell in row[1:])
+    # Scores that are all whole could count up by chance.
+    if shape is Shape.SCORES and fractions and (counts_up(names) or counts_up(names[1:])):
+        return True
+    for index, name in enumerate(names):
+        column = [row[index] for row in below if index < len(row) and row[index]]
+        is_word = not (is_value(name) or _NOT_A_NUMBER.match(name) or parse_number(name))
+        if is_word and column and all(map(is_value, column)):
             return True
-    return any(
-        name and not is_value(name) and parse_number(name) is None and not _NOT_A_NUMBER.match(name)
-        and all(is_value(row[index]) for row in below if index < len(row) and row[index])
-        for index, name in enumerate(names)
-        if below
-    )  # fmt: skip
+    return False

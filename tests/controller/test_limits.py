@@ -11,7 +11,8 @@ import pytest
 from exactree.controller import limits
 from exactree.controller.read import read_table
 from exactree.support.errors import BadInput
-from tests.controller.writers import KINDS, bdd_grid, dddmp, npz, random_case, scots_text, uppaal
+from tests.controller.random_tables import KINDS, random_case
+from tests.controller.writers import bdd_grid, dddmp, npz, scots_text, uppaal
 
 LONG = 40 << 20
 UPPAAL = uppaal([("( P.a ) n=0", [("true", "wait")])])

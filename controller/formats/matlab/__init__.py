@@ -16,7 +16,7 @@ def _evidence(file: File) -> Evidence:
 def _read(request: Request) -> "RawTable | RawGrid":
     from exactree.controller.formats.matlab.reader import read_mat
 
-    return read_mat(request)
+    return read_mat(request.file, request.options)
 
 
 MAT = Format(name="mat", evidence=_evidence, read=_read, options=("shape", "sheet", "outputs"))

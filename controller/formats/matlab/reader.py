@@ -1,39 +1,25 @@
-"""Read a MATLAB file: its variables are named arrays, and a cell array is a sheet."""
+"""Read a MATLAB file: its variables are named arrays, as in an `.npz`."""
 
 import io
 import warnings
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.io import loadmat
 
-from exactree.controller.formats.base import Request
 from exactree.controller.formats.matlab.elements import check_elements
 from exactree.controller.formats.numpy.named import named_table
 from exactree.controller.formats.numpy.stored import LoadedArray
 from exactree.controller.io.file import File
 from exactree.controller.normalize.raw_table import RawGrid, RawTable
-from exactree.controller.shapes.choose import read_sheet
-from exactree.controller.shapes.sheet import LoadedSheet, cell_text
+from exactree.controller.options import ReadOptions
 from exactree.support.errors import BadInput, quoted
 
 
-def read_mat(request: Request) -> RawTable | RawGrid:
-    file, options = request.file, request.options
+def read_mat(file: File, options: ReadOptions) -> RawTable | RawGrid:
     arrays = _arrays(_load(file))
-    key = options.sheet if options.sheet is not None or len(arrays) != 1 else next(iter(arrays))
-    if key in arrays and key != "grid" and arrays[key].dtype == object and arrays[key].ndim == 2:
-        if any(isinstance(cell, np.ndarray) for cell in arrays[key].flat):
-            raise file.error(f"a cell of {quoted(key)} holds an array, not one number or name")
-        rows = [
-            (line, list(map(cell_text, row))) for line, row in enumerate(arrays[key].tolist(), 1)
-        ]
-        return read_sheet(
-            LoadedSheet(replace(file, member=key), rows), options, request.config.column_roles
-        )
-    if options.outputs:
+    if options.outputs and not any(a.dtype == object and a.ndim == 2 for a in arrays.values()):
         raise file.error("--outputs needs a cell array with a header")
     return named_table({name: LoadedArray(array) for name, array in arrays.items()}, options, file)
 

@@ -14,6 +14,9 @@ from exactree.controller.formats.numpy.stored import Array, LoadedArray
 from exactree.controller.io.file import File
 from exactree.controller.normalize.raw_table import RawGrid, RawTable
 from exactree.controller.options import ReadOptions, Shape
+from exactree.controller.shapes.choose import read_sheet
+from exactree.controller.shapes.rows import ColumnRoles
+from exactree.controller.shapes.sheet import LoadedSheet, cell_text, is_value
 
 _MAX_LIKELY_ACTIONS = 64
 """A last axis up to this long may hold a score for each action, or a row's columns."""
@@ -31,6 +34,13 @@ def bare_table(
             raise file.error("an array with named fields is read only as a flat list of rows")
         fields, rows = array.dtype.names, np.array(array.whole().tolist(), object)
         return array_table(rows[:, :-1], rows[:, -1], fields[:-1], fields[-1:], str(file))
+    if (
+        array.dtype.kind in "UO"
+        and len(array.shape) == 2
+        and not is_grid
+        and shape is not Shape.GRID
+    ):
+        return _texts(array, options, file)
     if shape in (Shape.ROWS, Shape.MATRIX):
         if len(array.shape) != 2 or min(array.shape) < (2 if shape is Shape.MATRIX else 1):
             raise file.error(f"--shape {shape} does not fit an array of the shape {array.shape}")
@@ -53,6 +63,21 @@ def bare_table(
         "--shape grid settles it."
     )
     return replace(grid, cautions=(caution,))
+
+
+def _texts(array: Array, options: ReadOptions, file: File) -> RawTable | RawGrid:
+    """A sheet if the first row may be a header, as none of its names recurs; else a grid."""
+    if prod(array.shape) > limits.MAX_SHEET_CELLS and not options.chosen_shape:
+        return array_grid(array, {}, None, None, options, str(file))
+    cells = array.whole().tolist()
+    if any(isinstance(cell, np.ndarray) for row in cells for cell in row):
+        raise file.error("a cell holds an array, not one number or name")
+    rows = [(line, list(map(cell_text, row))) for line, row in enumerate(cells, 1)]
+    names = {text for text in rows[0][1] if text and not is_value(text)} if rows else set()
+    recurs = any(names.intersection(row[1:]) for _, row in rows[1:])
+    if recurs and not (options.chosen_shape or options.outputs):
+        return array_grid(array, {}, None, None, options, str(file))
+    return read_sheet(LoadedSheet(file, rows), options, ColumnRoles())
 
 
 def _matrix(cells: NDArray[Any], file: str) -> RawGrid:

@@ -163,6 +163,13 @@ def test_a_bare_policy_needs_no_caution_and_an_empty_corner_shows_a_matrix(folde
     assert meaning(folder.read(npy(cells)))[1, 40] == allows(5)
 
 
+def test_an_array_of_strings_is_a_sheet_if_it_has_a_header(folder):
+    sheet = folder.read(npy(np.array([["state", "u"], ["(0, 1)", "go"], ["(1, 1)", "stop"]])))
+    assert meaning(sheet) == {(0, 1): allows("go"), (1, 1): allows("stop")}
+    grid = folder.read(npy(np.array([["go", "stop"], ["go", "go"]])))
+    assert meaning(grid)[0, 1] == allows("stop")
+
+
 def test_a_record_array_is_rows_with_names(folder):
     rows = np.array([(0.5, "go"), (2, "stop")], [("gap", "f8"), ("pedal", "U4")])
     controller = folder.read(npy(rows))

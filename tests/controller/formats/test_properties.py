@@ -15,7 +15,8 @@ from exactree.controller.formats import FORMATS
 from exactree.controller.io import file
 from exactree.controller.normalize import cell_splitter
 from exactree.support.errors import BadInput
-from tests.controller.writers import KINDS, format_of, meaning, npz, random_case, zipped
+from tests.controller.random_tables import KINDS, format_of, random_case
+from tests.controller.writers import meaning, npz, zipped
 
 SEEDS = int(os.environ.get("EXACTREE_SEEDS", "15"))
 """Set the variable higher for a longer search."""

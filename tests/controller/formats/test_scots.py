@@ -3,16 +3,8 @@ from fractions import Fraction as F
 
 import pytest
 
-from tests.controller.writers import (
-    allows,
-    bdd_grid,
-    dddmp,
-    meaning,
-    notes,
-    random_case,
-    scots_grid,
-    scots_text,
-)
+from tests.controller.random_tables import random_case
+from tests.controller.writers import allows, bdd_grid, dddmp, meaning, notes, scots_grid, scots_text
 
 STATES, INPUTS = [(0, F(2, 3), 31), (-1, F(1, 10), 3)], [(1, 1, 3)]
 TEXT = scots_text(STATES, INPUTS, "0 0\n30 1 2 \n31 2\n")
