@@ -1,7 +1,6 @@
 """Generate the C for a tree, and the report on its numbers."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import msgspec
 from msgspec import Struct
@@ -68,10 +67,6 @@ class Code:
     source: str
     summary: CodeSummary
 
-    @property
-    def report(self) -> dict[str, Any]:
-        return msgspec.json.decode(msgspec.json.encode(self.summary), type=dict[str, Any])
-
 
 def generate(
     tree: Tree,
@@ -86,11 +81,11 @@ def generate(
     interface = _interface(lowered.plan.columns, tree, controller, options)
     symbols = symbols_of(interface, tree.labels)
     step = plan_step(interface, controller, tree.labels, declared, symbols)
-    interface = msgspec.structs.replace(interface, step=step.rules)
-    covered, cautions = (
-        coverage(interface, controller),
-        tuple(step_cautions(interface, step, controller)),
+    interface = msgspec.structs.replace(
+        interface, step=step.rules, estimated_instructions=lowered.instructions
     )
+    covered = coverage(interface, controller)
+    cautions = tuple(step_cautions(interface, step, controller))
 
     header = Header(interface, step, symbols, controller.units, covered.note, cautions)
     banner = banner_of(tree, controller, options)

@@ -138,6 +138,8 @@ class Interface(Struct, frozen=True, omit_defaults=True):
     """One for each output, or none if the code is exact."""
     period: Annotated[float, Meta(ge=MIN_PERIOD, le=MAX_PERIOD)] | None = None
     """The seconds between two steps that the table was made for, if the user gave them."""
+    estimated_instructions: _Index | None = None
+    """For the slowest `P_decide` on a Cortex-M4. The replay spends its time by it."""
 
     def to_json(self) -> dict[str, Any]:
         """The top-level keys of report.json that describe the interface."""

@@ -6,7 +6,6 @@ import tempfile
 import weakref
 from pathlib import Path
 
-import msgspec
 import numpy as np
 
 from exactree.codegen.generate import generate
@@ -60,7 +59,6 @@ class Compiled:
     def __init__(self, tree, controller, flags=(), **options):
         self.controller = controller
         self.code = generate(tree, controller, CodeOptions(**options))
-        self.report = msgspec.json.decode(msgspec.json.encode(self.code.summary))
         self.inputs = self.code.interface.inputs
         self.dtype = np.float32 if self.code.interface.arithmetic == "float" else np.int32
         self.folder = Path(tempfile.mkdtemp())
