@@ -41,7 +41,12 @@ def learn(
     if rule and rule is not Determinizer.SMALLEST:
         table = determinized(controller, rule)
     empty = Tree(
-        *(table.variables, table.ranges, table.outputs, table.actions, (), ()),
+        table.variables,
+        table.ranges,
+        table.outputs,
+        table.actions,
+        labels=(),
+        nodes=(),
         determinize=rule and rule.value,
         options=options.flags(),
         tolerance=tolerance,
@@ -60,18 +65,24 @@ def _cheapest_tree(
     table: Controller, empty: Tree, options: LearnOptions, proposers: Sequence[Proposer]
 ) -> Tree:
     """Give the empty tree its nodes: with laws if they save flash, and else with plain leaves."""
-    settings, with_laws = SearchSettings.of(options, proposers), None
+    settings, found = SearchSettings.of(options, proposers), None
     if settings.for_flash and not options.recipe:
         with phase("Looking for laws"):
             found = law_tree(table, empty, settings, WorkMeter(options.jobs or available_cores()))
-        with_laws, is_unbeatable = found or (None, False)
-        if with_laws and is_unbeatable:
-            return with_laws
-    plain = _plain_tree(table, options, empty.tolerance, proposers)
-    plain = replace(empty, labels=plain.labels, nodes=plain.nodes)
-    if with_laws and tree_price(with_laws) < plain_price(plain, table):
+
+    def plain(options: LearnOptions) -> Tree:
+        tree = _plain_tree(table, options, empty.tolerance, proposers)
+        return replace(empty, labels=tree.labels, nodes=tree.nodes)
+
+    if not found:
+        return plain(options)
+    with_laws, is_unbeatable = found
+    if is_unbeatable:
         return with_laws
-    return plain
+    price, rival = tree_price(with_laws), plain(replace(options, effort=0))
+    if settings.effort and plain_price(rival, table) < tuning.MAX_GAIN_OF_EFFORT * price:
+        rival = plain(options)
+    return with_laws if price < plain_price(rival, table) else rival
 
 
 def _plain_tree(

@@ -202,6 +202,8 @@ LAW_REPAIR_ROWS = 1 << 19
 """If they are wrong elsewhere, the sample grows to so many, and by the wrong rows."""
 LAW_REPAIR_ROUNDS = 6
 """Times that laws are learned from a sample before they are given up."""
+MAX_GAIN_OF_EFFORT = 2
+"""Plain leaves get their full search only if effort 0 is within this factor of the laws."""
 MAX_ODD_DIVISOR = 64
 """A larger divisor becomes a power of two: quicker and smaller, but with longer coefficients."""
 BOX_FIT_ROWS = 1500
@@ -212,8 +214,10 @@ MAX_RATIO_LEAVES = 8
 """A law may divide by a variable only while the tree has fewer leaves: such fits are slow."""
 FIRST_BOXES = 32
 """The boxes that are tried before pieces are."""
-MAX_PIECES = 48
+MAX_PIECES = 32
 """More pieces are left to the boxes."""
+PIECES_AGAINST_BOXES = 6
+"""If boxes do the job, only so many pieces are sought: their slanted borders cost more."""
 LEAVES_PER_PIECE = 8
 """A tree that needs more to tell the pieces apart is given up: their borders are ragged."""
 PIECE_ROWS = 1 << 14
@@ -222,6 +226,8 @@ PIECE_FIT_ROWS = 2000
 """Of these, the rows in one least-squares fit."""
 PIECE_SEEDS = 12
 """Starts that are tried for each piece. One on the border between two pieces is lost."""
+PIECES_COMPARED = 3
+"""The starts end once so many have given a piece. The largest is kept."""
 PIECE_SLACK = 0.9
 """Times the root of terms over rows, the counts by which a piece may miss a row: three standard
 errors of a fit to rounded values. More takes in neighbouring pieces, and less loses own rows."""

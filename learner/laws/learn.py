@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -86,18 +85,16 @@ def _tree_for(
         return _frozen(empty, problem.coding, *single)
     if not _is_locally_lawful(problem, max_laws, meter):
         return None
-    best = None
-    # A few boxes are quick to find, and then limit how long pieces are sought.
-    for search, most in (
-        (tree_of_boxes, tuning.FIRST_BOXES),
-        (partial(tree_of_pieces, settings=settings), tuning.MAX_PIECES),
-        (tree_of_boxes, tuning.MAX_LAW_LEAVES),
-    ):
-        if found := search(problem, min(most, max_laws), meter=meter):
-            tree = _frozen(empty, problem.coding, *found)
-            best = min(best or tree, tree, key=tree_price)
-            max_laws = len(best.nodes) // 2
-    return best
+    # A few boxes are quick to find, and then show that a long search for pieces would be lost.
+    boxes = tree_of_boxes(problem, min(max_laws, tuning.FIRST_BOXES), meter)
+    most = min(len(boxes[1]), tuning.PIECES_AGAINST_BOXES) if boxes else tuning.MAX_PIECES
+    pieces = tree_of_pieces(problem, min(max_laws, most), settings, meter)
+    if pieces:
+        max_laws = min(max_laws, len(pieces[0].leaves()))
+    if not boxes and max_laws > tuning.FIRST_BOXES:
+        boxes = tree_of_boxes(problem, max_laws, meter)
+    trees = [_frozen(empty, problem.coding, *found) for found in (boxes, pieces) if found]
+    return min(trees, key=tree_price, default=None)
 
 
 def _is_locally_lawful(problem: LawProblem, max_laws: int, meter: WorkMeter) -> bool:

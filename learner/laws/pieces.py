@@ -11,8 +11,10 @@ This suits explicit MPC, whose pieces meet along slanted lines.
 """
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, islice
+from operator import itemgetter
 
 import numpy as np
 
@@ -110,28 +112,37 @@ def _pieces(problem: LawProblem, most: int) -> list[_Piece]:
     rows = spread(len(problem.data.states), tuning.PIECE_ROWS)
     left, pieces = problem.unsaturated[:, rows].any(axis=0), list[_Piece]()
     while left.any() and len(pieces) < most:
-        best, best_gain = None, 0.0
-        tried = np.zeros(len(rows), np.bool_)
-        for turn in range(tuning.PIECE_SEEDS):
-            if not len(untried := np.flatnonzero(left & ~tried)):
-                break
-            seed = int(untried[int((turn + len(pieces) + 1) * 0.6180339887 % 1 * len(untried))])
-            for degree in problem.degrees:
-                if grown := _grown(problem, rows, left, seed, degree):
-                    gain = (grown[1] & left).sum() / tuning.QUADRATIC_PIECE_FACTOR ** (degree - 1)
-                    tried |= grown[1]
-                    if gain > best_gain:
-                        best, best_gain = grown, gain
-            tried[seed] = True
+        candidates = islice(_candidates(problem, rows, left), tuning.PIECES_COMPARED)
+        best_gain, best, covered = max(candidates, key=itemgetter(0), default=(0, None, left))
         if best is None or best_gain < tuning.MIN_PIECE_ROWS:
             break
         # Later pieces are smaller, so expect half as much of them.
         pieces_left = max(most, tuning.PIECE_SEEDS) - len(pieces)
         if best_gain * pieces_left / 2 + tuning.MAX_ROWS_WITHOUT_PIECE < left.sum():
             return []
-        pieces.append(best[0])
-        left &= ~best[1]
+        pieces.append(best)
+        left &= ~covered
     return pieces if left.sum() <= tuning.MAX_ROWS_WITHOUT_PIECE else []
+
+
+def _candidates(
+    problem: LawProblem, rows: Indices, left: Mask
+) -> Iterator[tuple[float, _Piece, Mask]]:
+    """Pieces from different seeds, each with its gain in rows that are `left` and all its rows."""
+    untried = left.copy()
+    for turn in range(1, tuning.PIECE_SEEDS + 1):
+        if not len(seeds := np.flatnonzero(untried)):
+            return
+        seed = int(seeds[turn * 2_654_435_761 % len(seeds)])  # A large prime scatters them.
+        untried[seed] = False
+        found = [
+            ((grown[1] & left).sum() / tuning.QUADRATIC_PIECE_FACTOR ** (degree - 1), *grown)
+            for degree in problem.degrees
+            if (grown := _grown(problem, rows, left, seed, degree))
+        ]
+        if found:
+            yield (best := max(found, key=itemgetter(0)))
+            untried &= ~best[2]
 
 
 def _grown(
