@@ -1,100 +1,42 @@
-"""Save and load `tree.json`. Every version ever released must keep loading.
-
-Version 2 adds laws, a tolerance, a border and a mirror. A tree with none is written as version 1.
-"""
+"""Save and load `tree.json`."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated, NoReturn
+from typing import NoReturn
 
 import msgspec
-from msgspec import Meta, Struct
 
 from exactree.controller.io.encoding import unicode_codec
 from exactree.controller.model import Ranges
-from exactree.controller.stored_variable import Coordinate, StoredVariable
+from exactree.controller.stored_variable import StoredVariable
 from exactree.controller.symmetry import Mirror
 from exactree.learner.tree.law import Law, Role, Scale, Sum, Tolerance
 from exactree.learner.tree.model import LawLeaf, Leaf, Node, Split, Tree
 from exactree.learner.tree.predicate import Member, Polynomial, WholeTerms
+from exactree.learner.tree.schema import (
+    FORMAT,
+    NEWEST_VERSION,
+    SINCE_VERSION_2,
+    Stamp,
+    StoredLaw,
+    StoredNode,
+    StoredScale,
+    StoredTolerance,
+    StoredTree,
+)
 from exactree.support.errors import BadInput
 from exactree.support.files import read_bytes
 from exactree.support.numbers import parse_number, spell
 
-FORMAT = "exactree-tree"
-NEWEST_VERSION = 2
 MAX_BYTES = 2 << 30
-MAX_DEGREE = 64
-
-_Index = Annotated[int, Meta(ge=0)]
-_Monomial = Annotated[tuple[_Index, ...], Meta(min_length=1, max_length=MAX_DEGREE)]
-_Terms = tuple[tuple[int, _Monomial], ...]
-
-
-class _Stamp(Struct):
-    format: object = None
-    version: object = None
-
-
-class _Law(Struct, forbid_unknown_fields=True, omit_defaults=True, kw_only=True):
-    terms: _Terms = ()
-    constant: int
-    divisor_terms: _Terms = ()
-    divisor: int
-    low: _Index
-    high: _Index
-
-
-class _Scale(Struct, forbid_unknown_fields=True):
-    output: _Index
-    role: Role
-    weight: Annotated[int, Meta(ge=1, lt=2**31)]
-    origin: str
-    step: str | None
-
-
-class _Tolerance(Struct, forbid_unknown_fields=True):
-    below: str
-    above: str
-
-
-class _Node(Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
-    label: _Index | None = None
-    terms: Annotated[_Terms, Meta(min_length=1)] | None = None
-    threshold: int | None = None
-    source: str | None = None
-    column: _Index | None = None
-    members: Annotated[tuple[Coordinate, ...], Meta(min_length=1)] | None = None
-    yes: _Index | None = None
-    no: _Index | None = None
-    laws: Annotated[tuple[_Law, ...], Meta(min_length=1)] | None = None
-
-
-class _File(Struct, forbid_unknown_fields=True):
-    format: str
-    version: int
-    options: dict[str, str]
-    determinize: str | None
-    variables: list[StoredVariable]
-    outputs: Annotated[tuple[str, ...], Meta(min_length=1)]
-    actions: list[tuple[str, ...]]
-    labels: list[Annotated[tuple[_Index, ...], Meta(min_length=1)]]
-    nodes: Annotated[list[_Node], Meta(min_length=1)]
-    scales: list[_Scale] = []
-    tolerance: list[_Tolerance] = []
-    border: list[_Node] = []
-    mirror: Mirror | None = None
-
-
-_SINCE_VERSION_2 = ("scales", "tolerance", "border", "mirror")
 
 
 def dump_tree(tree: Tree) -> str:
     """The text of `tree.json`, with a line per list entry so that changes make readable diffs."""
-    stored = _File(
+    stored = StoredTree(
         format=FORMAT,
-        version=2 if any(getattr(tree, key) for key in _SINCE_VERSION_2) else 1,
+        version=2 if any(getattr(tree, key) for key in SINCE_VERSION_2) else 1,
         options=dict(sorted(tree.options.items())),
         determinize=tree.determinize,
         variables=list(map(StoredVariable.of, tree.variables, tree.ranges)),
@@ -103,13 +45,13 @@ def dump_tree(tree: Tree) -> str:
         labels=list(tree.labels),
         nodes=[],
         scales=[_stored_scale(scale) for scale in tree.scales],
-        tolerance=[_Tolerance(spell(one.below), spell(one.above)) for one in tree.tolerance],
+        tolerance=[StoredTolerance(spell(one.below), spell(one.above)) for one in tree.tolerance],
         border=[_stored_node(node) for node in tree.border],
         mirror=tree.mirror,
     )
     lines = []
     for key, value in msgspec.structs.asdict(stored).items():
-        if key in _SINCE_VERSION_2 and not value:
+        if key in SINCE_VERSION_2 and not value:
             continue
         if isinstance(value, list):
             texts = _node_texts(tree.nodes) if key == "nodes" else map(_json, value)
@@ -126,7 +68,7 @@ def load_tree(path: Path) -> Tree:
     try:
         if codec := unicode_codec(data):  # PowerShell and Notepad may save it so.
             data = data.decode(codec).removeprefix("\ufeff").encode()
-        stamp = msgspec.json.decode(data, type=_Stamp)
+        stamp = msgspec.json.decode(data, type=Stamp)
         if stamp.format != FORMAT:
             raise BadInput(f"{path}: not a tree written by `exactree learn`")
         if isinstance(stamp.version, int) and stamp.version > NEWEST_VERSION:
@@ -135,7 +77,7 @@ def load_tree(path: Path) -> Tree:
                 f"({NEWEST_VERSION})",
                 "Upgrade exactree.",
             )
-        return _tree(msgspec.json.decode(data, type=_File))
+        return _tree(msgspec.json.decode(data, type=StoredTree))
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
         cause = "nested too deeply" if isinstance(error, RecursionError) else str(error)[:200]
         cause = "".join(c if c.isprintable() else "?" for c in cause)
@@ -159,13 +101,13 @@ def _node_texts(nodes: Iterable[Node]) -> Iterator[str]:
             yield known[key]
 
 
-def _stored_scale(scale: Scale) -> _Scale:
+def _stored_scale(scale: Scale) -> StoredScale:
     step = None if scale.step is None else spell(scale.step)
-    return _Scale(scale.output, scale.role, scale.weight, spell(scale.origin), step)
+    return StoredScale(scale.output, scale.role, scale.weight, spell(scale.origin), step)
 
 
-def _stored_law(law: Law) -> _Law:
-    return _Law(
+def _stored_law(law: Law) -> StoredLaw:
+    return StoredLaw(
         terms=law.numerator.terms,
         constant=law.numerator.constant,
         divisor_terms=law.divisor.terms,
@@ -175,16 +117,18 @@ def _stored_law(law: Law) -> _Law:
     )
 
 
-def _stored_node(node: Node) -> _Node:
+def _stored_node(node: Node) -> StoredNode:
     if isinstance(node, Leaf):
-        return _Node(label=node.label)
+        return StoredNode(label=node.label)
     if isinstance(node, LawLeaf):
-        return _Node(laws=tuple(map(_stored_law, node.laws)))
+        return StoredNode(laws=tuple(map(_stored_law, node.laws)))
     predicate = node.predicate
     if isinstance(predicate, Member):
-        return _Node(column=predicate.column, members=predicate.members, yes=node.yes, no=node.no)
+        return StoredNode(
+            column=predicate.column, members=predicate.members, yes=node.yes, no=node.no
+        )
     source = predicate.source or None
-    return _Node(
+    return StoredNode(
         terms=predicate.terms,
         threshold=predicate.threshold,
         source=source,
@@ -201,10 +145,10 @@ def _ascending(numbers: tuple[int, ...]) -> bool:
     return list(numbers) == sorted(set(numbers))
 
 
-def _tree(stored: _File) -> Tree:
+def _tree(stored: StoredTree) -> Tree:
     if not 1 <= stored.version <= NEWEST_VERSION:
         _damaged("version", f"there is no format version {stored.version}")
-    for key in _SINCE_VERSION_2:
+    for key in SINCE_VERSION_2:
         if stored.version == 1 and getattr(stored, key):
             _damaged(key, "format version 1 has no such key")
     for index, action in enumerate(stored.actions):
@@ -253,7 +197,7 @@ def _number(text: str, place: str) -> Fraction:
     return number
 
 
-def _scales(stored: _File) -> tuple[Scale, ...]:
+def _scales(stored: StoredTree) -> tuple[Scale, ...]:
     scales = []
     for one in stored.scales:
         step = None if one.step is None else _number(one.step, "scales")
@@ -268,7 +212,7 @@ def _scales(stored: _File) -> tuple[Scale, ...]:
     return tuple(scales)
 
 
-def _tolerance(stored: _File) -> tuple[Tolerance, ...]:
+def _tolerance(stored: StoredTree) -> tuple[Tolerance, ...]:
     found = tuple(
         Tolerance(_number(one.below, "tolerance"), _number(one.above, "tolerance"))
         for one in stored.tolerance
@@ -279,7 +223,7 @@ def _tolerance(stored: _File) -> tuple[Tolerance, ...]:
 
 
 def _nodes(
-    stored: list[_Node], key: str, ranges: Ranges, labels: int, scales: tuple[Scale, ...]
+    stored: list[StoredNode], key: str, ranges: Ranges, labels: int, scales: tuple[Scale, ...]
 ) -> tuple[Node, ...]:
     """Equal leaves and predicates are checked once, and become one object."""
     known: dict[tuple[object, ...], Node] = {}
@@ -302,7 +246,7 @@ def _check_terms(terms: WholeTerms, place: str, ranges: Ranges) -> None:
             _damaged(place, f"there is no variable {monomial[-1]}")
 
 
-def _law(stored: _Law, place: str, ranges: Ranges, scale: Scale) -> Law:
+def _law(stored: StoredLaw, place: str, ranges: Ranges, scale: Scale) -> Law:
     _check_terms(stored.terms + stored.divisor_terms, place, ranges)
     numerator = Sum(stored.terms, stored.constant)
     law = Law(numerator, Sum(stored.divisor_terms, stored.divisor), stored.low, stored.high)
@@ -314,7 +258,7 @@ def _law(stored: _Law, place: str, ranges: Ranges, scale: Scale) -> Law:
 
 
 def _node(
-    stored: _Node, place: str, ranges: Ranges, labels: int, scales: tuple[Scale, ...]
+    stored: StoredNode, place: str, ranges: Ranges, labels: int, scales: tuple[Scale, ...]
 ) -> Node:
     match msgspec.structs.astuple(stored):
         case (int(label), None, None, None, None, None, None, None, None):
