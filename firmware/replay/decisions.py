@@ -44,11 +44,6 @@ class DecisionReplay:
     def unlisted(self) -> tuple[int, bool]:
         """Check that the rest of the grid is refused: how many points, and whether that is all."""
         grid = UnlistedPoints(self._mapping, self._session.chunk_size())
-        if not grid.whole:
-            self._session.findings.cautions.append(
-                "The grid is too large to walk, so --unlisted reject was checked on a sample of "
-                f"{grid.count:,} points."
-            )
         chunks = self._session.chunks("Checking unlisted states", grid.count)
         return self._check(self._points(*grid.among(chunk)) for chunk in chunks), grid.whole
 

@@ -89,6 +89,11 @@ def _check(workspace: Workspace, built: Build, session: Session) -> Replay:
 
     step = _step_replay(session)
     coverage = step.check() if step else None
+    if whole_grid is False and not (step and step.visits_every_cell):
+        findings.cautions.append(
+            "The grid is too large to walk, so --unlisted reject was checked on a sample of "
+            f"{unlisted:,} points."
+        )
     if step and options.every_reading and workspace.interface.inputs:
         findings.cautions += _inlined_conversions(workspace)
 

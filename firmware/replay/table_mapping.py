@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from exactree.codegen.interface import Arithmetic, Interface, OutputTolerance
 from exactree.controller.describe import describe_value
 from exactree.controller.model import Action, Controller, Variable
+from exactree.controller.row_keys import rank
 from exactree.firmware.link.protocol import Words
 from exactree.support.errors import BadInput, quoted
 from exactree.support.numbers import parse_number
@@ -113,7 +114,7 @@ def float_words(variable: Variable, coordinates: NDArray[np.integer]) -> Words:
     scale = variable.origin.denominator * variable.step.denominator
     origin, step = int(variable.origin * scale), int(variable.step * scale)
     limit = _BEYOND_BINARY32 * scale
-    distinct, inverse = np.unique(coordinates, return_inverse=True)
+    distinct, inverse = rank(coordinates)
     values = [max(-limit, min(limit, origin + step * k)) / scale for k in distinct.tolist()]
     return binary32_words(np.array(values))[inverse]
 

@@ -8,13 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactree.codegen.interface import Arithmetic
+from exactree.controller.input_values import Spacing, input_values
 from exactree.firmware.link.protocol import Words
 from exactree.firmware.replay.table_mapping import Coordinates, TableMapping, float_words
 
 GRID_LIMIT = 1 << 28
 """A grid with more points is only sampled."""
 
-_SAMPLED_FIELDS = 1 << 22
+_LIMIT_BETWEEN_BREAKPOINTS = 1 << 22
+"""The same where most points lie between breakpoints, and no reading leads to them."""
+
+_SAMPLED_FIELDS = 1 << 21
 
 
 class UnlistedPoints:
@@ -26,7 +30,9 @@ class UnlistedPoints:
         self._least = np.array([field.min for field in inputs], np.int64)
         self._sizes = np.array([field.max - field.min + 1 for field in inputs], np.int64)
         self.grid_points = math.prod(self._sizes.tolist())
-        self.whole = self.grid_points <= GRID_LIMIT
+        spacings = {input_values(mapping.controller, column).spacing for column in mapping.columns}
+        uneven = Spacing.BREAKPOINTS in spacings and mapping.interface.step
+        self.whole = self.grid_points <= (_LIMIT_BETWEEN_BREAKPOINTS if uneven else GRID_LIMIT)
         self._sample = None if self.whole else self._sampled(mapping)
         self.count = self.grid_points if self._sample is None else len(self._sample)
         self._listed = np.zeros(self.count, bool)

@@ -45,7 +45,7 @@ class Axis:
             self.visited, self._coordinates = (listed - grid.start) // grid.step, listed
         else:
             self.visited, self._coordinates = np.arange(len(grid)), np.array(grid, np.int64)
-        self.is_whole = len(self.visited) == len(grid)
+        self.is_whole = len(self.visited) == len(grid) and not self.passes_reading
 
     def __len__(self) -> int:
         return len(self.visited)

@@ -19,10 +19,11 @@ from exactree.firmware.replay.step.probes import ProbePlan, Probes
 from exactree.firmware.replay.step.sweep import sweep_inputs
 from exactree.firmware.replay.table_mapping import TableMapping, same_grid
 
-MAX_CALLS = 1 << 26
-"""If all requests in all states come to more, a sample of the states gets them."""
-MAX_COUNTED_CALLS = 1 << 22
-"""The same for counting instructions, which slows an emulator down."""
+MAX_WORK = 2 * 10**10
+"""In instructions. If every request in every state comes to more, a sample of states gets them."""
+
+_CALL_WORK = 400  # around the decision: the step itself and the server
+_COUNTED_CALL_WORK = 10_000  # an emulator is slow to start and read its timer
 
 
 def inputs_with_other_values(mapping: TableMapping, rules: StepRules) -> list[str]:
@@ -45,6 +46,11 @@ class StepReplay:
         self._session, self._rules = session, rules
         self._step = ExpectedStep(session.mapping, rules, session.sets)
 
+    @property
+    def visits_every_cell(self) -> bool:
+        """Whether code that refuses unlisted states is given all that a reading can lead to."""
+        return self._step.cells.is_dense and all(axis.is_whole for axis in self._step.axes)
+
     def check(self) -> StepCoverage:
         session, step = self._session, self._step
         with session.locating_failures():
@@ -53,7 +59,7 @@ class StepReplay:
             )
         session.findings.add(len(faults), faults)
 
-        plan, calls = self._plan(session, step.entries, MAX_CALLS), 0
+        plan, calls = self._plan(session, step.entries, _CALL_WORK), 0
         probes = chain(plan.cells("Replaying the step"), plan.edges())
         for batch, given in session.pool.map(self._answers, probes):
             right = step.answers(batch.entry, batch.words, batch.requests, given)
@@ -88,7 +94,7 @@ class StepReplay:
             with counting.locating_failures(partial(self._name, batch)):
                 return client.instructions(batch.entry, batch.words, batch.requests)
 
-        plan = self._plan(counting, [Entry.STEP], MAX_COUNTED_CALLS)
+        plan = self._plan(counting, [Entry.STEP], _COUNTED_CALL_WORK)
         total = calls = worst = 0
         slowest: list[Probes] = []
         # The last part gives every request to the slowest readings, which may have had none.
@@ -108,8 +114,9 @@ class StepReplay:
             return None
         return Instructions(worst, round(total / calls, 2), self._name(slowest[0], 0))
 
-    def _plan(self, session: Session, entries: list[Entry], max_calls: int) -> ProbePlan:
-        limit = None if session.options.every_request else max_calls
+    def _plan(self, session: Session, entries: list[Entry], call_work: int) -> ProbePlan:
+        call_work += session.mapping.interface.estimated_instructions or 0
+        limit = None if session.options.every_request else max(1, MAX_WORK // call_work)
         return ProbePlan(session, self._step, entries, limit)
 
     def _answers(self, client: Client, batch: Probes) -> Answers:

@@ -20,10 +20,7 @@ from exactree.firmware.replay.step.expected import ExpectedStep
 from exactree.firmware.replay.step.listed_cells import Cells
 from exactree.firmware.replay.step.readings import GREATEST_KEY, LEAST_KEY, Keys
 
-MAX_STATES = 1 << 20
-"""A larger table is sampled whatever its requests, as its decisions tend to be slow too."""
-
-_SAMPLE_SHARE = 16  # a sample has this many times fewer calls than the limit
+_SAMPLE_SHARE = 8  # a sample has this many times fewer calls than the limit
 _INPUTS_WITH_ALL_EXTREMES = 16
 
 
@@ -61,9 +58,10 @@ class ProbePlan:
         self._both = [i for i, axis in enumerate(step.axes) if axis.rules.round is Rounding.BOTH]
         cells = step.cells.count if step.rejects else step.cells.listed
         calls = cells * 2 ** len(self._both) * len(self.requests) * len(entries)
-        sampled = max_calls and (calls > max_calls or step.cells.listed > MAX_STATES)
-        self.stride = -(-calls * _SAMPLE_SHARE // max_calls) if max_calls and sampled else 1
+        self.stride = 1
         """One cell in so many gets every request; all get `P_step` with no request."""
+        if max_calls and calls > max_calls:
+            self.stride = -(-calls * _SAMPLE_SHARE // max_calls)
         self._witnesses = {
             (index, side): _Witnesses(len(axis))
             for index, axis in enumerate(step.axes)
@@ -78,7 +76,8 @@ class ProbePlan:
 
     def cells(self, title: str) -> Iterator[Probes]:
         """Every cell by its own readings."""
-        for chunk in self._session.chunks(title, self._step.cells.count):
+        size = self._session.chunk_size(len(self.requests) // self.stride + 1)
+        for chunk in self._session.chunks(title, self._step.cells.count, size):
             slots = np.arange(chunk.start, chunk.stop)
             cells, sets = self._step.cells.in_slots(slots)
             listed = sets != UNLISTED

@@ -97,7 +97,7 @@ def test_a_grid_too_large_to_walk_is_sampled_and_says_so(run, monkeypatch):
     interface = brake_interface(unlisted="reject")
     result = run(REFUSING, interface=interface)
     assert (result.passed, result.whole_grid) == (True, False)
-    assert "checked on a sample" in result.cautions[0]
+    assert "checked on a sample" in result.cautions[-1]
     assert run(SOURCE, interface=interface).mismatches == result.unlisted_replayed > 0
 
 

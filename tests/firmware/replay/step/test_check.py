@@ -160,7 +160,7 @@ def test_a_tolerance_is_checked_on_every_state_with_its_greatest_error(run):
 
 
 def test_a_large_table_gives_every_request_to_a_sample_and_says_so(run, monkeypatch):
-    monkeypatch.setattr(check, "MAX_CALLS", 10_000)
+    monkeypatch.setattr(check, "MAX_WORK", 2_000_000)
     code = code_for()
     result = run(code)
     assert (result.passed, result.step.every_request) == (True, False)
