@@ -15,10 +15,11 @@ from exactree.firmware.replay.table_mapping import Coordinates, TableMapping, fl
 GRID_LIMIT = 1 << 28
 """A grid with more points is only sampled."""
 
-_LIMIT_BETWEEN_BREAKPOINTS = 1 << 22
+_LIMIT_BETWEEN_BREAKPOINTS = 1 << 18
 """The same where most points lie between breakpoints, and no reading leads to them."""
 
-_SAMPLED_FIELDS = 1 << 21
+_SAMPLED_FIELDS = 1 << 22
+_SAMPLES_PER_ROW = 64  # so that a small table stays quick on a serial line
 
 
 class UnlistedPoints:
@@ -70,7 +71,8 @@ class UnlistedPoints:
     def _sampled(self, mapping: TableMapping) -> Coordinates:
         """Half are next to a row, where a fault is likeliest, and half are anywhere."""
         random = np.random.default_rng(0)
-        count = max(1, _SAMPLED_FIELDS // 2 // len(self._sizes))
+        most = _SAMPLES_PER_ROW * mapping.controller.state_count
+        count = max(1, min(most, _SAMPLED_FIELDS // len(self._sizes)) // 2)
         stride = -(-mapping.controller.state_count // count)
         rows = mapping.rows(slice(None, None, stride)).coordinates
         near = rows[np.sort(random.integers(len(rows), size=count))]
