@@ -90,7 +90,7 @@ def _tree_rows(tree: TreeFigures) -> list[Row]:
         remarks.append(f"one action per state: {how}")
     remark = f" ({'; '.join(remarks)})" if remarks else ""
     size = f"{counted(tree.nodes, 'node')}{remark}, depth {tree.depth:,}"
-    return _headed("Tree", [size, *textwrap.wrap(tree.symmetry or "", WIDTH - MARGIN)])
+    return _headed("Tree", [size, tree.symmetry or ""])
 
 
 def _code_rows(report: Report, directory: Path) -> list[Row]:
@@ -133,7 +133,8 @@ def _step_rows(report: Report) -> list[Row]:
 
 
 def _risk_rows(report: Report) -> list[Row]:
-    risks = [risk for risk in report.code.rounding if risk.example and not is_proved(report, risk)]
+    risks = [risk for risk in report.code.rounding if not is_proved(report, risk)]
+    risks = [risk for risk in risks if risk.forbidden or risk.unlisted]
     if not risks:
         return []
     risks.sort(key=lambda risk: -risk.forbidden - risk.unlisted)
@@ -141,13 +142,15 @@ def _risk_rows(report: Report) -> list[Row]:
     lines = [
         "rounding lets through an action that the value on the other side does not allow",
         f"in {listing(counts, MAX_INPUTS)}",
-        f"for example {example_text(risks[0])}",
     ]
-    return _headed("Risk", lines)
+    examples = [f"for example {example_text(risk)}" for risk in risks if risk.example]
+    return _headed("Risk", lines + examples[:1])
 
 
 def _headed(heading: str, lines: Sequence[str]) -> list[Row]:
-    return [("" if number else heading, line) for number, line in enumerate(lines)]
+    wrapper = textwrap.TextWrapper(WIDTH - MARGIN, break_long_words=False, break_on_hyphens=False)
+    parts = [part for line in lines for part in wrapper.wrap(line)]
+    return [("" if number else heading, part) for number, part in enumerate(parts)]
 
 
 def _costs(outcome: Outcome) -> str:
@@ -199,11 +202,4 @@ def _verdict(report: Report) -> str:
 
 
 def _wrapped(heading: str, text: str) -> str:
-    return textwrap.fill(
-        text,
-        WIDTH,
-        initial_indent=heading.ljust(MARGIN),
-        subsequent_indent=" " * MARGIN,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+    return "\n".join(f"{start:{MARGIN}}{line}" for start, line in _headed(heading, [text]))

@@ -134,7 +134,7 @@ def _map_notes(
             f"The table {cause}, so this map cannot tell the states that it lists from those "
             "that it does not. Nothing is promised for the latter, whatever their colour."
         )
-    elif not report.code.follows_tree:
+    elif report.code.unlisted_states and not report.code.follows_tree:
         yield "The map shows the tree. On unlisted states the C may answer otherwise."
     shown = set(axes)
     if rest := [v.name for column, v in enumerate(tree.variables) if column not in shown]:

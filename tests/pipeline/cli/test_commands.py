@@ -85,6 +85,22 @@ def test_replay_reads_the_table_as_the_code_was_generated(cli, brake):
     assert cli("replay", "out", brake, "--json").json["boards"]["host"]["replayed"] == 20
 
 
+def test_scores_are_replayed_as_they_were_read_and_units_are_shown(cli, brake):
+    Path("q.csv").write_text("gap,left,right\nm,,\n0,0.9,0.1\n1,0.5,0.45\n2,0.2,0.8\n")
+    flags = ("--best", "max", "--within", "0.1", "--outputs", "left,right")
+    assert "inputs gap [m]" in cli("run", "q.csv", "-o", "out", *flags).out
+    report = cli("replay", "out", "q.csv", "--json").json
+    assert (report["table"]["pairs"], report["units"]) == (4, {"gap": "m"})
+    assert report["boards"]["host"]["passed"]
+
+
+def test_a_doubt_about_the_table_is_shown_by_every_command_that_reads_it(cli, brake):
+    rows = [f"{n},{n % 3},{n // 3},{'ab'[n % 3 == n // 3]}\n" for n in range(12)]
+    Path("t.csv").write_text("index,x,y,u\n" + "".join(rows))
+    for line in ("inspect t.csv", "learn t.csv -o tree.json", "codegen tree.json t.csv -o out"):
+        assert "--ignore index" in " ".join(cli(*line.split()).out.split())
+
+
 BAD_TABLES = {
     "empty.csv": b"",
     "header.csv": b"gap,speed,pedal\n",
