@@ -26,8 +26,8 @@ _LINE_AXES, _INNER_AXES = 3, 4
 """How many axes are tried as the direction of the lines, and as the two others of a block."""
 _WORST_RUNS = 3
 """An axis with more than this many times the fewest runs is not tried."""
-_CLOSE = 1.1
-"""The second best order of the axes is tried in full if its estimate is within this factor."""
+_CLOSE, _SMALL_CODE = 1.1, 100_000
+"""For a small code, the second best order of the axes is tried too if its estimate is close."""
 _BLOCK_BYTES = 8
 """What each block adds, for estimates."""
 _NUMBER_WORK = 40
@@ -65,7 +65,8 @@ class _Estimate:
 
 def encode(symbols: Symbols, max_work: int, limit: int | None) -> Encoding | None:
     """None if there is no code within `max_work`, or no hope of one within `limit` bytes."""
-    estimates = sorted(_estimates(symbols, max_work), key=lambda each: each.likely_bytes)[:2]
+    estimates = sorted(_estimates(symbols, max_work), key=lambda each: each.likely_bytes)
+    del estimates[2 if estimates and estimates[0].likely_bytes < _SMALL_CODE else 1 :]
     encodings = (
         encoding
         for estimate in estimates
@@ -99,7 +100,7 @@ def _estimates(symbols: Symbols, max_work: int) -> Iterator[_Estimate]:
 
 def _encodings(estimate: _Estimate, max_work: int) -> Iterator[Encoding]:
     """Blocks are cut by guesses at the code. Each round corrects them by the last one's result."""
-    counts, aim, spare = estimate.counts, max_work - max_work // 100, max_work // 400
+    counts, aim = estimate.counts, max_work - max_work // 100
     is_found, tokens_made = False, 0
     for _ in range(_MAX_ROUNDS):
         tokens = estimate.lines.tokens(lengths_of(counts), max(aim, 1))
@@ -109,13 +110,11 @@ def _encodings(estimate: _Estimate, max_work: int) -> Iterator[Encoding]:
         if encoding.work <= max_work:
             is_found = True
             yield encoding
-        else:
-            spare *= 2
         tokens_made += len(encoding.tokens.items)
         if is_found and tokens_made > _TOKENS_FOR_POLISH:
             return
         counts = encoding.tokens.counts()
-        aim += max_work - encoding.work - spare
+        aim += max_work - encoding.work - max_work // (400 if is_found else 60)
 
 
 def _coded(order: tuple[int, ...], tokens: Tokens) -> Encoding | None:

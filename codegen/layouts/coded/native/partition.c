@@ -10,6 +10,9 @@
 enum { BLOCK_LENGTH = 40 * BIT };
 /* A load of FULL is what one block can take. Cuts fall between slices, so blocks stay below it. */
 enum { FULL = 1000, USUAL_FILL = 960 };
+/* Cuts are tried out in a box of few blocks, and throughout a grid of few runs. Elsewhere they are
+ * judged by what they cut through, which is far quicker and nearly as good. */
+enum { FEW_BLOCKS = 12, FEW_RUNS = 50000 };
 
 typedef struct {
     Box box;
@@ -18,13 +21,15 @@ typedef struct {
 
 typedef struct {
     int axis;
-    int32_t at;
+    int32_t at;      /* 0 if there is no such cut. */
+    int64_t severed; /* Roughly, the runs that lose a neighbour by it. */
 } Cut;
 
 typedef struct {
     const Lines *lines;
     Tally empty;
     Block block;
+    bool has_few_runs;
     int64_t *weights; /* For the slices along one axis: roughly what each takes to decode. */
 } Cutter;
 
@@ -116,16 +121,18 @@ static int64_t likely_length(Cutter *cutter, Box box, int64_t max_work)
     return tally.length + BLOCK_LENGTH * blocks;
 }
 
-/* The cut that leaves each side work for a whole number of blocks, or 0. */
-static int32_t even_cut(Cutter *cutter, const Box *box, int axis, int64_t blocks)
+/* The cut that leaves each side work for a whole number of blocks. */
+static Cut even_cut(Cutter *cutter, const Box *box, int axis, int64_t blocks)
 {
     const Block *block = &cutter->block;
     int32_t size = box->size[axis];
     int64_t *weights = memset(cutter->weights, 0, size * sizeof *weights), total = 0;
+    int64_t new_lines = 0;
     uint32_t step = line_step(box, axis);
     for (uint32_t line = 0; line < block->count; line++) {
         uint32_t start = block->starts[line];
         uint32_t runs = block->copies[line] == start ? block->starts[line + 1] - start - 1 : 0;
+        new_lines += runs > 0;
         if (axis) {
             weights[line / step % size] += 1 + 4 * runs;
             total += 1 + 4 * runs;
@@ -139,11 +146,11 @@ static int32_t even_cut(Cutter *cutter, const Box *box, int axis, int64_t blocks
     while (at < size - 1 && below + weights[at] / 2 < goal) {
         below += weights[at++];
     }
-    return total ? at : 0;
+    return (Cut){axis, total ? at : 0, axis ? weights[at] / 4 : 2 * new_lines};
 }
 
-/* A cut at an end of the longest stretch of equal slices, or 0 if that is short. */
-static int32_t repeat_cut(const Cutter *cutter, const Box *box, int axis)
+/* A cut at an end of the longest stretch of equal slices, unless that is short. */
+static Cut repeat_cut(const Cutter *cutter, const Box *box, int axis)
 {
     int32_t size = box->size[axis], start = 0, best_start = 0, best_end = 0;
     uint32_t step = line_step(box, axis);
@@ -157,15 +164,15 @@ static int32_t repeat_cut(const Cutter *cutter, const Box *box, int axis)
         }
     }
     if (best_end - best_start < 2 || 4 * (best_end - best_start) < size) {
-        return 0;
+        return (Cut){axis, 0, 0};
     }
-    return best_start > size - best_end ? best_start : best_end;
+    return (Cut){axis, best_start > size - best_end ? best_start : best_end, 0};
 }
 
 /* Lines are described by their neighbours along two axes, so the others are cut first. */
 static Cut best_cut(Cutter *cutter, const Box *box, int64_t blocks, int64_t max_work)
 {
-    Cut cuts[2 * MAX_AXES], best = {0, 0};
+    Cut cuts[2 * MAX_AXES], best = {0, 0, 0};
     int count = 0, spanned = 0, outermost = 0;
     for (int axis = 1; axis < cutter->lines->axes; axis++) {
         spanned += box->size[axis] > 1;
@@ -173,21 +180,21 @@ static Cut best_cut(Cutter *cutter, const Box *box, int64_t blocks, int64_t max_
     }
     for (int axis = 0; axis < cutter->lines->axes; axis++) {
         if (box->size[axis] > 1 && (spanned <= 2 || axis == outermost)) {
-            cuts[count] = (Cut){axis, even_cut(cutter, box, axis, blocks)};
+            cuts[count] = even_cut(cutter, box, axis, blocks);
             count += cuts[count].at > 0;
         }
         if (box->size[axis] > 1 && axis > 0) {
-            cuts[count] = (Cut){axis, repeat_cut(cutter, box, axis)};
+            cuts[count] = repeat_cut(cutter, box, axis);
             count += cuts[count].at > 0;
         }
     }
-    if (count == 1) {
-        return cuts[0];
-    }
     int64_t shortest = INT64_MAX;
     for (int index = 0; index < count; index++) {
-        int64_t length = likely_length(cutter, side_of(*box, cuts[index], false), max_work) +
-                         likely_length(cutter, side_of(*box, cuts[index], true), max_work);
+        int64_t length = cuts[index].severed;
+        if (count > 1 && (blocks <= FEW_BLOCKS || cutter->has_few_runs)) {
+            length = likely_length(cutter, side_of(*box, cuts[index], false), max_work) +
+                     likely_length(cutter, side_of(*box, cuts[index], true), max_work);
+        }
         if (length < shortest) {
             shortest = length;
             best = cuts[index];
@@ -241,6 +248,7 @@ Outcome partition(const Lines *lines, Tally tally, int64_t max_work, Partition *
         longest = greater(longest, lines->sizes[axis]);
     }
     Cutter cutter = {.lines = lines, .empty = tally, .weights = malloc(longest * sizeof(int64_t))};
+    cutter.has_few_runs = lines->starts[count] <= FEW_RUNS;
     Block *block = &cutter.block;
     block->runs = malloc((lines->starts[count] + count + 2) * sizeof(Run));
     block->starts = malloc((count + 1) * sizeof(uint32_t));
