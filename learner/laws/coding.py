@@ -35,7 +35,7 @@ class Coding:
 
     def index(self, counts: Ints) -> Ints:
         """Into `labels`, given a row of counts for each scale."""
-        return np.array([scale.weight for scale in self.scales]) @ counts
+        return np.asarray(np.array([scale.weight for scale in self.scales]) @ counts)
 
 
 @dataclass(frozen=True)
@@ -163,9 +163,7 @@ def _least_weights(counts: Ints) -> list[int] | None:
     return weights
 
 
-def _nearest(
-    ascending: Sequence[Fraction] | Sequence[int], points: Sequence[Fraction] | range
-) -> Indices:
+def _nearest(ascending: Sequence[Fraction | int], points: Sequence[Fraction | int]) -> Indices:
     """For each point, the index of the nearest of the ascending numbers."""
     doubled_middles = [a + b for a, b in pairwise(ascending)]
     return np.array([bisect_left(doubled_middles, 2 * point) for point in points], np.int64)

@@ -100,7 +100,7 @@ def _tree_for(
 def _is_locally_lawful(problem: LawProblem, max_laws: int, meter: WorkMeter) -> bool:
     """Whether enough patches, of the size that a leaf must have on average, follow a law."""
     rows = problem.data.rows
-    seeds, size = np.flatnonzero(problem.unsaturated.any(axis=0)), len(rows) // max_laws
+    seeds, size = np.flatnonzero(problem.informative), len(rows) // max_laws
     lawful = lawless = 0
     for seed in seeds[spread(len(seeds), tuning.LAW_PROBES)].tolist():
         patch = np.argpartition(problem.distances_from(seed, rows), size - 1)[:size]

@@ -110,7 +110,7 @@ def _creases(leaves: list[LawLeaf], data: Dataset) -> list[ArrayPolynomial]:
 def _pieces(problem: LawProblem, most: int) -> list[_Piece]:
     """The largest piece of a few tried, again and again. Empty if `most` will clearly not do."""
     rows = spread(len(problem.data.states), tuning.PIECE_ROWS)
-    left, pieces = problem.unsaturated[:, rows].any(axis=0), list[_Piece]()
+    left, pieces = problem.informative[rows], list[_Piece]()
     while left.any() and len(pieces) < most:
         candidates = islice(_candidates(problem, rows, left), tuning.PIECES_COMPARED)
         best_gain, best, covered = max(candidates, key=itemgetter(0), default=(0, None, left))
@@ -157,7 +157,7 @@ def _grown(
     piece = _least_squares(problem, members, centre, degree)
     if (piece.misses(problem, members) > piece.slack).any():
         return None
-    informative = problem.unsaturated[:, rows].any(axis=0)
+    informative = problem.informative[rows]
     while True:
         radius *= 2
         within, before = rows[(distances <= radius) & informative], len(members)
@@ -230,4 +230,4 @@ def _tree_over(
     choices = replace(data, labels=labels, label_of=label_of.astype(np.int32), any_action=True)
     quicker = replace(settings, effort=max(settings.effort - 1, 0))
     root = quick_search(choices, quicker, max_leaves, meter)
-    return root and (root, constants)
+    return (root, constants) if root else None

@@ -42,6 +42,11 @@ class LawProblem:
         return np.asarray((self.low > 0) & (self.high < self.coding.max_counts[:, None]))
 
     @cached_property
+    def informative(self) -> Mask:
+        """The rows that are unsaturated on some scale."""
+        return np.asarray(self.unsaturated.any(axis=0))
+
+    @cached_property
     def positions(self) -> Floats:
         """For each column that varies, each row's rank in it. Categories are set far apart."""
         rows = []

@@ -128,7 +128,8 @@ def _refined(
 ) -> MutableNode:
     """Steps 3 and 4. What growing and completing the first tree took sets the rounds' shares."""
     used = [node.predicate for node in root.walk() if isinstance(node.predicate, Polynomial)]
-    proposed = [*used[: tuning.REUSED_PROPOSALS], *settings.hints]
+    proposed: list[Polynomial | ArrayPolynomial] = [*used[: tuning.REUSED_PROPOSALS]]
+    proposed += settings.hints
     start = meter.work
     _complete(sample, root, settings, proposed, meter)
     completing_work = meter.work - start

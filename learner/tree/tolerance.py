@@ -21,9 +21,9 @@ def numbers_of(actions: Sequence[Action], output: int) -> list[Fraction] | None:
 
 def ranked_values(actions: Sequence[Action], output: int) -> list[str]:
     """The different values of one output: ascending if all are numbers, and else by their text."""
-    texts = [action[output] for action in actions]
-    keys = dict(zip(texts, numbers_of(actions, output) or texts, strict=True))
-    return sorted(keys, key=keys.__getitem__)
+    texts = sorted({action[output] for action in actions})
+    numbers = numbers_of([(text,) for text in texts], 0)
+    return [text for _, text in sorted(zip(numbers, texts, strict=True))] if numbers else texts
 
 
 class Windows:
