@@ -29,7 +29,7 @@ RIVALS = ("Packed table", "emlearn", "BDD")
 
 _PLAIN = exactree.CodeOptions(name=rivals.NAME)
 _REFUSING = replace(_PLAIN, unlisted=Unlisted.REJECT)
-_DEMO = replace(
+DEMO_RULES = replace(
     _REFUSING, round=("d=down,vE=up,vF=down",), outside=("d=clamp-high",), fallback="-2"
 )
 
@@ -119,7 +119,7 @@ def tables(results: list[Measured]) -> str:
 
 
 def _cases(files: dict[str, Path]) -> Iterator[Case]:
-    yield Case("demo", cruise(states=CruiseStates.WINNING), _DEMO)
+    yield Case("demo", cruise(states=CruiseStates.WINNING), DEMO_RULES)
     for name, file in files.items():
         if name not in PAPER_NODES or name in CYBER_PHYSICAL:
             yield Case(name, exactree.read_table(file), file=file)

@@ -1,74 +1,63 @@
-"""The speed of a replay on QEMU and over a serial line, and its memory when all is wrong."""
+"""How long a replay takes on QEMU and over a serial line, and a sweep of every reading."""
 
 import tempfile
 import time
-import tracemalloc
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 import exactree
+from benchmarks.flash import DEMO_RULES
 from benchmarks.measuring import markdown
 from exactree.codegen.interface import Interface
-from exactree.examples.cruise import cruise
-from exactree.firmware.boards import microcontrollers
-from exactree.firmware.options import DEFAULT_BAUD
-from exactree.firmware.replay.result import Replay
+from exactree.examples.cruise import CruiseStates, cruise
+from exactree.firmware.options import DEFAULT_BAUD, ReplayOptions
 from exactree.firmware.replay.run import replay
 from tests.firmware.serial_line import attached
 
-REPEATS = 3
-SCATTERED_ROWS = 1_000_000
+BOARDS = ("host", "microbit", "netduinoplus2", "esp32-c3-devkitm-1", "esp32dev")
+SCATTERED_ROWS = 100_000
+SWEPT_SHARDS = 64
+"""A sweep on QEMU is timed on one part in so many."""
 
 
 class _Case:
     """A table and the folder generated from it."""
 
-    def __init__(self, table: exactree.Controller, folder: Path) -> None:
+    def __init__(
+        self, table: exactree.Controller, folder: Path, options: exactree.CodeOptions
+    ) -> None:
         self.table, self.folder = table, folder
-        report = exactree.generate(exactree.learn(table), table, folder)
+        report = exactree.generate(exactree.learn(table), table, folder, options)
         self.interface = Interface.from_json(report, "report.json")
 
-    def replay(self, board: str, options: exactree.ReplayOptions) -> Replay:
-        return replay(self.folder, self.interface, self.table, board, options)
-
-    def seconds(self, board: str, shards: int = 1) -> float:
-        """The best time of a replay that passes, with the image already built."""
-        times = []
-        for _ in range(REPEATS):
-            start = time.perf_counter()
-            if not self.replay(board, exactree.ReplayOptions(shard=(1, shards))).passed:
-                raise RuntimeError(f"{self.folder.name} does not match its table on {board}")
-            times.append(time.perf_counter() - start)
-        return min(times)
-
-    def rate(self, board: str) -> str:
-        states = len(self.table.states)
-        start_up = self.seconds(board, shards=states)
-        return f"{states / (self.seconds(board) - start_up) / 1e6:.1f}"
+    def seconds(self, board: str, options: ReplayOptions = ReplayOptions()) -> float:
+        """Of a replay that passes, with the image already built."""
+        exactree.build(self.folder, board)
+        start = time.perf_counter()
+        if not replay(self.folder, self.interface, self.table, board, options).passed:
+            raise RuntimeError(f"{self.folder.name} does not match its table on {board}")
+        return time.perf_counter() - start
 
 
 def section(folder: Path) -> str:
     with tempfile.TemporaryDirectory() as scratch:
-        tables = {"cruise_250": cruise()}
+        demo = _Case(cruise(states=CruiseStates.WINNING), Path(scratch, "demo"), DEMO_RULES)
+        tables = {"scattered": _scattered()}
         if dcdc := next(folder.glob("dcdc.scs*"), None):
             tables["dcdc"] = exactree.read_table(dcdc)
-        tables["scattered"] = _scattered()
-        cases = {name: _Case(table, Path(scratch, name)) for name, table in tables.items()}
-        machines = {board.machine.title: board.name for board in reversed(microcontrollers())}
-        rows = [
-            [board, *(case.rate(board) for case in cases.values())]
-            for board in reversed(machines.values())
-        ]
+        cases = {"demo": demo} | {
+            name: _Case(table, Path(scratch, name), exactree.CodeOptions())
+            for name, table in tables.items()
+        }
+        rows = [[b, *(f"{case.seconds(b):.1f}" for case in cases.values())] for b in BOARDS]
         return "\n\n".join(
             [
-                f"Millions of states per second on QEMU: the best of {REPEATS} replays, less one "
-                "of a single state. The scattered table is the bad case, a million random points "
-                "in four variables, which cannot be sent as runs along the grid.",
+                "Seconds for a whole replay of the decision and the step, once the image is built. "
+                f"The scattered table is the bad case: {SCATTERED_ROWS:,} random points in four "
+                "variables, which cannot be sent as runs along the grid.",
                 markdown(["Board", *cases], rows),
-                _serial(cases["cruise_250"]),
-                _memory(cases["scattered"]),
+                f"{_sweep(demo)} {_serial(demo)}",
             ]
         )
 
@@ -78,24 +67,25 @@ def _scattered() -> exactree.Controller:
     return exactree.from_arrays(points, (points > 63).sum(axis=1) > 2)
 
 
-def _serial(case: _Case) -> str:
-    image = exactree.build(case.folder, "microbit")["boards"]["microbit"]["image"]
-    with attached("microbit", (case.folder / image).with_suffix(".elf")) as cable:
-        result = case.replay("microbit", exactree.ReplayOptions(port=cable.device))
+def _sweep(demo: _Case) -> str:
+    inputs = len(demo.interface.inputs)
+    host = demo.seconds("host", ReplayOptions(every_reading=True)) / inputs
+    part = demo.seconds(
+        "netduinoplus2", ReplayOptions(every_reading=True, shard=(17, SWEPT_SHARDS))
+    )
     return (
-        f"Through the emulated micro:bit's UART, cruise_250's {result.replayed:,} states "
-        f"({result.mismatches} mismatches) take {cable.carried:,} bytes in both directions "
-        f"together: {cable.carried * 10 / DEFAULT_BAUD:.0f} s of a line at {DEFAULT_BAUD:,} baud."
+        f"`--every-reading` takes {host:.0f} s for each of the demo's inputs on the host, float "
+        f"and fixed point together; on QEMU's Cortex-M4, judging by 1/{SWEPT_SHARDS} of it, "
+        f"{part * SWEPT_SHARDS / inputs / 60:.0f} minutes."
     )
 
 
-def _memory(case: _Case) -> str:
-    wrong = (case.table.label_of + 1) % len(case.table.labels)
-    peaks = []
-    for table in (case.table, replace(case.table, label_of=wrong)):
-        tracemalloc.start()
-        result = replay(case.folder, case.interface, table, "microbit")
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        peaks.append(f"{peak / 1e6:.1f} MB with {result.mismatches:,} mismatches")
-    return f"Beside the table, replaying the scattered one allocates at most {' and '.join(peaks)}."
+def _serial(demo: _Case) -> str:
+    image = exactree.build(demo.folder, "microbit")["boards"]["microbit"]["image"]
+    with attached("microbit", (demo.folder / image).with_suffix(".elf")) as cable:
+        demo.seconds("microbit", ReplayOptions(port=cable.device))
+    return (
+        f"Through the emulated micro:bit's UART, the demo's replay takes {cable.carried:,} bytes "
+        f"in both directions together: {cable.carried * 10 / DEFAULT_BAUD:.0f} s of a line at "
+        f"{DEFAULT_BAUD:,} baud."
+    )

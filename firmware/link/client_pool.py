@@ -14,7 +14,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 Connect = Callable[[], AbstractContextManager[Client]]
 
-_SECONDS_BEFORE_GROWING = 0.5  # less is not worth the start of another emulator
+_SECONDS_BEFORE_GROWING = 0.2  # less is not worth the start of another emulator
 
 
 class ClientPool:

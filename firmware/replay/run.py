@@ -103,7 +103,8 @@ def _check(workspace: Workspace, built: Build, session: Session) -> Replay:
     elif options.measure:
         with _pool(workspace, options, counting=True) as pool:
             # Rows that the code cannot be given have been counted as mismatches already.
-            counting = replace(session, pool=pool, findings=Findings(cautions=findings.cautions))
+            cautions_only = Findings(cautions=findings.cautions)
+            counting = replace(session, pool=pool, findings=cautions_only, counting=True)
             instructions = DecisionReplay(counting).instructions()
             step_instructions = step.instructions(counting) if step else None
     return Replay(

@@ -19,7 +19,7 @@ MISMATCHES_KEPT = 10
 
 _CHUNK_STATES = 1 << 16
 _CHUNK_FIELDS = 1 << 20
-_SERIAL_CHUNK_STATES = 1 << 12  # so that the progress bar moves
+_SLOW_CHUNK_STATES = 1 << 12  # so that the progress bar moves, and the cores share the work
 
 
 @dataclass
@@ -44,10 +44,12 @@ class Session:
     sets: ActionSets
     pool: ClientPool
     findings: Findings
+    counting: bool = False
+    """The pool's emulators count instructions."""
 
     def chunk_size(self, width: int = 1) -> int:
         """How many states to work on at once, if each has its inputs or `width` other numbers."""
-        most = _SERIAL_CHUNK_STATES if self.options.port else _CHUNK_STATES
+        most = _SLOW_CHUNK_STATES if self.options.port or self.counting else _CHUNK_STATES
         return max(1, min(most, _CHUNK_FIELDS // max(width, len(self.mapping.columns))))
 
     def chunks(self, title: str, count: int, size: int | None = None) -> Iterator[slice]:

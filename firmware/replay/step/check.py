@@ -1,10 +1,11 @@
 """Run the step on its probes, and hold its answers against the expected ones."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exactree.codegen.interface import StepRules
 from exactree.controller.describe import NamedState, describe_action
@@ -95,24 +96,30 @@ class StepReplay:
                 return client.instructions(batch.entry, batch.words, batch.requests)
 
         plan = self._plan(counting, [Entry.STEP], _COUNTED_CALL_WORK)
-        total = calls = worst = 0
-        slowest: list[Probes] = []
-        # The last part gives every request to the slowest readings, which may have had none.
-        for part, probes in enumerate((plan.cells("Counting the step"), plan.edges(), slowest)):
-            for batch, counts in counting.pool.map(count, list(probes) if part == 2 else probes):
+        worst, slowest = 0, None
+
+        def run(probes: Iterable[Probes]) -> tuple[int, int]:
+            """Their instructions in all, and their calls."""
+            nonlocal worst, slowest
+            total = calls = 0
+            for batch, counts in counting.pool.map(count, probes):
                 if counts.max(initial=0) > worst:
                     worst, at = int(counts.max()), int(counts.max(axis=0).argmax())
-                    slowest[:] = [Probes(batch.entry, batch.words[at : at + 1], plan.requests)]
-                if part == 0:
-                    total, calls = total + int(counts.sum()), calls + counts.size
+                    slowest = Probes(batch.entry, batch.words[at : at + 1], plan.requests)
+                total, calls = total + int(counts.sum()), calls + counts.size
+            return total, calls
+
+        total, calls = run(plan.cells("Counting the step"))
+        run(plan.edges())
+        if slowest is None:
+            return None
+        run([slowest])  # which may have had no request so far
         if plan.stride > 1:
             counting.findings.cautions.append(
                 f"The step's instructions were counted with every request in one state of "
                 f"{plan.stride:,}, and with none in the others; --every-request counts them all."
             )
-        if not calls:
-            return None
-        return Instructions(worst, round(total / calls, 2), self._name(slowest[0], 0))
+        return Instructions(worst, round(total / calls, 2), self._name(slowest, 0))
 
     def _plan(self, session: Session, entries: list[Entry], call_work: int) -> ProbePlan:
         call_work += session.mapping.interface.estimated_instructions or 0
@@ -127,7 +134,7 @@ class StepReplay:
         return self._step.name(batch.entry, batch.words[index])
 
     def _mismatches(
-        self, batch: Probes, wrong: np.ndarray, right: Answers, given: Answers
+        self, batch: Probes, wrong: NDArray[np.intp], right: Answers, given: Answers
     ) -> Iterator[Mismatch]:
         mapping = self._session.mapping
         function = f"{mapping.interface.name}_{batch.entry.name.lower()}"
