@@ -24,19 +24,10 @@ from exactree.codegen.ir.program import (
 from exactree.codegen.ir.types import BOOL, FLOAT, I32, INT32_MAX, INT32_MIN, VOID, Type, pointer
 from exactree.codegen.step.constants import Column, VaryingTable
 from exactree.codegen.step.edges import Edges, FixedScale, float_text
+from exactree.codegen.step.field_code import field_variants
 from exactree.codegen.step.methods import Cycle, Single
-from exactree.codegen.step.variants import (
-    KEY,
-    PLACE,
-    Picked,
-    Read,
-    Row,
-    Variant,
-    cycle_variant,
-    field_variants,
-    place_variants,
-    with_common_edge,
-)
+from exactree.codegen.step.place_code import cycle_variant, place_variants, with_common_edge
+from exactree.codegen.step.variants import KEY, PLACE, Picked, Read, Row, Variant
 
 _INPUT = Name("input")
 _KEYS = ("low", "start", "bottom", "second", "final", "top", "end", "high")
@@ -69,7 +60,7 @@ _MEANINGS = {
     "zero": "the value that the reading 0 stands for",
     "per_one": "by how much the reading grows when the value grows by 1",
     "is_searched": "whether its place is searched among edges",
-    "is_single": "whether it has one value",
+    "is_single": "whether its place is always 0",
     "is_clock": "whether it is a clock",
     "is_long": "whether its place needs long division",
     "is_listed": "whether its fields are listed",

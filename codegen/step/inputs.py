@@ -203,9 +203,10 @@ def _float_resolves(
     if round(FloatScale().position(reach)) >= INFINITY_KEY:
         return False
     if values.spacing is Spacing.SCATTERED:
-        return float_gap(reach + even_width(values)) / 2 < tolerance or _rows_stay_in_their_cells(
-            values, controller, column
-        )
+        has_room = float_gap(reach + even_width(values)) / 2 < tolerance
+        # The rows are compared in binary64, so leave room for its rounding.
+        margin = float(even_width(values) / 2 - reach / 2**50)
+        return has_room or _farthest_from_centre(controller, column) < margin
     if float_gap(reach) < _least_gap(values):
         return True
     if values.spacing is not Spacing.BREAKPOINTS and len(values) > _MAX_TRIED:
@@ -213,16 +214,12 @@ def _float_resolves(
     return len({round(FloatScale().position(value)) for value in values.values}) == len(values)
 
 
-def _rows_stay_in_their_cells(values: InputValues, controller: Controller, column: int) -> bool:
-    variable = values.variable
-    margin = float(
-        even_width(values) / 2 - max(-values.value(0), values.value(len(values) - 1)) / 2**50
-    )
+def _farthest_from_centre(controller: Controller, column: int) -> float:
+    """Of the rows' values as floats, each from the centre of its cell."""
+    variable, farthest = controller.variables[column], 0.0
     for rows in controller.chunks():
-        centres = float(variable.origin) + controller.rows(rows)[0][:, column] * float(
-            variable.step
-        )
+        coordinates = controller.rows(rows)[0][:, column]
+        centres = float(variable.origin) + coordinates * float(variable.step)
         floats = to_floats(controller.samples_of(rows).get(column, centres))
-        if np.abs(floats - centres).max() >= margin:
-            return False
-    return True
+        farthest = max(farthest, float(np.abs(floats - centres).max()))
+    return farthest

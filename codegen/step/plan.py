@@ -11,11 +11,12 @@ from exactree.codegen.step.action_sets import action_sets
 from exactree.codegen.step.action_values import Output, action_values_code, outputs_of
 from exactree.codegen.step.conversion import conversion_code
 from exactree.codegen.step.distance import distance_of, numeric_outputs
+from exactree.codegen.step.field_code import listed_fields
 from exactree.codegen.step.functions import FIXED_READINGS, FLOAT_READINGS, StepFunctions
 from exactree.codegen.step.inputs import StepInput, plan_input
 from exactree.codegen.step.rules import Declarations
 from exactree.codegen.step.shield import Shield
-from exactree.codegen.step.variants import Row, listed_fields
+from exactree.codegen.step.variants import Row
 from exactree.controller.model import Controller, Label
 
 

@@ -1,5 +1,6 @@
 """From a reading to a field, in compiled C, against the manual's rules in exact fractions."""
 
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise, product
 
@@ -9,7 +10,7 @@ import pytest
 from exactree.codegen.generate import generate
 from exactree.codegen.options import CodeOptions
 from exactree.controller.input_values import Spacing
-from exactree.controller.model import Variable
+from exactree.controller.model import Source, Variable
 from exactree.learner.tree.predicate import Polynomial
 from tests.codegen.cases import INT32_MAX, INT32_MIN, braking, from_rules, wide_case
 from tests.codegen.compiled import UNTOUCHED, Compiled
@@ -147,18 +148,35 @@ def test_clocks_names_and_samples_keep_their_cells(kind):
     assert fields(compiled, "field_from_fixed", 0, np.int32(counts)) == expected
 
 
-def test_a_float_state_gets_a_clocks_half_and_a_sample_itself():
-    variables = [CELLS["clock"][0], Variable("y", step=Fraction("0.001"), rounded=True)]
+@pytest.mark.parametrize("arithmetic", ["fixed", "float"])
+def test_inputs_of_every_kind_share_one_function(arithmetic):
+    sample = Variable("y", step=Fraction("0.001"), rounded=True)
+    variables = [
+        CELLS["clock"][0],
+        sample,
+        Variable("n"),
+        Variable("even", stride=6),
+        Variable("k"),
+    ]
     rules = (Polynomial.above(0, 4), [1], (Polynomial.above(1, 500), [2], [3]))
-    case = from_rules(list(product((0, 5, 19), (0, 2000))), rules, variables)
-    compiled = Compiled(*case, arithmetic="float").check_table()
-    readings = np.float32([[2.2, 0.1234], [1e9, 2], [3, 2.1]])
-    answers = compiled.call("state_from_readings", readings, np.float32)
-    assert answers[:, 0].tolist() == [1, 1, 0]
-    assert (answers[:2, 1:].copy().view(np.float32) == np.float32([[2.5, 0.1234], [9.5, 2]])).all()
-    (answer,) = compiled.call("state_from_fixed", [[2200, 125_000_000]])
-    assert answer[1:].copy().view(np.float32).tolist() == [2.5, 0.125]
-    assert any("step_fixed cannot give" in caution for caution in compiled.code.summary.cautions)
+    states = list(product((0, 5, 19), (0, 2000), range(3), (0, 6, 12), (1, 2, 5, 20)))
+    tree, controller = from_rules(states, rules, variables)
+    controller = replace(controller, source=Source(spacing=Spacing.BREAKPOINTS))
+    options = {"unlisted": "reject", "outside": ("n=clamp",), "arithmetic": arithmetic}
+    compiled = Compiled(tree, controller, **options).check_table()
+    # A float state gets a clock's half, and a sample itself.
+    state = [5, 125, 2, 6, 5] if arithmetic == "fixed" else [2.5, 0.125, 2, 6, 5]
+    readings = np.array([[2.2, 0.125, 99, 8.9, 12.4], [2.2, 2.1, 99, 8.9, 12.4]])
+    scales = [10**rules.decimals for rules in compiled.code.interface.step.inputs]
+    for call in (
+        ("state_from_readings", readings, np.float32),
+        ("state_from_fixed", np.rint(readings * scales), np.int32),
+    ):
+        answers = compiled.call(*call)
+        assert answers[:, 0].tolist() == [1, 0]
+        assert answers[0, 1:].copy().view(compiled.dtype).tolist() == state
+    warned = any("step_fixed cannot give" in caution for caution in compiled.code.summary.cautions)
+    assert warned == (arithmetic == "float")
 
 
 def test_one_bad_reading_leaves_the_whole_state_unwritten():
