@@ -216,7 +216,7 @@ def find_reflection(cells: Cells) -> Reflection | None:
 def _kept(reflection: Reflection, cells: Cells, edges: Edges) -> NDArray[np.bool_]:
     """Which edges have an edge for their image."""
     ends = cells[tuple(reflection.moved(edges.places, cells.shape))]
-    return np.not_equal(ends[:, 0], ends[:, 1])
+    return np.asarray(ends[:, 0] != ends[:, 1])
 
 
 def _with_partners(reflection: Reflection, cells: Cells, edges: Edges) -> Reflection:

@@ -27,7 +27,7 @@ class Policy:
         if len(values) > 1:
             return Policy({**self.axes, variable: values}, self.advisories.take(places, axis))
         others = {name: kept for name, kept in self.axes.items() if name != variable}
-        return Policy(others, self.advisories.take(places[0], axis))
+        return Policy(others, self.advisories.take(places, axis).squeeze(axis))
 
 
 class Space:

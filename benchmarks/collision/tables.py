@@ -21,7 +21,7 @@ def collision_tables(cache: Path) -> dict[str, Path]:
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     folder = cache / f"collision-{hashlib.sha256(sources).hexdigest()[:12]}"
     folder.mkdir(parents=True, exist_ok=True)
-    paths = {}
+    paths: dict[str, Path] = {}
     for name, (solve, variable, values) in _MODELS.items():
         part, full = folder / f"{name}.npz", folder / f"{name}_full.npz"
         if not (part.exists() and full.exists()):

@@ -104,7 +104,7 @@ def _encodings(estimate: _Estimate, max_work: int) -> Iterator[Encoding]:
     is_found, tokens_made = False, 0
     for _ in range(_MAX_ROUNDS):
         tokens = estimate.lines.tokens(lengths_of(counts), max(aim, 1))
-        encoding = tokens and _coded(estimate.lines.order, tokens)
+        encoding = _coded(estimate.lines.order, tokens) if tokens else None
         if encoding is None:
             return
         if encoding.work <= max_work:
@@ -125,4 +125,4 @@ def _coded(order: tuple[int, ...], tokens: Tokens) -> Encoding | None:
     largest = int(np.flatnonzero(counts[SKIP_CONTEXT]).max(initial=0))
     odds = fit_odds(with_any_skip(counts, largest + 2))
     code = tokens.encoded(odds.shares)
-    return code and Encoding(order, tokens, odds, *code)
+    return Encoding(order, tokens, odds, *code) if code else None

@@ -43,7 +43,7 @@ def _plan(problem: LayoutProblem, limit: int | None) -> Routine | None:
     symbols = folded_symbols(*arguments) or plain_symbols(*arguments)
     finder = Finder(axes, symbols, count, problem.rejects_unlisted)
     encoding = encode(symbols, min(allowed, _MAX_INSTRUCTIONS) - finder.instructions, limit)
-    return encoding and decoder_routine(finder, encoding)
+    return decoder_routine(finder, encoding) if encoding else None
 
 
 LAYOUT = Layout("coded", _plan, is_quick=True)

@@ -21,8 +21,9 @@ static PyObject *grown(const Py_buffer *cells, int64_t label_count)
     PyThreadState *thread = PyEval_SaveThread();
     bool enough = grow(&grid, &tree);
     PyEval_RestoreThread(thread);
-    PyObject *result = enough ? PyBytes_FromStringAndSize((char *)tree.nodes, tree.count * sizeof(Node))
-                              : PyErr_NoMemory();
+    Py_ssize_t size = tree.count * (Py_ssize_t)sizeof(Node);
+    PyObject *result =
+        enough ? PyBytes_FromStringAndSize((char *)tree.nodes, size) : PyErr_NoMemory();
     free(tree.nodes);
     return result;
 }

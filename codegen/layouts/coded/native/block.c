@@ -105,13 +105,15 @@ static void put_end(Tally *tally, Cursor *cursor, Run run)
     int work = 0, matches = 0;
     for (int side = 0; side < NEIGHBOURS; side++) {
         int32_t end = ends[side] = matching_end(&cursor->near[side], run.symbol, &work);
-        matches = 3 * matches + (!end ? NO_MATCH : end < cursor->length ? INNER_MATCH : MATCH_TO_END);
+        int match = !end ? NO_MATCH : end < cursor->length ? INNER_MATCH : MATCH_TO_END;
+        matches = 3 * matches + match;
     }
     int context = END_CONTEXT + matches;
     if (context == SLOPE_CONTEXT) {
         /* The end lies on a surface, which is taken to be flat here. */
         int32_t along = ends[ABOVE] - ends[CORNER], across = ends[LEFT] - ends[CORNER];
-        int slopes = steepness(across) + (cursor->situation == INSIDE ? 4 + 4 * steepness(along) : 0);
+        int slopes = steepness(across);
+        slopes += cursor->situation == INSIDE ? 4 + 4 * steepness(along) : 0;
         expected = ends[LEFT] + along;
         context += 2 * slopes + (cursor->error != 0);
         work += SLOPE_WORK;

@@ -42,7 +42,8 @@ enum {
     CONTEXTS = SLOPE_CONTEXT + 40,
 };
 
-/* The most instructions that each part of the decoder takes on a Cortex-M4 at -Os. */
+/* The most instructions that each part of the decoder takes on a Cortex-M4 at -Os: read off GCC's
+ * machine code, with a few to spare. test_coded.py holds their sum to a count on QEMU. */
 enum {
     NUMBER_WORK = 21,
     CLASS_WORK = 7,
