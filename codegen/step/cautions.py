@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from exactree.codegen.interface import Interface, Outside, Rounding, Unlisted
+from exactree.codegen.interface import Arithmetic, Interface, Outside, Rounding, Unlisted
 from exactree.codegen.step.inputs import StepInput
 from exactree.codegen.step.plan import Step
 from exactree.controller.input_values import Spacing
@@ -39,9 +39,11 @@ def step_cautions(interface: Interface, step: Step, controller: Controller) -> I
                 "treats them differently. Does it list a whole turn, with both its ends?"
             )
     if coarse := names(lambda i: not i.float_resolves):
+        is_fixed = interface.arithmetic is Arithmetic.FIXED
         yield (
-            f"binary32 is too coarse for {coarse}: as a float, one value of the table may be taken "
-            f"for another. Use {prefix}_step_fixed."
+            f"binary32 is too coarse for {coarse}: as a float, one value may be taken for another, "
+            f"even an unlisted one for a listed one. Use {prefix}_step_fixed"
+            f"{'' if is_fixed else ' with --arithmetic fixed'}."
         )
     if scattered := names(lambda i: i.values.spacing is Spacing.SCATTERED):
         outcome = "nothing is promised there. --unlisted reject refuses such readings"
