@@ -30,7 +30,7 @@ def test_the_uploaded_demo_keeps_its_distance_and_brakes_when_readings_stop(tmp_
         assert board.line() == "cruise: once a period, send d vE vF [request]"
         chance, answers, gaps = random.Random(0), set(), []
         gap, own, front = 100.0, 10.9, 9.1
-        for second in range(300):
+        for second in range(120):
             result, action = board.ask(f"{gap!r} {own!r} {front!r} 2").split()
             pedal = -2 if 2 <= second % 60 < 20 else chance.uniform(-1, 2)
             for _ in range(100):

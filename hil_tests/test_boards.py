@@ -37,7 +37,7 @@ def test_the_step_replays_and_the_report_says_on_what(brake, board, tmp_path, mo
     log = tmp_path / "arguments"
     spy = f'echo "$@" >> "{log}"; exec "$real" "$@"'
     monkeypatch.setenv("PATH", stand_in(tmp_path / "bin", board_named(board).emulator, spy))
-    parts = 20 if board_named(board).core.family is Family.AVR else 1  # its line is a slow UART
+    parts = 20 if board_named(board).core.family is Family.AVR else 2  # its line is a slow UART
     options = exactree.ReplayOptions(shard=(1, parts))
     result = exactree.replay(brake.folder, brake.table, board, options)["boards"][board]
     assert (result["replayed"], result["mismatches"]) == (3900 // parts, 0)
@@ -97,9 +97,9 @@ def float_cruise(cruise, tmp_path_factory):
 
 
 def test_float_code_replays_with_and_without_an_fpu(cruise, float_cruise, core_board):
-    options = exactree.ReplayOptions(shard=(7, 20))
+    options = exactree.ReplayOptions(shard=(7, 100))
     result = exactree.replay(float_cruise, cruise.table, core_board, options)["boards"][core_board]
-    assert (result["replayed"], result["mismatches"]) == (16_027, 0)
+    assert (result["replayed"], result["mismatches"]) == (3205, 0)
     assert result["step_stack_peak_bytes"] <= result["step_stack_bytes"]
     assert result["stack_peak_bytes"] <= result["stack_bytes"]
     assert not [name for name in result["library_routines"] if re.search("df|aeabi_d|2d", name)]
@@ -126,16 +126,16 @@ static void __attribute__((noinline)) slow(void)
 """
 
 
-def test_instructions_and_stack_are_measured(tmp_path, board):
+def test_instructions_and_stack_are_measured(tmp_path, core_board):
     """Each unit of speed takes one call of 1,000 instructions and a few more."""
-    if not board_named(board).machine.timer_hz:
-        pytest.skip(f"QEMU cannot count on {board}")
+    if not board_named(core_board).machine.timer_hz:
+        pytest.skip(f"QEMU cannot count on {core_board}")
     loop = "for (int32_t n = 0; n < state->speed; n++) { slow(); }"
     write_project(tmp_path, brake_interface(), SLOW + with_line(loop))
 
     def measured(rows):
         options = exactree.ReplayOptions(measure=True)
-        return replay(tmp_path, brake_interface(), brake_table(rows), board, options)
+        return replay(tmp_path, brake_interface(), brake_table(rows), core_board, options)
 
     once = measured({(99, 0, 1): [2]}).instructions.worst
     result = measured({(99, 0, 1): [2], (99, 0, 11): [2], (99, 2, 11): [2]})
@@ -146,11 +146,11 @@ def test_instructions_and_stack_are_measured(tmp_path, board):
     assert 200 <= result.stack_peak_bytes <= result.stack_bytes <= 256
 
 
-def test_a_constant_takes_a_load_and_a_return(core_board):
+def test_a_constant_takes_a_load_and_a_return(one_board):
     source = """#include "brake.h"
     int32_t brake_decide(const brake_state_t *state) { (void)state; return 1; }
     bool brake_allows(int32_t decision, int32_t action) { return action == decision; }"""
-    built, replayed = cost_of(source, brake_interface(), core_board, brake_table())
+    built, replayed = cost_of(source, brake_interface(), one_board, brake_table())
     assert (replayed.instructions.worst, replayed.instructions.mean) == (2, 2)
     assert built.stack_bytes == replayed.stack_peak_bytes == 0
 

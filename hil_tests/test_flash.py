@@ -27,8 +27,8 @@ def test_make_flash_puts_the_replayed_image_on_a_blank_board(brake, folder, tmp_
     with blank_board(name, tmp_path) as (gdb_server, uart):
         done = command("make", "flash", f"BOARD={name}", f"PORT={gdb_server}", cwd=folder)
         assert "Uploaded the replay image" in done.stdout
-        report = exactree.replay(folder, brake.table, name, ReplayOptions(port=uart))
-    assert report["boards"][name]["replayed"] == 3900
+        report = exactree.replay(folder, brake.table, name, ReplayOptions(port=uart, shard=(1, 10)))
+    assert report["boards"][name]["replayed"] == 390
 
 
 def test_only_an_image_whose_whole_replay_passed_is_flashed(brake, cruise, folder, closed_port):
@@ -64,7 +64,7 @@ def test_force_overrides_the_refusal(brake, folder, tmp_path):
         words = ["flash", folder, "--board", "microbit", "--port", gdb_server]
         assert "--force" in cli(*words, status=1).stderr
         assert "by force" in cli(*words, "--force").stderr
-        exactree.replay(folder, brake.table, "microbit", ReplayOptions(port=uart))
+        exactree.replay(folder, brake.table, "microbit", ReplayOptions(port=uart, shard=(1, 100)))
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,8 @@ _LETTERS_PER_READING = 26
 
 def field_spellings(interface: Interface) -> list[str]:
     """How C code names each field of the readings."""
-    return [rules.spelling for rules in interface.step.inputs] if interface.step else []
+    spellings = interface.step and [rules.spelling for rules in interface.step.inputs]
+    return spellings or [field.name for field in interface.inputs]
 
 
 def write_user_file(project: Path, interface: Interface) -> None:

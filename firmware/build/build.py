@@ -108,11 +108,13 @@ def _measure(workspace: Workspace, options: BuildOptions, compiler: str) -> Buil
     copied_to_ram = own.constant_bytes if own and on_avr else 0
     has_step = own is not None and f"{workspace.interface.name}_step" in own.functions
     stepping = cost_of_calling(workspace, "step", "action_values") if has_step else Cost()
+    fixed = cost_of_calling(workspace, "step_fixed") if has_step else Cost()
+    step_stacks = (stepping.stack_bytes, fixed.stack_bytes)
     return Build(
         controller_bytes=deciding.flash_bytes,
         with_allows_bytes=with_allows.flash_bytes,
         step_bytes=stepping.flash_bytes,
-        step_stack_bytes=stepping.stack_bytes,
+        step_stack_bytes=None if None in step_stacks else max(size or 0 for size in step_stacks),
         image_bytes=(workspace.program if on_host else binary).stat().st_size,
         controller_ram_bytes=own.ram_bytes + copied_to_ram if own else None,
         stack_bytes=deciding.stack_bytes,

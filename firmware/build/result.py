@@ -13,7 +13,7 @@ class Build(msgspec.Struct, frozen=True, kw_only=True):
     step_bytes: int | None = None
     """The same for `P_step` and `P_action_values`. None for code that has no step."""
     step_stack_bytes: int | None = None
-    """A bound on the stack of those two and all they call."""
+    """A bound on the stack of those two and all they call, and of `P_step_fixed`."""
     image_bytes: int
     controller_ram_bytes: int | None
     """Writable data, and on AVR any constants not kept in flash. Generated code has neither."""
