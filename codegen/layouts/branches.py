@@ -140,7 +140,7 @@ def _cost(
             # Otherwise the guard has left the fields in registers.
             columns = {column for predicate in part.predicates for column in predicate.columns}
             size += _LOAD.bytes * len(columns)
-            pressure = (len(columns) > _MAX_KEPT_FIELDS) + (len(columns) > _MAX_NEAR_FIELDS)
+            pressure = (len(graph.columns) > _MAX_KEPT_FIELDS) + (len(columns) > _MAX_NEAR_FIELDS)
             size += _RELOAD_BYTES * pressure * len(part.predicates)
             inner += _LOAD.instructions * min(len(columns), inner / 3)
         longest[root] = opening.instructions + inner
@@ -189,7 +189,7 @@ def _parts(graph: Graph, conditions: ConditionBuilder) -> dict[int, _Part]:
     uses = Counter(target for split in graph.splits for target in (split.yes, split.no))
     costs = {predicate: conditions.costs([predicate])[1][0].bytes for predicate in graph.predicates}
     # What each target adds to the function that it stands in: splits, depth and bytes.
-    load = [(0, 0, 0)] * graph.first_split
+    load = [(0, 0, 0.0)] * graph.first_split
     roots = {graph.root}
     for target, split in enumerate(graph.splits, graph.first_split):
         yes, no = load[split.yes], load[split.no]

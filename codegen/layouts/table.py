@@ -37,8 +37,9 @@ from exactree.support.text import counted
 
 MAX_CELLS = 1 << 26
 _INDEXING = Cost(14, 2)
-_MAX_UNROLLED = 2
-"""The compiler writes out the loop over so few inputs, which saves bytes and instructions."""
+_MAX_UNROLLED = 3
+"""The compiler writes out the loop over so few inputs, or one less if it refuses. That saves
+bytes and instructions."""
 _UNROLLING_SAVES, _UNROLLED_SHARE = 14, 0.65
 _RANK_BYTES = 32
 _GAP_INSTRUCTIONS = 5
@@ -114,7 +115,7 @@ def _on_grid(points: Points, rejects_unlisted: bool, ranked: Sequence[Axis]) -> 
         walked = sum(len(axis.offsets) for axis in ranked)
         per_gap = _GAP_INSTRUCTIONS + gap_table.instructions
         cost += Cost(_RANK_BYTES + gap_table.bytes, walked * per_gap)
-    elif len(axes) <= _MAX_UNROLLED:
+    elif len(axes) + rejects_unlisted <= _MAX_UNROLLED:
         cost = Cost(cost.bytes - _UNROLLING_SAVES, cost.instructions * _UNROLLED_SHARE)
 
     def build(scope: Scope) -> list[Function]:
