@@ -5,7 +5,7 @@ operand. Python keeps `==`, `and`, `or` and `not` for itself, so those are `eq`,
 and `negation`.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
@@ -39,12 +39,6 @@ class Expression:
         """The bounds of all that is computed on the way, the result included."""
         ends = [*self.bounds, *(end for operand in self.operands for end in operand.extremes)]
         return min(ends), max(ends)
-
-    def walk(self) -> Iterator["Expression"]:
-        """This expression and all within it."""
-        yield self
-        for operand in self.operands:
-            yield from operand.walk()
 
     def to(self, kind: Type) -> "Expression":
         """Cast, unless it has that type."""

@@ -10,8 +10,9 @@ from exactree.codegen.generate import generate
 from exactree.codegen.layouts.registry import AUTO, LAYOUTS
 from exactree.codegen.options import CodeOptions
 from exactree.controller.model import Variable
+from exactree.learner.tree.model import LISTED, UNLISTED, Split
 from exactree.learner.tree.predicate import Polynomial
-from tests.codegen.cases import bordered, from_rules, on_breakpoints
+from tests.codegen.cases import LAWS, bordered, from_rules, holds, on_breakpoints, with_laws
 from tests.codegen.compiled import Compiled, link
 
 REJECTING = [AUTO, *(name for name, layout in LAYOUTS.items() if layout.can_reject)]
@@ -70,4 +71,15 @@ def test_many_strides_are_checked_in_a_loop():
     )
     compiled = Compiled(*case, layout="branches", unlisted="reject")
     assert "for (uint32_t input" in compiled.code.source.split("_branches(")[0]
+    check_refusals(compiled)
+
+
+@pytest.mark.parametrize("layout", ["branches", "packed"])
+def test_laws_within_a_border(layout):
+    inside = Polynomial(((1, (0,)), (2, (1,))), -9)
+    states = [state for state in product(range(-12, 13), range(-10, 11)) if holds(inside, state)]
+    tree, controller = with_laws(LAWS["affine"], LAWS["quadratic"], states)
+    tree = replace(tree, border=(Split(inside, 1, 2), LISTED, UNLISTED))
+    compiled = Compiled(tree, controller, layout=layout, unlisted="reject")
+    assert "its border" in compiled.code.summary.layout_note
     check_refusals(compiled)
