@@ -13,7 +13,7 @@ from exactree.codegen.layouts.registry import LAYOUTS
 from hil_tests.chip_models import Optiboot, powered
 from hil_tests.terminal import terminal
 from tests.firmware.commands import command, copy_of
-from tests.firmware.samples import brake_interface, with_line
+from tests.firmware.samples import brake_interface, brake_table, with_line
 from tests.firmware.serial_line import attached
 from tests.tables import table
 
@@ -68,6 +68,11 @@ def tables_of(*sizes, where="__flash"):
 def test_what_cannot_fit_says_so(name, source, reason):
     with pytest.raises(CheckFailed, match=f"does not fit {name}: .*{reason}"):
         cost_of(source, brake_interface(), name)
+
+
+def test_an_image_that_qemu_would_misread_is_not_given_to_it():
+    with pytest.raises(CheckFailed, match=r"QEMU misreads .* beyond 64 KiB"):
+        cost_of(tables_of(32_000, 32_001), brake_interface(), "megaatmega2560", brake_table())
 
 
 def test_avrdude_writes_the_image_through_the_bootloader(brake):
