@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import flash, generation, knowledge, readers, replay, scaling, trees
+from benchmarks import flash, generation, grids, knowledge, readers, replay, scaling, trees
 from benchmarks.dtcontrol import DtControl
 from benchmarks.page import ALLOWED_GROWTH, PAGE, regressions, section_of, with_section
 from exactree.support.files import write_file
@@ -17,8 +17,8 @@ from exactree.support.tools import tool_version
 
 ROOT = Path(__file__).parent.parent
 SECTIONS = (
-    "trees", "determinised", "presets", "flash", "scaling", "generation", "readers", "replay",
-    "knowledge",
+    "flash", "grids", "trees", "determinised", "presets", "scaling", "generation", "readers",
+    "replay", "knowledge",
 )  # fmt: skip
 
 
@@ -36,6 +36,7 @@ def main(folder: Path, dtcontrol: str, only: tuple[str, ...], page: Path, accept
         "determinised": trees.determinised,
         "presets": trees.presets,
         "flash": partial(flash.section, rival=rival),
+        "grids": grids.section,
         "scaling": scaling.section,
         "generation": generation.section,
         "readers": readers.section,
