@@ -32,7 +32,8 @@ def test_a_crash_is_a_failure_that_names_the_state(tmp_path, core_board):
 
 
 def test_a_stack_overflow_is_a_crash(tmp_path):
-    deep = "volatile char room[4000]; room[0] = 1;"
+    """Its size is not known at compile time, or the build would refuse it."""
+    deep = "volatile int32_t size = 4000; volatile char room[size]; room[0] = 1;"
     with pytest.raises(CheckFailed, match=r"crashed \(HardFault\), at gap="):
         replay_with(tmp_path, "microbit", deep)
 

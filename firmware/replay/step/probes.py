@@ -72,7 +72,8 @@ class ProbePlan:
     @property
     def edge_count(self) -> int:
         inputs = (read for entry in self._entries for read in self._step.inputs(entry))
-        return sum(len(read.zones.starts) - 1 for read in inputs)
+        # A shard with no listed cell has nowhere to probe them.
+        return sum(len(read.zones.starts) - 1 for read in inputs) if self._slot_of_set else 0
 
     def cells(self, title: str) -> Iterator[Probes]:
         """Every cell by its own readings."""

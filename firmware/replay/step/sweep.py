@@ -56,7 +56,7 @@ def sweep_inputs(session: Session, axes: list[Axis], entries: list[Entry]) -> li
                 f"--every-reading swept {name} to {sweeps[0].turns:,} turns beyond each end; of "
                 "the readings that wrap from farther away it checked a sample."
             )
-        else:
+        elif not session.findings.mismatches:
             swept.append(name)
     return swept
 
