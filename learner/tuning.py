@@ -226,21 +226,29 @@ PIECE_FIT_ROWS = 2000
 """Of these, the rows in one least-squares fit."""
 PIECE_SEEDS = 12
 """Starts that are tried for each piece. One on the border between two pieces is lost."""
-PIECES_COMPARED = 3
+PIECES_COMPARED = 4
 """The starts end once so many have given a piece. The largest is kept."""
-PIECE_SLACK = 0.9
-"""Times the root of terms over rows, the counts by which a piece may miss a row: three standard
-errors of a fit to rounded values. More takes in neighbouring pieces, and less loses own rows."""
+ROUGH_SLACK = 0.9
+"""Times the root of terms over rows, the counts by which a least-squares piece may miss a row:
+three standard errors. More takes in neighbouring pieces, and less loses own rows."""
+SHARP_SLACK = 12
+"""The same for an exact fit, times terms over rows."""
+MIN_SHARP_SHARE = 0.1
+"""The share of a piece's rows that an exact fit must cover to replace least squares."""
+ROUGH_PIECE_FACTOR = 4
+"""How many times the rows of an exactly fitted piece another must have to be preferred."""
 MAX_PIECE_SLACK = 0.25
-"""The same for a piece of few rows."""
+"""The greatest slack, which a piece of few rows has."""
 QUADRATIC_PIECE_FACTOR = 1.5
 """How many times the rows of an affine piece a quadratic one must have."""
 MAX_CREASED_PIECES = 12
 """The largest pieces, for each pair of which the crease is offered as a predicate."""
 MIN_PIECE_ROWS = 3
 """Fewer rows are cheaper as constants."""
-MAX_ROWS_WITHOUT_PIECE = 32
-"""Rows that may be left over, each of which costs a constant and a split or two."""
+MAX_ROWS_WITHOUT_PIECE = 100
+"""Rows that may be left over. More go on to the tree, which may then fail and lose time."""
+MAX_EXTRA_LAWS = 16
+"""Boxes for those rows, each of which costs a law and a few splits."""
 MAX_LAW_CONFLICTS = 40
 """Rows that a piece gives up one by one for an exact law. After that it gives up many at once."""
 

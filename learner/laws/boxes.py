@@ -17,11 +17,11 @@ from exactree.learner.tuning import Work
 
 
 def tree_of_boxes(
-    problem: LawProblem, max_laws: int, meter: WorkMeter
+    problem: LawProblem, rows: Indices, max_laws: int, meter: WorkMeter
 ) -> tuple[MutableNode, list[LawLeaf]] | None:
     """A tree of thresholds whose labels index the list; None if it needs over `max_laws` leaves."""
     root, data = MutableNode(), problem.data
-    pending, found = deque([(root, data.rows)]), list[tuple[list[LawFit], Indices]]()
+    pending, found = deque([(root, rows)]), list[tuple[list[LawFit], Indices]]()
     while pending:
         if len(pending) + len(found) > max_laws:
             return None

@@ -53,16 +53,26 @@ class LawFit:
 
 
 def fit_law(
-    problem: LawProblem, scale: int, rows: Indices, shape: Shape, meter: WorkMeter
+    problem: LawProblem,
+    scale: int,
+    rows: Indices,
+    shape: Shape,
+    meter: WorkMeter,
+    whole_scale: bool = False,
 ) -> LawFit | Indices:
-    """If there is no such law, the result is the indices into `rows` of some that forbid one."""
+    """If there is no such law, the result is the indices into `rows` of some that forbid one.
+
+    The law is limited to the counts that the rows need, or to the `whole_scale`.
+    """
     low, high = problem.low[scale, rows], problem.high[scale, rows]
     least, greatest = int(high.min()), int(low.max())
     if greatest <= least:
         return LawFit(Law.always((greatest + least) // 2))
     if problem.coding.scales[scale].step is None:
         return np.array([high.argmin(), low.argmax()])
-    # The law is limited to least..greatest, which meets the other bounds for free.
+    if whole_scale:
+        least, greatest = 0, int(problem.coding.max_counts[scale])
+    # Its limits meet the other bounds for free.
     lower, upper = np.flatnonzero(low > least), np.flatnonzero(high < greatest)
     owners, y = np.append(lower, upper), len(problem.data.ranges)
     heights = np.append(low[lower], high[upper] + 1).astype(np.int32)

@@ -81,18 +81,18 @@ def _tree_for(
     """One leaf if that will do, and else the cheaper of a tree of pieces and one of boxes."""
     if not 0 < len(problem.numeric_columns) <= tuning.MAX_LAW_COLUMNS:
         return None
-    if single := tree_of_boxes(problem, 1, meter):
+    if single := tree_of_boxes(problem, problem.data.rows, 1, meter):
         return _frozen(empty, problem.coding, *single)
     if not _is_locally_lawful(problem, max_laws, meter):
         return None
     # A few boxes are quick to find, and then show that a long search for pieces would be lost.
-    boxes = tree_of_boxes(problem, min(max_laws, tuning.FIRST_BOXES), meter)
+    boxes = tree_of_boxes(problem, problem.data.rows, min(max_laws, tuning.FIRST_BOXES), meter)
     most = min(len(boxes[1]), tuning.PIECES_AGAINST_BOXES) if boxes else tuning.MAX_PIECES
     pieces = tree_of_pieces(problem, min(max_laws, most), settings, meter)
     if pieces:
         max_laws = min(max_laws, len(pieces[0].leaves()))
     if not boxes and max_laws > tuning.FIRST_BOXES:
-        boxes = tree_of_boxes(problem, max_laws, meter)
+        boxes = tree_of_boxes(problem, problem.data.rows, max_laws, meter)
     trees = [_frozen(empty, problem.coding, *found) for found in (boxes, pieces) if found]
     return min(trees, key=tree_price, default=None)
 
