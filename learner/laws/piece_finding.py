@@ -16,7 +16,7 @@ from exactree.learner import tuning
 from exactree.learner.core.array_types import Floats, Indices, Mask
 from exactree.learner.core.dataset import spread
 from exactree.learner.core.work_meter import WorkMeter
-from exactree.learner.laws.fit import LawFit, Shape, fit_law, shortened
+from exactree.learner.laws.fit import LawFit, Shape, fit_law
 from exactree.learner.laws.problem import LawProblem
 from exactree.learner.tree.law import Law
 
@@ -149,9 +149,7 @@ def _sharpened(
             return None
         fit = fit_law(problem, len(laws), inside, rough.shape, meter, whole_scale=True)
         if isinstance(fit, LawFit):
-            # If the true law has short coefficients, this is it, and right in the corners too.
-            short = shortened(fit, meter) if rough.degree == 1 else fit.law
-            laws.append(short if short.divisor.constant <= tuning.MAX_ODD_DIVISOR else fit.law)
+            laws.append(fit.law)
         else:  # Leave out the furthest obstacle, and the rim in which others like it lie.
             inside = inside[: int(fit.max(initial=0) * 0.85)]
     seen, states = inside[spread(len(inside), tuning.PIECE_FIT_ROWS)], problem.data.states

@@ -62,7 +62,7 @@ def test_random_tables_stay_within_it(seed, limits, noise, options):
 @pytest.mark.parametrize("digits", [0, 6])
 def test_a_smooth_output_takes_a_few_laws(digits):
     values = (40 * np.sin(SQUARE[:, 0] / 12) * np.cos(SQUARE[:, 1] / 16)).round(digits)
-    tree = within(SQUARE, values, [("0", "3")])
+    tree = within(SQUARE, values, [("0", "3")], effort=0)
     assert tree.scales and len(tree.nodes) < 30 and tree.determinize is None
 
 

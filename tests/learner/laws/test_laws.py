@@ -63,6 +63,14 @@ def test_one_law_is_found_with_its_own_coefficients(rule, law):
     assert laws_in(tree) == [[f"u = clamp({law})"]] and len(tree.nodes) == 1
 
 
+def test_pieces_whose_slopes_differ_by_a_few_percent_are_told_apart():
+    x, y = np.ogrid[-80:80, -80:80]
+    values = 1.5273 * x - 1.0311 * y + 0.0617 * np.clip(x + 0.7 * y, -31, 36)
+    axes = {"x": range(160), "y": range(160)}
+    tree = learn(from_grid(np.rint(values).astype(int).clip(-128, 128), axes), ONE_JOB)
+    assert len(tree.nodes) <= 7
+
+
 def test_an_interval_lies_between_two_laws():
     rows = grid(lambda x, y: range(max(x - y, 0) // 2, min((x + y) // 2 + 3, 25)), 40, 40)
     tree = learned(rows)
