@@ -34,6 +34,8 @@ class ExpectedStep:
         self.entries = [Entry.STEP, Entry.STEP_FIXED]
         if any(axis.passes_reading for axis in self.axes):
             self.entries.remove(Entry.STEP_FIXED)
+            # `P_decide` may take a reading that is in no row for a row close by.
+            self.rejects = False
         self.inputs = cache(lambda entry: [AxisReadings(axis, entry) for axis in self.axes])
         self._falling_back = step_answer(StepResult.REFUSED, NO_ACTION)
         if rules.fallback is not None:

@@ -179,6 +179,17 @@ def test_a_table_with_other_values_leaves_the_step_out_and_earns_no_receipt(run,
     assert not list(tmp_path.glob("firmware/replayed/*"))
 
 
+@pytest.mark.parametrize("arithmetic", ["fixed", "float"])
+def test_values_on_no_grid_are_replayed_by_their_rows(run, arithmetic):
+    points = np.random.default_rng(0).uniform(-3, 3, (300, 2))
+    controller = exactree.from_arrays(points, points.prod(axis=1) > 1)
+    options = exactree.CodeOptions(name="brake", arithmetic=arithmetic, unlisted="reject")
+    code = generate(learned(controller), controller, options)
+    assert run(code, controller).passed
+    source = wrapped(code.source, "brake_step", "return right(readings, -requested, action);")
+    assert not run(code, controller, source=source).passed
+
+
 def shard_holding(reading):
     return int(np.float32(reading).view(np.uint32)) // 2**20 + 1, 2**12
 
