@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,6 +20,9 @@ NAME = "bench"
 DECIDE = f"int32_t {NAME}_decide(const {NAME}_state_t *state)"
 ALLOWS = f"bool {NAME}_allows(int32_t decision, int32_t action)"
 CLASSIFY = f"static inline int32_t classify(const {NAME}_state_t *state)"
+
+_RIVAL_INSTRUCTIONS = 20_000
+"""A rival's decision may take this long, so on a large table only a sample gets every request."""
 
 
 @dataclass(frozen=True)
@@ -144,7 +148,8 @@ def behind_our_step(code: Code, tree: Tree, rival: Classifier) -> Program:
             f"return (found == {len(tree.labels)}{off_grid}) ? -1 : found;"
         )
     source += f"{rival.source}\n{DECIDE} {{ {body} }}\n"
-    return replace(ours(code), source=source, cflags=rival.cflags)
+    interface = msgspec.structs.replace(code.interface, estimated_instructions=_RIVAL_INSTRUCTIONS)
+    return Program(interface, source, code.header, rival.cflags)
 
 
 def dtcontrol(controller: Controller, body: str) -> Program:
