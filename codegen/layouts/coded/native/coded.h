@@ -43,21 +43,22 @@ enum {
 };
 
 /* The most instructions that each part of the decoder takes on a Cortex-M4 at -Os: read off GCC's
- * machine code, with a few to spare. test_coded.py holds their sum to a count on QEMU. */
+ * machine code for the worst of several tables, with a tenth to spare, since registers and frames
+ * differ from table to table. test_coded.py holds their sum to a count on QEMU. */
 enum {
     NUMBER_WORK = 21,
     CLASS_WORK = 7,
     EXTRA_BITS_WORK = 11,
     BYTE_WORK = 9,
-    NODE_WORK = 30,
-    BLOCK_WORK = 60,
-    LINE_WORK = 53,
-    NEW_LINE_WORK = 30,
-    RUN_WORK = 164,
-    RANK_WORK = 14,
+    NODE_WORK = 34,
+    BLOCK_WORK = 70,
+    LINE_WORK = 64,
+    NEW_LINE_WORK = 38,
+    RUN_WORK = 180,
+    RANK_WORK = 16,
     SLOPE_WORK = 14,
     INNER_END_WORK = 22,
-    CATCH_UP_WORK = 5,
+    CATCH_UP_WORK = 6,
     SEARCH_WORK = 9,
 };
 
