@@ -23,14 +23,15 @@ from exactree.controller.statistics import packed_bytes
 from exactree.controller.symmetry import scattered
 from exactree.firmware.replay.result import Replay
 from exactree.report.storage import load_report
-from exactree.support.errors import CheckFailed
 
 CACHE = Path(__file__).parent.parent / "build" / "bench"
 BOARD, BOARD_BYTES = "netduinoplus2", 1_000_000
 LARGE_BOARD = "mps2-an500"
 """A Cortex-M7, for code that the Cortex-M4 board has no room for."""
 COUNTED_STATES = 50_000
-MAX_EMLEARN_STATES = 5_000_000
+EMLEARN_SPLITS, EMLEARN_SPLIT_BYTES = 2**15, 8
+"""emlearn's table holds so many splits, of this size. For more it has only inline C, on which the
+compiler works for many minutes."""
 
 NETWORKS = {"hcas": "452,800 (2.4%)", "vcas": "43,956 (1.6%)", "vcas_full": "about 395,600"}
 """The float32 weights of the published networks, and the advisories that they get wrong."""
@@ -96,7 +97,7 @@ def measured(name: str, table: Path, state_dims: int | None = None) -> Result:
             NETWORKS.get(name),
             _cached("xz", controller, _xz_bytes),
             packed_bytes(controller),
-            _cached("emlearn", controller, _emlearn_bytes),
+            _emlearn_cell(controller, made.tree.axis_predicates),
         ],
         [
             made.code.layout,
@@ -133,7 +134,7 @@ def _counted(folder: Path, interface: Interface, controller: Controller, board: 
     return replay
 
 
-def _cached(rival: str, controller: Controller, work: Callable[[Controller], int | str]) -> object:
+def _cached(rival: str, controller: Controller, work: Callable[[Controller], int]) -> object:
     """The rivals take minutes, and do not change with exactree."""
     path = CACHE / f"{rival}-{controller.source.sha256[:16]}.json"
     if not path.exists():
@@ -147,13 +148,15 @@ def _xz_bytes(controller: Controller) -> int:
     return len(lzma.compress(labels.tobytes(), preset=9 | lzma.PRESET_EXTREME))
 
 
-def _emlearn_bytes(controller: Controller) -> int | str:
-    """The smaller of its layouts."""
-    if controller.state_count > MAX_EMLEARN_STATES or controller.grid is None:
-        return "not run"
-    program = rivals.emlearn(controller)[-1]
-    try:
-        build, _ = cost_of(program.source, program.interface, BOARD, cflags=program.cflags)
-    except CheckFailed:
-        return "does not fit"
-    return build.controller_bytes or 0
+def _emlearn_cell(controller: Controller, thresholds: int) -> object:
+    """Its tree is grown by entropy like ours, so a table too large to be built can be computed."""
+    if thresholds < EMLEARN_SPLITS:
+        return _cached("emlearn", controller, _emlearn_bytes)
+    return f"{EMLEARN_SPLIT_BYTES * thresholds:,} (computed)"
+
+
+def _emlearn_bytes(controller: Controller) -> int:
+    as_table = rivals.emlearn(controller)[-1]
+    build, _ = cost_of(as_table.source, as_table.interface, BOARD, cflags=as_table.cflags)
+    assert build.controller_bytes is not None
+    return build.controller_bytes

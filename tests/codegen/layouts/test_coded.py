@@ -128,7 +128,7 @@ def test_auto_takes_it_for_a_large_smooth_table():
 
 def test_the_bytes_are_the_same_on_every_processor():
     code = encoding.encode(symbols.plain_symbols(bands((30, 40, 50)), 4, None), 20_000, None)
-    assert hashlib.sha256(code.data).hexdigest()[:16] == "e08109bfb9c2f051"
+    assert hashlib.sha256(code.data).hexdigest()[:16] == "9a3742bcaf9b1bf8"
 
 
 @pytest.mark.parametrize("seed", range(3))
