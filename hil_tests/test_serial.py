@@ -10,6 +10,7 @@ import exactree
 from exactree import CheckFailed, FlashOptions, MissingTool, ReplayOptions
 from exactree.firmware.boards import board_named
 from exactree.firmware.link.transport import SerialLine
+from exactree.firmware.replay.step.check import StepReplay
 from tests.firmware.commands import cli
 from tests.firmware.serial_line import Cable, attached
 
@@ -56,16 +57,25 @@ def test_the_boards_own_uart_driver(brake, board):
     assert (result["replayed"], result["verification"]) == (39, "serial")
 
 
-def test_cruise_takes_under_three_minutes_at_115200_baud(cruise, monkeypatch):
-    exchanges, exchange = [], SerialLine.exchange
+def test_at_115200_baud_cruise_takes_two_minutes_and_its_step_one_more(cruise, monkeypatch):
+    exchanges, exchange, check_step = [], SerialLine.exchange, StepReplay.check
+    seconds = []
+
+    def note_seconds():
+        on_the_wire = cable.carried * 10 / 115_200
+        usb_latency = len(exchanges) * 2 * 0.016
+        computing = 320_523 * 1000 / 16e6  # a generous 1,000 cycles a state at 16 MHz
+        seconds.append(on_the_wire + usb_latency + computing)
+
     monkeypatch.setattr(SerialLine, "exchange", lambda *a: exchanges.append(1) or exchange(*a))
+    monkeypatch.setattr(StepReplay, "check", lambda step: note_seconds() or check_step(step))
     with attached("microbit", program(cruise.folder, "microbit")) as cable:
         result = over(cable.device, cruise.folder, cruise.table, "microbit")
+        note_seconds()
     assert (result["replayed"], result["mismatches"]) == (320_523, 0)
-    on_the_wire = cable.carried * 10 / 115_200
-    usb_latency = len(exchanges) * 2 * 0.016
-    computing = 320_523 * 1000 / 16e6  # a generous 1,000 cycles a state at 16 MHz
-    assert on_the_wire + usb_latency + computing < 180
+    decision_alone, with_the_step = seconds
+    assert decision_alone < 120
+    assert with_the_step < 180
 
 
 def test_dropped_and_corrupted_bytes_change_no_verdict(brake):
