@@ -92,14 +92,18 @@ def tables(results: list[Measured]) -> str:
         name, small, ((ours,), *others) = result.case.name, result.on_small_board, result.contenders
         assert ours.step_bytes and ours.controller_bytes
         step_sizes.append(
-            [name, result.layout, size(ours.step_bytes), small.step_bytes if small else "none"]
+            [name, result.layout, size(ours.step_bytes), _held(small.step_bytes if small else None)]
             + [_least(each, lambda replay: replay.step_bytes) for each in others]
         )
         step_speeds.append([name, *map(_step_speed, result.contenders)])
         if result.case.file:
             others.append(result.dtcontrol)
             sizes.append(
-                [name, size(ours.controller_bytes), small.controller_bytes if small else "none"]
+                [
+                    name,
+                    size(ours.controller_bytes),
+                    _held(small.controller_bytes if small else None),
+                ]
                 + [packed_bytes(result.case.controller)]
                 + [_least(each, lambda replay: replay.controller_bytes) for each in others]
             )
@@ -158,6 +162,10 @@ def _if_it_fits(program: rivals.Program, board: str, table: Controller | None) -
             raise
         print(error, file=sys.stderr)
         return []
+
+
+def _held(figure: int | None) -> int | str:
+    return size(figure) if figure else "none"
 
 
 def _least(replays: list[Replay], figure: Callable[[Replay], int | None]) -> int | str:
