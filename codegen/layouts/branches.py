@@ -134,7 +134,8 @@ def _cost(
         opening += _FUNCTION
         inner = _longest(part.content, iter(costs), longest)
         size += opening.bytes + sum(cost.bytes for cost in costs)
-        size += _CALL_BYTES * sum(target >= graph.first_split for target in part.exits)
+        # The compiler merges a function's calls of the same part.
+        size += _CALL_BYTES * sum(target >= graph.first_split for target in set(part.exits))
         size += _LONG_LEAF_BYTES * sum(256 <= target < graph.first_split for target in part.exits)
         if len(parts) > 1 or len(graph.columns) > _MAX_KEPT_FIELDS:
             # Otherwise the guard has left the fields in registers.

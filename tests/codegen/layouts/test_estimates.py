@@ -8,6 +8,8 @@ from exactree.codegen.generate import generate
 from exactree.codegen.layouts.choice import CostLimits
 from exactree.codegen.layouts.registry import LAYOUTS
 from exactree.codegen.options import CodeOptions
+from exactree.examples.cruise import as_csv, cruise
+from exactree.learner.border import with_border
 from tests.codegen.cases import LAWS, bordered, braking, with_laws
 from tests.codegen.compiled import link
 from tests.codegen.counting import most_instructions
@@ -68,3 +70,14 @@ def test_each_layout_is_estimated_closely(layout, tmp_path):
         size, instructions = measured(code, controller, tmp_path, 40)
         assert code.summary.estimated_bytes == pytest.approx(size, rel=0.1, abs=24)
         assert 0.7 < code.summary.estimated_instructions / instructions < 2
+
+
+def test_a_border_that_leads_to_one_tree_from_many_places_stays_branches(tmp_path):
+    table = tmp_path / "cruise.csv"
+    table.write_text(as_csv(cruise()))
+    controller = exactree.read_table(table, exactree.ReadOptions(ignore=("aE", "aF")))
+    tree = with_border(exactree.learn(controller), controller)
+    code = generate(tree, controller, CodeOptions(unlisted="reject"))
+    size, instructions = measured(code, controller, tmp_path, 100)
+    assert code.summary.layout == "branches"
+    assert size <= 1.1 * 368 and instructions <= 200
