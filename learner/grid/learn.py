@@ -13,12 +13,16 @@ from exactree.learner.tree.model import Tree
 from exactree.support.progress import phase
 
 LEAST_STATES = 500_000
+LEAST_STATES_FOR_FEWEST_NODES = 50_000_000
+"""A search on all rows finds fewer nodes than one on samples, but takes 70 bytes a state."""
 
 
 def learn_grid(controller: Controller, options: LearnOptions, search: RowLearner) -> Tree | None:
     """None if the table is no large grid, or if the options ask for a search on all its rows."""
     grid = controller.grid if controller.state_count >= LEAST_STATES else None
     if grid is None or options.recipe not in (None, Recipe()):
+        return None
+    if options.objective == Objective.NODES and grid.labels.size < LEAST_STATES_FOR_FEWEST_NODES:
         return None
     if options.recipe is None:
         tree = tree_of_few_leaves(controller, grid.labels, options, search)

@@ -109,3 +109,9 @@ def test_any_allowed_action_will_do_for_the_smallest_tree(preset, tmp_path):
     [chosen] = np.array(given(tree, controller)).T
     is_strict = lead.ravel() != 0
     assert chosen[is_strict].tolist() == (lead.ravel()[is_strict] < 0).tolist()
+
+
+def test_the_fewest_nodes_are_sought_on_all_rows(searched):
+    gap, own = np.indices((200, 100))
+    exactree.learn(from_grid((gap > own).astype(int)), LearnOptions(objective="nodes"))
+    assert searched == [20_000]
