@@ -41,7 +41,7 @@ lint: .venv/installed-test imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pyright
+	$(BIN)/pyright --level error
 	PYTHONPATH=.venv/imports $(BIN)/lint-imports
 
 # The package as the wheel lays it out, in links, for editors and checkers.
