@@ -22,6 +22,7 @@ class Terminal:
         return line.decode().strip()
 
     def wait_for_silence_to_be_answered(self):
+        self._port.readline()  # The port may have been opened in the middle of a line.
         while not (line := self.line()).endswith("(no reading)"):
             pass
         return line
