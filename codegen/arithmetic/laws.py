@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from exactree.codegen.emit.identifiers import comment
 from exactree.codegen.ir.cost import Cost, immediate, loaded
-from exactree.codegen.ir.expression import Call, Constant, Expression, Name, joined
+from exactree.codegen.ir.expression import Call, Constant, Expression, Name, Select, all_of, joined
 from exactree.codegen.ir.polynomial import LoweredSum, lower, unnamed, with_constant
 from exactree.codegen.ir.program import (
     BLANK,
@@ -27,6 +27,8 @@ from exactree.learner.tree.printing import describe_laws
 _DIVISION = Cost(4, 1)
 _CLAMP = Cost(6, 3)
 """Laws with the same limits share the bytes."""
+_TIE = Cost(16, 8)
+_POLE = Cost(6, 3)
 _LONG_DIVISION_BYTES = 80
 _LONG_DIVISION_CALL = Cost(16, 22)
 _LONG_DIVISION_BIT = Cost(0, 32)
@@ -48,17 +50,27 @@ class _Quotient:
         return self.divisor.bounds.result != (1, 1)
 
     @property
+    def has_pole(self) -> bool:
+        return self.divisor.bounds.result[0] < 1
+
+    @property
     def needs_clamp(self) -> bool:
-        quotients = [
-            n // d for n in self.numerator.bounds.result for d in self.divisor.bounds.result
-        ]
-        return min(quotients) < self.law.low or max(quotients) > self.law.high
+        divisors = [max(d, 1) for d in self.divisor.bounds.result]
+        quotients = [n // d for n in self.numerator.bounds.result for d in divisors]
+        lowered = self.law.tie_parity is not None
+        return min(quotients) - lowered < self.law.low or max(quotients) > self.law.high
+
+    @property
+    def bits(self) -> int:
+        """Of the greatest quotient that long division must give. A tie may yet be lowered."""
+        return (self.law.high + (self.law.tie_parity is not None)).bit_length()
 
     @property
     def cost(self) -> Cost:
         cost = self.numerator.cost + Cost(0, _CLAMP.instructions) * self.needs_clamp
         if self.is_wide:
-            cost += _LONG_DIVISION_CALL + _LONG_DIVISION_BIT * self.law.high.bit_length()
+            cost += _LONG_DIVISION_CALL + _LONG_DIVISION_BIT * self.bits
+        cost += _TIE * (self.law.tie_parity is not None) + _POLE * self.has_pole
         return cost + (self.divisor.cost + _DIVISION) * self.divides
 
 
@@ -142,14 +154,25 @@ def _count(quotient: _Quotient, suffix: str, scope: Scope, body: list[Statement]
         return Name(name + suffix, kind)
 
     law = quotient.law
-    count = declared("numerator", quotient.numerator)
+    count = numerator = declared("numerator", quotient.numerator)
     divisor = declared("divisor", quotient.divisor)
+    if quotient.has_pole:
+        positive = Name(f"positive_divisor{suffix}", divisor.type)
+        body.append(Declare(positive, Select(divisor > 0, divisor, Constant(1, divisor.type))))
+        divisor = positive
     if quotient.is_wide:
-        bits = Constant(law.high.bit_length(), U32)
+        bits = Constant(quotient.bits, U32)
         count = Call(f"{scope.prefix}_law_quotient", [count, divisor, bits])
     elif quotient.divides:
         # C rounds a negative quotient up, but the clamp then raises it to `low` either way.
         count = count // divisor
+    if law.tie_parity is not None:
+        whole = Name(f"quotient{suffix}")
+        remark = f"A tie takes the {('even', 'odd')[law.tie_parity]} one of its two counts."
+        body.extend([Comment([remark]), Declare(whole, count)])
+        product = whole.to(I64 if quotient.is_wide else I32) * divisor
+        is_lowered = all_of(whole > 0, (whole % 2).ne(law.tie_parity), product.eq(numerator))
+        count = Select(is_lowered, whole - 1, whole)
     if quotient.needs_clamp:
         return Call(f"{scope.prefix}_law_clamp", [count, Constant(law.low), Constant(law.high)])
     return count

@@ -11,15 +11,15 @@ from exactree.learner.core.monomials import ArrayPolynomial, axis_predicate
 from exactree.learner.core.mutable_tree import MutableNode
 from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.laws.fit import LawFit, fit_leaf, shortened
-from exactree.learner.laws.problem import LawProblem
+from exactree.learner.laws.problem import LawProblem, LawTree
 from exactree.learner.tree.model import LawLeaf
 from exactree.learner.tuning import Work
 
 
 def tree_of_boxes(
     problem: LawProblem, rows: Indices, max_laws: int, meter: WorkMeter
-) -> tuple[MutableNode, list[LawLeaf]] | None:
-    """A tree of thresholds whose labels index the list; None if it needs over `max_laws` leaves."""
+) -> LawTree | None:
+    """A tree of thresholds; None if it needs over `max_laws` leaves."""
     root, data = MutableNode(), problem.data
     pending, found = deque([(root, rows)]), list[tuple[list[LawFit], Indices]]()
     while pending:
@@ -28,7 +28,7 @@ def tree_of_boxes(
         node, rows = pending.popleft()
         fits = fit_leaf(problem, rows, meter, len(pending) + len(found) < tuning.MAX_RATIO_LEAVES)
         if fits and not problem.suits(LawLeaf(tuple(fit.law for fit in fits)), rows).all():
-            # The counts combine to no action that will do.
+            # The counts combine to no action that will do, or a divisor is not positive.
             safe = problem.constant_leaf(int(rows[0]))
             fits = [LawFit(law) for law in safe.laws] if problem.suits(safe, rows).all() else None
         if fits:
@@ -43,7 +43,7 @@ def tree_of_boxes(
         short = LawLeaf(tuple(shortened(fit, meter) for fit in fits))
         is_right = problem.suits(short, rows).all()
         leaves.append(short if is_right else LawLeaf(tuple(fit.law for fit in fits)))
-    return root, leaves
+    return LawTree(root, leaves)
 
 
 def _best_threshold(problem: LawProblem, rows: Indices, meter: WorkMeter) -> ArrayPolynomial:

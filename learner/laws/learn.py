@@ -1,6 +1,5 @@
 """Learn a tree with laws in its leaves, or find out quickly that laws will not help."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,19 +7,19 @@ import numpy as np
 from exactree.controller.model import Controller
 from exactree.learner import tuning
 from exactree.learner.core.dataset import dataset_of, spread, without_irrelevant
-from exactree.learner.core.mutable_tree import MutableNode
 from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.laws.boxes import tree_of_boxes
 from exactree.learner.laws.coding import Coding, coding_of
 from exactree.learner.laws.fit import fit_leaf
-from exactree.learner.laws.pieces import tree_of_pieces
+from exactree.learner.laws.near_misses import made_exact
+from exactree.learner.laws.pieces import tree_of_one_piece, tree_of_pieces
 from exactree.learner.laws.price import (
     TYPICAL_LEAF_PRICE,
     least_plain_price,
     table_price,
     tree_price,
 )
-from exactree.learner.laws.problem import LawProblem
+from exactree.learner.laws.problem import LawProblem, LawTree
 from exactree.learner.options import Determinizer
 from exactree.learner.search.search import SearchSettings
 from exactree.learner.tree.model import LawLeaf, Leaf, Node, Tree
@@ -78,29 +77,48 @@ def _for_whole_table(
 def _tree_for(
     problem: LawProblem, empty: Tree, max_laws: int, settings: SearchSettings, meter: WorkMeter
 ) -> Tree | None:
-    """One leaf if that will do, and else the cheaper of a tree of pieces and one of boxes."""
+    """The cheapest tree from ever slower methods, each tried exactly and then with slack."""
     if not 0 < len(problem.numeric_columns) <= tuning.MAX_LAW_COLUMNS:
         return None
-    if single := tree_of_boxes(problem, problem.data.rows, 1, meter):
-        return _frozen(empty, problem.coding, *single)
-    if not _is_locally_lawful(problem, max_laws, meter):
+    rows, problems = problem.data.rows, [problem]
+    if (problem.coding.low == problem.coding.high).all():
+        problems += [replace(problem, fineness=one) for one in tuning.NEAR_MISS_FINENESS]
+
+    def exact(tried: LawProblem, found: LawTree | None) -> LawTree | None:
+        return made_exact(tried, found, settings, meter) if found and tried.fineness > 1 else found
+
+    for tried in problems:
+        single = tree_of_boxes(tried, rows, 1, meter) or tree_of_one_piece(tried, settings, meter)
+        if single := exact(tried, single):
+            return _frozen(empty, problem.coding, single)
+    if not _is_locally_lawful(problems[-1], _piece_patch(problem, max_laws), meter):
         return None
-    # A few boxes are quick to find, and then show that a long search for pieces would be lost.
-    boxes = tree_of_boxes(problem, problem.data.rows, min(max_laws, tuning.FIRST_BOXES), meter)
-    most = min(len(boxes[1]), tuning.PIECES_AGAINST_BOXES) if boxes else tuning.MAX_PIECES
-    pieces = tree_of_pieces(problem, min(max_laws, most), settings, meter)
-    if pieces:
-        max_laws = min(max_laws, len(pieces[0].leaves()))
-    if not boxes and max_laws > tuning.FIRST_BOXES:
-        boxes = tree_of_boxes(problem, problem.data.rows, max_laws, meter)
-    trees = [_frozen(empty, problem.coding, *found) for found in (boxes, pieces) if found]
+    boxes, suits_boxes = None, _is_locally_lawful(problem, len(rows) // max_laws, meter)
+    if suits_boxes:
+        # A few boxes are quick to find, and then show that a long search for pieces would be lost.
+        boxes = tree_of_boxes(problem, rows, min(max_laws, tuning.FIRST_BOXES), meter)
+    most = min(len(boxes.leaves), tuning.PIECES_AGAINST_BOXES) if boxes else tuning.MAX_PIECES
+    trees, end = list[Tree](), meter.work + tuning.NEAR_MISS_WORK
+    for tried in problems:
+        if pieces := exact(tried, tree_of_pieces(tried, min(max_laws, most), settings, meter)):
+            trees.append(_frozen(empty, problem.coding, pieces))
+            max_laws = min(max_laws, tree_price(trees[-1]) // TYPICAL_LEAF_PRICE)
+        if (pieces and pieces.is_tidy) or (trees and meter.work > end):
+            break
+    if suits_boxes and not boxes and max_laws > tuning.FIRST_BOXES:
+        boxes = tree_of_boxes(problem, rows, max_laws, meter)
+    trees = [_frozen(empty, problem.coding, boxes), *trees] if boxes else trees
     return min(trees, key=tree_price, default=None)
 
 
-def _is_locally_lawful(problem: LawProblem, max_laws: int, meter: WorkMeter) -> bool:
-    """Whether enough patches, of the size that a leaf must have on average, follow a law."""
-    rows = problem.data.rows
-    seeds, size = np.flatnonzero(problem.informative), len(rows) // max_laws
+def _piece_patch(problem: LawProblem, max_laws: int) -> int:
+    terms = len(problem.monomials(problem.degrees[-1])) + 1
+    return min(tuning.PIECE_PATCH_ROWS_PER_TERM * terms, len(problem.data.rows) // max_laws)
+
+
+def _is_locally_lawful(problem: LawProblem, size: int, meter: WorkMeter) -> bool:
+    """Whether enough patches of so many rows follow a law."""
+    rows, seeds = problem.data.rows, np.flatnonzero(problem.informative)
     lawful = lawless = 0
     for seed in seeds[spread(len(seeds), tuning.LAW_PROBES)].tolist():
         patch = np.argpartition(problem.distances_from(seed, rows), size - 1)[:size]
@@ -111,13 +129,13 @@ def _is_locally_lawful(problem: LawProblem, max_laws: int, meter: WorkMeter) -> 
     return lawful >= tuning.MIN_LAWFUL_SHARE * (lawful + lawless)
 
 
-def _frozen(empty: Tree, coding: Coding, root: MutableNode, leaves: Sequence[LawLeaf]) -> Tree:
+def _frozen(empty: Tree, coding: Coding, found: LawTree) -> Tree:
     def final(leaf: LawLeaf) -> Node:
         if any(law.low < law.high for law in leaf.laws):
             return leaf
         return Leaf(int(coding.index(np.array([law.low for law in leaf.laws]))))
 
-    nodes = root.frozen_nodes()
+    nodes, leaves = found.root.frozen_nodes(), found.leaves
     return replace(
         empty, nodes=tuple(final(leaves[n.label]) if isinstance(n, Leaf) else n for n in nodes)
     )

@@ -140,10 +140,7 @@ def _sharpened(
     """
     if own.sum() < tuning.MIN_PIECE_ROWS:
         return None
-    offsets = problem.positions[:, rows] - problem.positions[:, rows[own]].mean(axis=1)[:, None]
-    scatter = offsets[:, own] @ offsets[:, own].T / own.sum() + 0.1 * np.eye(len(offsets))
-    inside = rows[np.argsort((offsets * np.linalg.solve(scatter, offsets)).sum(axis=0))]
-    inside, laws = inside[: own.sum()], list[Law]()
+    inside, laws = problem.nearest_first(rows, rows[own])[: own.sum()], list[Law]()
     while len(laws) < len(problem.coding.scales):
         if len(inside) < tuning.MIN_SHARP_SHARE * own.sum():
             return None

@@ -3,69 +3,119 @@
 This suits explicit MPC, whose pieces meet along slanted lines.
 
 1. `piece_finding` gives approximate laws, until hardly a row is near none of them.
-2. Each piece gets an exact law for the rows that no other piece is near. The default search then
-   learns a tree that sends each row to a law that is right for it. Rows with none get extra laws.
+2. Each piece gets an exact law for the rows that no other piece is near, and so does each cluster
+   of rows that is then left. The default search learns a tree that sends each row to a law that is
+   right for it. Rows with none get extra laws.
 3. Those laws may be a little off along the borders, which costs leaves. If so, a tree in which rows
    may go to any piece near them settles the borders, and step 2 is repeated for its leaves' rows.
+   While the tree is ragged, that is done again with a narrower meaning of near.
 """
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
-from exactree.controller.row_keys import first_rows, rank, row_keys
 from exactree.learner import tuning
-from exactree.learner.core.array_types import Indices, Mask
+from exactree.learner.core.array_types import Floats, Mask
 from exactree.learner.core.dataset import Dataset
 from exactree.learner.core.monomials import MAX_SUM, ArrayPolynomial
-from exactree.learner.core.mutable_tree import MutableNode
 from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.laws.boxes import tree_of_boxes
-from exactree.learner.laws.fit import LawFit, Shape, fit_law, shortened
+from exactree.learner.laws.fit import Shape, fit_leaf, shape_of, shortened
 from exactree.learner.laws.piece_finding import find_pieces
-from exactree.learner.laws.problem import LawProblem
+from exactree.learner.laws.piece_laws import leaf_for_most, small_pieces
+from exactree.learner.laws.problem import LawProblem, LawTree
 from exactree.learner.search.search import SearchSettings, quick_search
-from exactree.learner.tree.law import Law
 from exactree.learner.tree.model import LawLeaf
 from exactree.learner.tree.predicate import Monomial, Polynomial, max_magnitude
 
 
+class _Outline(NamedTuple):
+    """What is known of a piece before it has an exact law."""
+
+    shape: Shape
+    misses: Floats
+    """By how many counts it misses each row."""
+    slack: float
+
+    @property
+    def near(self) -> Mask:
+        return self.misses <= self.slack
+
+
+def tree_of_one_piece(
+    problem: LawProblem, settings: SearchSettings, meter: WorkMeter
+) -> LawTree | None:
+    """One law for all unsaturated rows, and constants where it is wrong, as beyond a pole."""
+    rows = np.flatnonzero(problem.informative)
+    if not 0 < len(rows) < len(problem.data.rows):
+        return None
+    if not (fits := fit_leaf(problem, rows, meter, ratios=True, whole_scale=True)):
+        return None
+    leaf = LawLeaf(tuple(shortened(fit, meter) for fit in fits))
+    right = [problem.suits(leaf, problem.data.rows)]
+    found = _tree_over(problem, right, tuning.LEAVES_PER_PIECE, settings, meter)
+    return found and LawTree(found.root, [leaf, *found.leaves])
+
+
 def tree_of_pieces(
     problem: LawProblem, max_laws: int, settings: SearchSettings, meter: WorkMeter
-) -> tuple[MutableNode, list[LawLeaf]] | None:
-    """A tree whose labels index the list; None if few pieces do not describe the table."""
-    data = problem.data
+) -> LawTree | None:
+    """None if few pieces do not describe the table."""
+    data, end = problem.data, meter.work + tuning.BORDER_WORK
     if not (pieces := find_pieces(problem, max_laws, meter)):
         return None
-    misses = np.array([piece.misses(problem, data.rows) for piece in pieces])
-    near = misses <= np.array([[piece.slack] for piece in pieces])
-    is_shared, max_leaves = near.sum(axis=0) > 1, tuning.LEAVES_PER_PIECE * len(pieces)
+    outlines = [_Outline(one.shape, one.misses(problem, data.rows), one.slack) for one in pieces]
+    near = np.array([outline.near for outline in outlines])
+    max_leaves = tuning.LEAVES_PER_PIECE * len(pieces)
 
-    def exact_tree(owned: Mask) -> tuple[MutableNode, list[LawLeaf]] | None:
-        leaves = []
-        for piece, own, missed_by in zip(pieces, owned, misses, strict=True):
-            if len(rows := np.flatnonzero(own)):
-                surest_first = rows[np.lexsort((missed_by[rows], is_shared[rows]))]
-                leaves.append(_exact_leaf(problem, surest_first, piece.shape, meter))
+    def outlined(leaves: Sequence[LawLeaf], slack: float) -> list[_Outline]:
+        return [
+            _Outline(shape_of(*one.laws), problem.misses(one, data.rows), slack) for one in leaves
+        ]
+
+    def exact_tree(leaves: list[LawLeaf]) -> LawTree | None:
         right = [problem.suits(leaf, data.rows) for leaf in leaves]
-        found = _tree_over(
-            problem, right, max_leaves, replace(settings, hints=_creases(leaves, data)), meter
-        )
-        return found and (found[0], leaves + found[1])
+        hinted = replace(settings, hints=_creases(leaves, data))
+        found = _tree_over(problem, right, max_leaves, hinted, meter)
+        return found and LawTree(found.root, [*leaves, *found.leaves])
 
-    first = exact_tree(near & ~is_shared)
-    if first and len(first[0].leaves()) <= len(pieces):
-        return first
-    fewer = len(first[0].leaves()) - 1 if first else max_leaves
-    if not (loose := _tree_over(problem, list(near), fewer, settings, meter)):
-        return first
-    sent_to = np.empty(len(data.states), np.int64)
-    for leaf, rows in loose[0].route_rows(data.states, data.rows):
-        sent_to[rows] = leaf.label
-    second = exact_tree(sent_to == np.arange(len(pieces))[:, None])
-    return min(filter(None, (first, second)), key=lambda tree: len(tree[0].leaves()), default=None)
+    leaves, small = _leaves_for(problem, outlines, near & (near.sum(axis=0) == 1), meter)
+    best = exact_tree(leaves + small)
+    if best and best.leaf_count <= len(pieces):
+        return best
+    outlines += outlined(small, tuning.BORDER_SLACKS[0])
+    for slack in tuning.BORDER_SLACKS:
+        fewer = best.leaf_count - 1 if best else max_leaves
+        if not (loose := _tree_over(problem, [o.near for o in outlines], fewer, settings, meter)):
+            break
+        sent_to = np.empty(len(data.states), np.int64)
+        for leaf, rows in loose.root.route_rows(data.states, data.rows):
+            sent_to[rows] = leaf.label
+        owned = sent_to == np.arange(len(outlines))[:, None]
+        leaves, small = _leaves_for(problem, outlines, owned, meter)
+        trees = filter(None, (best, exact_tree(leaves + small)))
+        best = min(trees, key=lambda tree: tree.leaf_count, default=None)
+        if not leaves or (best and (best.is_tidy or meter.work > end)):
+            break
+        outlines = outlined(leaves + small, slack)
+    return best
+
+
+def _leaves_for(
+    problem: LawProblem, outlines: Sequence[_Outline], owned: Mask, meter: WorkMeter
+) -> tuple[list[LawLeaf], list[LawLeaf]]:
+    """For the pieces that own a row, and for small pieces in what those leave."""
+    is_shared, leaves = np.sum([outline.near for outline in outlines], axis=0) > 1, []
+    for outline, own in zip(outlines, owned, strict=True):
+        if own.any():
+            surest_first = np.flatnonzero(own)[np.lexsort((outline.misses[own], is_shared[own]))]
+            leaves.append(leaf_for_most(problem, surest_first, outline.shape, meter))
+    return leaves, small_pieces(problem, leaves, meter)
 
 
 def _creases(leaves: list[LawLeaf], data: Dataset) -> list[ArrayPolynomial]:
@@ -87,29 +137,13 @@ def _creases(leaves: list[LawLeaf], data: Dataset) -> list[ArrayPolynomial]:
     return found
 
 
-def _exact_leaf(problem: LawProblem, rows: Indices, shape: Shape, meter: WorkMeter) -> LawLeaf:
-    """Laws for as many of the rows as can have one. In a conflict, the last row gives way."""
-    laws = []
-    for scale in range(len(problem.coding.scales)):
-        law, conflicts = Law.always(0), 0
-        while len(rows):
-            fit = fit_law(problem, scale, rows, shape, meter, whole_scale=True)
-            if isinstance(fit, LawFit):
-                law = shortened(fit, meter)
-                break
-            last, conflicts = int(fit.max(initial=0)) or len(rows) - 1, conflicts + 1
-            rows = np.delete(rows, last) if conflicts < tuning.MAX_LAW_CONFLICTS else rows[:last]
-        laws.append(law)
-    return LawLeaf(tuple(laws))
-
-
 def _tree_over(
     problem: LawProblem,
     served: list[Mask],
     max_leaves: int,
     settings: SearchSettings,
     meter: WorkMeter,
-) -> tuple[MutableNode, list[LawLeaf]] | None:
+) -> LawTree | None:
     """A tree that sends each row to a piece that serves it, or else to an extra law.
 
     `served` has a mask for each piece. Labels past those index the list of extra laws.
@@ -125,12 +159,8 @@ def _tree_over(
                 boxes := tree_of_boxes(problem, np.flatnonzero(part), tuning.MAX_EXTRA_LAWS, meter)
             ):
                 return None
-            extra += boxes[1]
+            extra += boxes.leaves
     table = np.array([*served, *(problem.suits(leaf, data.rows) for leaf in extra)])
-    keys, label_of = rank(row_keys(np.packbits(table, axis=0), len(data.states)))
-    examples = first_rows(label_of, len(keys))
-    labels = tuple(tuple(np.flatnonzero(table[:, row]).tolist()) for row in examples)
-    choices = replace(data, labels=labels, label_of=label_of.astype(np.int32), any_action=True)
     quicker = replace(settings, effort=max(settings.effort - 1, 0))
-    root = quick_search(choices, quicker, max_leaves, meter)
-    return (root, extra) if root else None
+    root = quick_search(problem.choices(table, data.rows), quicker, max_leaves, meter)
+    return LawTree(root, extra) if root else None

@@ -14,6 +14,8 @@ from exactree.learner.tree.predicate import Polynomial, WholeTerms
 
 LAW_PRICE = 24
 """The constant, the division and the two limits."""
+TIE_PRICE = 32
+"""For rounding ties to even."""
 WIDE_FACTOR = 2
 """For a sum that needs 64 bits."""
 WIDE_DIVISION_PRICE = 1600
@@ -32,6 +34,7 @@ def tree_price(tree: Tree) -> int:
     laws = [law for leaf in leaves for law in leaf.laws if law.low < law.high]
     for law in laws:
         terms = _sum_price(law.numerator.terms + law.divisor.terms)
+        terms += TIE_PRICE * (law.tie_parity is not None)
         price += (LAW_PRICE + terms) * (WIDE_FACTOR if is_wide(law, tree.ranges) else 1)
     if any(is_wide(law, tree.ranges) and not _is_shift(law) for law in laws):
         price += WIDE_DIVISION_PRICE

@@ -1,18 +1,39 @@
 """The rows that laws are sought for, and the counts that each row wants of them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from exactree.controller.row_keys import first_rows, rank, row_keys
 from exactree.learner import tuning
 from exactree.learner.core.array_types import Floats, Indices, Ints, LabelIds, Mask
 from exactree.learner.core.dataset import Dataset
 from exactree.learner.core.monomials import Monomials, monomials_of
+from exactree.learner.core.mutable_tree import MutableNode
 from exactree.learner.laws.coding import Coding
 from exactree.learner.tree.law import Law
 from exactree.learner.tree.model import LawLeaf
+
+_SLACK_ROOM = 1.001
+"""A law that uses all its slack must not fail for the rounding of the test."""
+
+
+class LawTree(NamedTuple):
+    root: MutableNode
+    leaves: Sequence[LawLeaf]
+    """What the labels of the tree's leaves stand for."""
+
+    @property
+    def leaf_count(self) -> int:
+        return len(self.root.leaves())
+
+    @property
+    def is_tidy(self) -> bool:
+        labels = [leaf.label for leaf in self.root.leaves()]
+        return len(labels) <= tuning.TIDY_LEAVES_PER_LAW * len({self.leaves[n] for n in labels})
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +44,8 @@ class LawProblem:
     """The highest that a law may have."""
     accepts: Callable[[Ints, LabelIds], Mask]
     """Whether each index into the coding's labels is right for each label of the table."""
+    fineness: int = 1
+    """Above 1, a law has slack: before it is rounded, it may miss by this fraction of a count."""
 
     @cached_property
     def low(self) -> Ints:
@@ -61,6 +84,15 @@ class LawProblem:
             ((self.positions[:, rows] - self.positions[:, row, None]) ** 2).sum(axis=0)
         )
 
+    def nearest_first(self, rows: Indices, cloud: Indices) -> Indices:
+        """`rows` in ellipsoids of growing size, which are centred and shaped like `cloud`."""
+        centre = self.positions[:, cloud].mean(axis=1)[:, None]
+        own, offsets = self.positions[:, cloud] - centre, self.positions[:, rows] - centre
+        scatter = own @ own.T / len(cloud) + 0.1 * np.eye(len(own))
+        return np.asarray(
+            rows[np.argsort((offsets * np.linalg.solve(scatter, offsets)).sum(axis=0))]
+        )
+
     @cached_property
     def numeric_columns(self) -> Indices:
         return np.setdiff1d(self.data.columns, np.array([*self.data.categorical], np.int64))
@@ -83,9 +115,28 @@ class LawProblem:
         return np.column_stack([padded[:, -1], padded[:, first] * padded[:, second]])
 
     def suits(self, leaf: LawLeaf, rows: Indices) -> Mask:
-        """For which rows the leaf is right, by exact evaluation."""
+        """For which rows the leaf is right: by exact evaluation, or else within the slack."""
+        if self.fineness > 1:
+            return self.misses(leaf, rows) <= _SLACK_ROOM / self.fineness
         counts = np.array([law.values(self.data.states, rows) for law in leaf.laws])
         return self.accepts(self.coding.index(counts), self.data.label_of[rows])
+
+    def misses(self, leaf: LawLeaf, rows: Indices) -> Floats:
+        """By how many counts the unrounded laws miss each row. Negative where they have room."""
+        states, values = self.data.states, []
+        for law in leaf.laws:
+            quotients = np.divide(*law.parts(states, rows))
+            values.append(quotients.clip(law.low + 0.5, law.high + 0.5))
+        misses = np.maximum(self.low[:, rows] - values, values - self.high[:, rows] - 1)
+        return np.asarray(misses.max(axis=0))
+
+    def choices(self, right: Mask, rows: Indices) -> Dataset:
+        """These rows, each allowing the laws that are right for it. `right` has a line a law."""
+        keys, label_of = rank(row_keys(np.packbits(right, axis=0), len(rows)))
+        examples = first_rows(label_of, len(keys))
+        labels = tuple(tuple(np.flatnonzero(right[:, row]).tolist()) for row in examples)
+        data = self.data.take(rows)
+        return replace(data, labels=labels, label_of=label_of.astype(np.int32), any_action=True)
 
     def constant_leaf(self, row: int) -> LawLeaf:
         """One that is right for this row."""

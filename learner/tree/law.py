@@ -38,9 +38,12 @@ class Law:
 
     numerator: Sum
     divisor: Sum
-    """Mostly a constant, and else affine. At least 1 over the whole of the tree's ranges."""
+    """Mostly a constant, which is at least 1. Else affine, and raised to 1 where it is less."""
     low: int
     high: int
+    tie_parity: int | None = None
+    """If set, a quotient with no remainder is lowered by one unless it has this parity. With half
+    the divisor added to the numerator, that rounds ties to even as NumPy and Python do."""
 
     @staticmethod
     def always(count: int) -> "Law":
@@ -52,19 +55,32 @@ class Law:
         return columns_of(self.numerator.terms + self.divisor.terms)
 
     def fits(self, ranges: Ranges) -> bool:
-        """Whether, over the ranges, 64 bits hold both sums and the divisor is positive."""
-        if any(len(monomial) > 1 for _, monomial in self.divisor.terms):
-            return False
-        least = self.divisor.constant + sum(
-            min(coefficient * end for end in ranges[column])
-            for coefficient, (column,) in self.divisor.terms
-        )
+        """Whether its divisor has a valid form, and 64 bits hold both sums over the ranges."""
+        is_affine = all(len(monomial) == 1 for _, monomial in self.divisor.terms)
         widest = max(self.numerator.max_magnitude(ranges), self.divisor.max_magnitude(ranges))
-        return least >= 1 and widest < INT64_MAX
+        return (
+            is_affine
+            and bool(self.divisor.terms or self.divisor.constant >= 1)
+            and widest < INT64_MAX
+        )
+
+    def has_pole(self, ranges: Ranges) -> bool:
+        """Whether the divisor must be raised to 1 somewhere in the ranges."""
+        ends = (min(c * end for end in ranges[column]) for c, (column,) in self.divisor.terms)
+        return self.divisor.constant + sum(ends) < 1
+
+    def parts(
+        self, states: States, rows: NDArray[np.intp] | None = None
+    ) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """What is divided for each state, and by what."""
+        return self.numerator.values(states, rows), self.divisor.values(states, rows).clip(min=1)
 
     def values(self, states: States, rows: NDArray[np.intp] | None = None) -> NDArray[np.int64]:
         """The count for each state, or for `rows` alone. Exact wherever the law `fits`."""
-        quotients = self.numerator.values(states, rows) // self.divisor.values(states, rows)
+        numerators, divisors = self.parts(states, rows)
+        quotients = numerators // divisors
+        if self.tie_parity is not None:
+            quotients -= (numerators % divisors == 0) & (quotients % 2 != self.tie_parity)
         return np.asarray(quotients.clip(self.low, self.high))
 
 

@@ -140,19 +140,30 @@ def _formula(law: Law, scale: Scale, tree: Tree) -> str:
         return low
     # Whole steps of the origin move into the quotient, so that it counts from zero.
     steps, rest = divmod(scale.origin, scale.step)
-    numerator = law.numerator.terms + tuple((steps * c, m) for c, m in law.divisor.terms)
-    over, over_constant = _over_values(numerator, tree.variables)
-    under, under_constant = _over_values(law.divisor.terms, tree.variables)
-    over.append((over_constant + law.numerator.constant + steps * law.divisor.constant, ()))
-    under.append((under_constant + law.divisor.constant, ()))
+    rounding, doubling, shift = "floor", 1, steps
+    if law.tie_parity is not None:  # To the nearest, from a quotient that is a half less.
+        rounding = ("round_even", "round_odd")[(law.tie_parity + steps) % 2]
+        doubling, shift = 2, 2 * steps - 1
+    numerator = [(doubling * c, m) for c, m in (*law.numerator.terms, (law.numerator.constant, ()))]
+    divisor = [*law.divisor.terms, (law.divisor.constant, ())]
+    numerator += [(shift * c, m) for c, m in divisor]
+    over, over_constant = _over_values(tuple(numerator), tree.variables)
+    under, under_constant = _over_values(
+        tuple((doubling * c, m) for c, m in divisor), tree.variables
+    )
+    over.append((over_constant, ()))
+    under.append((under_constant, ()))
     factor = _whole_scale([c for c, monomial in over + under if monomial] + [under[-1][0]])
     top, bottom = ([(c * factor, m) for c, m in terms if c] for terms in (over, under))
     text = describe_sum(top, tree.variables)
     if bottom != [(Fraction(1), ())]:
         is_bare = len(bottom) == 1 and (bottom[0][0] == 1 or not bottom[0][1])
-        divisor = describe_sum(bottom, tree.variables)
-        text = f"({text}) / {divisor if is_bare else f'({divisor})'}"
-    text = f"floor({text})" if scale.step == 1 else f"{spell(scale.step)} floor({text})"
+        below = describe_sum(bottom, tree.variables)
+        below = below if is_bare else f"({below})"
+        if law.has_pole(tree.ranges):
+            below = f"max({describe_sum(bottom, tree.variables)}, {spell(doubling * factor)})"
+        text = f"({text}) / {below}"
+    text = f"{rounding}({text})" if scale.step == 1 else f"{spell(scale.step)} {rounding}({text})"
     return f"clamp({f'{spell(rest)} + {text}' if rest else text}, {low}, {high})"
 
 

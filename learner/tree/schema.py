@@ -32,6 +32,7 @@ class StoredLaw(Struct, forbid_unknown_fields=True, omit_defaults=True, kw_only=
     divisor: int
     low: _Index
     high: _Index
+    tie_parity: Annotated[int, Meta(ge=0, le=1)] | None = None
 
 
 class StoredScale(Struct, forbid_unknown_fields=True):

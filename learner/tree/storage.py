@@ -114,6 +114,7 @@ def _stored_law(law: Law) -> StoredLaw:
         divisor=law.divisor.constant,
         low=law.low,
         high=law.high,
+        tie_parity=law.tie_parity,
     )
 
 
@@ -249,9 +250,13 @@ def _check_terms(terms: WholeTerms, place: str, ranges: Ranges) -> None:
 def _law(stored: StoredLaw, place: str, ranges: Ranges, scale: Scale) -> Law:
     _check_terms(stored.terms + stored.divisor_terms, place, ranges)
     numerator = Sum(stored.terms, stored.constant)
-    law = Law(numerator, Sum(stored.divisor_terms, stored.divisor), stored.low, stored.high)
+    divisor = Sum(stored.divisor_terms, stored.divisor)
+    law = Law(numerator, divisor, stored.low, stored.high, stored.tie_parity)
     if not law.fits(ranges):
-        _damaged(place, "a law can overflow 64 bits, or its divisor is not affine and positive")
+        _damaged(
+            place,
+            "a law can overflow 64 bits, or its divisor is neither affine nor a positive constant",
+        )
     if law.low > law.high or (scale.step is None and law.low < law.high):
         _damaged(place, "low must be at most high, and equal to it on a scale with no step")
     return law

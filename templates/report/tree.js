@@ -63,13 +63,16 @@ function testOf({ members, axis, terms, threshold }) {
 }
 
 /** A law as a function of a state. BigInt division rounds to zero, which the clamp makes right. */
-function countOf([numerator, divisor, low, high]) {
+function countOf([numerator, divisor, low, high, tieParity]) {
   const [over, under] = [numerator, divisor].map((terms) =>
     terms.map(([coefficient, ...axes]) => [BigInt(coefficient), ...axes]),
   );
   return (state) => {
-    const quotient = Number(exactSum(over, state) / exactSum(under, state));
-    return Math.min(Math.max(quotient, low), high);
+    const [top, sum] = [exactSum(over, state), exactSum(under, state)];
+    const bottom = sum > 0n ? sum : 1n;
+    const quotient = Number(top / bottom);
+    const isLowered = tieParity !== null && top % bottom === 0n && quotient % 2 !== tieParity;
+    return Math.min(Math.max(quotient - Number(isLowered), low), high);
   };
 }
 

@@ -10,6 +10,7 @@ from exactree.controller.model import Variable
 from exactree.learner.tree.law import Law, Role, Scale, Sum
 from exactree.learner.tree.model import LISTED, UNLISTED, LawLeaf, Leaf, Split
 from exactree.learner.tree.predicate import Member, Polynomial
+from tests.learner.cases import law_count
 from tests.tables import table, tree_over
 
 INT32_MIN, INT32_MAX = -(2**31), 2**31 - 1
@@ -172,6 +173,11 @@ LAWS = {
     "ratio": Law(Sum(((5, (0, 0)),)), Sum(((2, (1,)),), 21), 0, 24),
     "wide": Law(Sum(((2**35, (0,)), (2**33 + 1, (1,)))), Sum((), 2**34 - 3), 1, 13),
     "wide ratio": Law(Sum(((2**57, (0,)),), -1), Sum(((2**52, (1,)),), 2**56), 0, 24),
+    "ties to even": Law(Sum(((3, (0,)), (-2, (1,))), 6), Sum((), 4), 0, 17, tie_parity=0),
+    "ties to odd": Law(Sum(((1, (0,)),), 14), Sum((), 2), 1, 13, tie_parity=1),
+    "wide ties": Law(Sum(((2**35, (0,)), (2**33, (1,)))), Sum((), 2**34), 1, 15, tie_parity=1),
+    "pole": Law(Sum(((5, (0, 0)),), -9), Sum(((2, (1,)),), -7), 0, 24),
+    "wide pole": Law(Sum(((2**40, (0,)),), 3), Sum(((2**38, (1,)),), -(2**39)), 0, 24),
 }
 
 
@@ -183,7 +189,7 @@ def with_laws(yes, no, states=None):
             total.constant + sum(c * prod(state[n] for n in m) for c, m in total.terms)
             for total in (law.numerator, law.divisor)
         )
-        return min(max(numerator // divisor, law.low), law.high)
+        return law_count(law, numerator, divisor)
 
     states = states or list(product(range(-12, 13), range(-10, 11)))
     controller = table({state: [count(yes if state[1] > 0 else no, state)] for state in states})

@@ -1,7 +1,8 @@
 """Tables for the learner's tests, and a reader of trees that shares no code with it."""
 
+from fractions import Fraction
 from itertools import product
-from math import prod
+from math import floor, prod
 
 from exactree.learner.learn import learn
 from exactree.learner.options import LearnOptions
@@ -35,8 +36,17 @@ def label_at(tree, state):
     for scale, law in zip(tree.scales, node.laws, strict=True):
         assert law.fits(tree.ranges)
         above, below = (total(part.terms) + part.constant for part in (law.numerator, law.divisor))
-        index += scale.weight * min(max(above // below, law.low), law.high)
+        index += scale.weight * law_count(law, above, below)
     return tree.labels[index]
+
+
+def law_count(law, numerator, divisor):
+    """What the manual says of a law with these sums, in Python's own fractions and rounding."""
+    quotient = Fraction(numerator, max(divisor, 1))
+    count = floor(quotient)
+    if law.tie_parity is not None:
+        count = round(quotient - Fraction(1, 2) - law.tie_parity) + law.tie_parity
+    return min(max(count, law.low), law.high)
 
 
 def walked(tree, state):

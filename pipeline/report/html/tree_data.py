@@ -169,7 +169,10 @@ class _Parts:
 
         return {
             "text": printable("; ".join(describe_laws(self._tree, leaf))),
-            "laws": [[packed(w.numerator), packed(w.divisor), w.low, w.high] for w in leaf.laws],
+            "laws": [
+                [packed(law.numerator), packed(law.divisor), law.low, law.high, law.tie_parity]
+                for law in leaf.laws
+            ],
         }
 
     def _terms(self, terms: WholeTerms, number: type[int] | type[str]) -> list[list[str | int]]:

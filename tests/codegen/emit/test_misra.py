@@ -40,6 +40,8 @@ def samples():
     for layout in ("branches", "packed"):
         yield random_case(3), {"layout": layout, "unlisted": "reject"}
         yield with_laws(LAWS["affine"], LAWS["wide ratio"]), {"layout": layout}
+    yield with_laws(LAWS["ties to even"], LAWS["wide pole"]), {"layout": "branches"}
+    yield with_laws(LAWS["wide ties"], LAWS["pole"]), {"layout": "branches"}
     for layout in ("branches", "packed", "diagram", "hashed"):
         yield random_case(102, extreme=True), {"layout": layout}
     yield wide_case(), {"arithmetic": "float", "layout": "packed"}

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactree import from_arrays, from_grid, read_table
+from exactree import from_arrays, from_grid, load_tree, read_table, save_tree
 from exactree.controller.model import Variable
 from exactree.learner import tuning
 from exactree.learner.learn import learn
@@ -71,6 +71,65 @@ def test_pieces_whose_slopes_differ_by_a_few_percent_are_told_apart():
     assert len(tree.nodes) <= 7
 
 
+def mpc(hessian, gains):
+    """The first move of a controller with limited inputs, in 1/64, from two 8-bit readings."""
+    hessian, axis = np.array(hessian), np.arange(-128, 128)
+    pulls = np.array(list(product(axis, axis))) * 1.5 / 128 @ np.transpose(gains)
+    moves = np.zeros_like(pulls)
+    for _, i in product(range(80), range(len(hessian))):
+        moves[:, i] = (moves[:, i] - (pulls[:, i] + moves @ hessian[i]) / hessian[i, i]).clip(-2, 2)
+    return from_grid(np.rint(moves[:, 0] * 64).reshape(256, 256), {"x": axis, "y": axis})
+
+
+def test_pieces_in_narrow_strips_are_found():
+    tree = learn(
+        mpc([[1.6191, -0.5514], [-0.5514, 0.6264]], [[8.6929, 9.3893], [7.2465, 8.1065]]), ONE_JOB
+    )
+    assert len(tree.nodes) <= 7
+
+
+@pytest.mark.parametrize(
+    ("rule", "nodes"),
+    [
+        (lambda v, d: min(-(-5 * v * v // (4 * d)), 60) if d else 60, 3),
+        (lambda v, d: min(-(-5 * v * v // (4 * d - 2 * v)), 60) if 2 * d > v else 60, 3),
+        (lambda v, d: min(max(v - 15, 0) ** 2 * 5 // (d + 1), 60), 3),
+    ],
+)
+def test_a_law_need_not_hold_where_the_output_is_saturated(rule, nodes):
+    rows = grid(lambda v, d: [rule(v, d)], 40, 60)
+    tree = learned(rows)
+    assert len(tree.nodes) <= nodes and len(laws_in(tree)) == 1
+    Compiled(tree, table(rows), layout="branches").check_table()
+
+
+@pytest.mark.parametrize(
+    ("rule", "law"),
+    [
+        (lambda x, y: round((3 * x + 2 * y) / 4), "round_even((3 x0 + 2 x1) / 4), 0, 36"),
+        (lambda x, y: round((x - y) / 2) + 1, "round_odd((x0 - x1 + 2) / 2), -13, 15"),
+        (lambda x, y: round(x * y / 10), "round_even((x0 x1) / 10), 0, 84"),
+    ],
+)
+def test_ties_that_were_rounded_to_even_take_one_law(rule, law, tmp_path):
+    rows = grid(lambda x, y: [rule(x, y)], 30, 30)
+    save_tree(learned(rows), tmp_path / "tree.json")
+    tree = load_tree(tmp_path / "tree.json")
+    assert laws_in(tree) == [[f"u = clamp({law})"]]
+    Compiled(tree, table(rows)).check_table()
+
+
+@pytest.mark.parametrize("noise", [0, 0.004])
+def test_rows_that_floating_point_or_a_solver_pushed_over_an_edge_get_a_variant_of_the_law(noise):
+    v, d = np.meshgrid(np.arange(60) * 0.2, np.arange(2, 100) * 0.4, indexing="ij")
+    errors = np.random.default_rng(0).uniform(-noise, noise, v.shape)
+    counts = np.ceil((3.1 * v + 0.3 * d if noise else v**2 / (2 * d)) / 0.1 + errors).clip(0, 300)
+    controller = from_grid(counts, {"v": range(60), "d": range(98)})
+    tree = learn(controller, ONE_JOB)
+    assert 2 <= len({tuple(law) for law in laws_in(tree)}) <= 4
+    Compiled(tree, controller, layout="packed").check_table()
+
+
 def test_an_interval_lies_between_two_laws():
     rows = grid(lambda x, y: range(max(x - y, 0) // 2, min((x + y) // 2 + 3, 25)), 40, 40)
     tree = learned(rows)
@@ -97,16 +156,26 @@ def test_values_with_rounding_noise_still_lie_on_a_scale():
     assert len(learn(controller, ONE_JOB).nodes) == 1
 
 
-def test_a_printed_law_gives_the_tables_values_in_its_units():
+@pytest.mark.parametrize(
+    "rule",
+    [
+        lambda x, y: 10 * min((x * x + 5) // (2 * y + 3), 40) - 7,
+        lambda x, y: min(x * x // max(2 * y - x, 1), 30) if x else 0,
+        lambda x, y: round((3 * x - y) / 4),
+        lambda x, y: 5 * round((x + y) / 2) + 6,
+    ],
+)
+def test_a_printed_law_gives_the_tables_values_in_its_units(rule):
     variables = [
         Variable("x", Fraction("-1.2"), Fraction("0.1")),
         Variable("y", Fraction(5), Fraction(1, 3)),
     ]
-    rows = grid(lambda x, y: [10 * min((x * x + 5) // (2 * y + 3), 40) - 7], 30, 30)
+    rows = {(x, y): [rule(x, y)] for x in range(30) for y in range(30) if x > 5 or y > 3}
     [[text]] = laws_in(learned(rows, variables))
-    formula = re.sub(r"(?<=[\dxy]) (?=[xyf])", "*", text.removeprefix("u = ")).replace("^", "**")
+    formula = re.sub(r"(?<=[\dxy]) (?=[xyfr])", "*", text.removeprefix("u = ")).replace("^", "**")
     code = compile(re.sub(r"[\d.]+", r"Fraction('\g<0>')", formula), "law", "eval")
     names = {"Fraction": Fraction, "floor": floor, "clamp": lambda *three: sorted(three)[1]}
+    names |= {"round_even": round, "round_odd": lambda value: round(value + 1) - 1}
     for state, values in rows.items():
         at = {
             variable.name: variable.value(k) for variable, k in zip(variables, state, strict=True)

@@ -65,9 +65,9 @@ def test_version_2_opens_whole():
     ("old", "new", "cause"),
     [
         ('"version": 2', '"version": 1', "version 1 has no such key"),
-        ('"divisor": 8', '"divisor": 0', "divisor is not affine and positive"),
-        ("[[8, [1]]]", "[[-2, [1]]]", "divisor is not affine and positive"),
-        ("[[8, [1]]]", "[[8, [1, 1]]]", "divisor is not affine and positive"),
+        ('"divisor": 1', '"divisor": 0', "divisor is neither affine nor a positive constant"),
+        ('"divisor": 8', '"divisor": 8, "tie_parity": 2', "tie_parity"),
+        ("[[8, [1]]]", "[[8, [1, 1]]]", "divisor is neither affine nor a positive constant"),
         ("[[8, [1]]]", "[[8, [2]]]", "there is no variable 2"),
         ('"constant": 3', f'"constant": {2**63 - 9}', "overflow"),
         ('"high": 2', '"high": 3', "can give 7, but there is no such label"),

@@ -258,8 +258,8 @@ def test_colouring_by_the_number_of_actions(show):
 
 
 def test_laws_give_the_labels_that_python_computes_on_a_colour_scale(show):
-    line = Law(Sum(((3, (0,)), (-2, (1,))), -7), Sum((), 2), 0, 16)
-    quotient = Law(Sum(((4, (0, 0)),), 1), Sum(((1, (1,)),), 9), 2, 16)
+    line = Law(Sum(((3, (0,)), (-2, (1,))), -7), Sum((), 2), 0, 16, tie_parity=1)
+    quotient = Law(Sum(((4, (0, 0)),), 1), Sum(((3, (1,)),), -21), 2, 16)
     tree = Tree(
         variables=(Variable("x"), Variable("y")),
         ranges=((0, 14), (0, 9)),
