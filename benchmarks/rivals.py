@@ -8,9 +8,10 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from exactree.codegen.generate import Code, generate
+from exactree.codegen.generate import generate
 from exactree.codegen.interface import Arithmetic, Input, Interface, Unlisted
 from exactree.codegen.options import CodeOptions
+from exactree.codegen.result import Code
 from exactree.controller.model import Controller
 from exactree.controller.relevance import relevant_columns
 from exactree.learner.tree.model import Tree

@@ -1,71 +1,24 @@
 """Generate the C for a tree, and the report on its numbers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import msgspec
-from msgspec import Struct
 
 from exactree.codegen.analysis.binary32 import shown
 from exactree.codegen.analysis.coverage import coverage, json_count
-from exactree.codegen.analysis.margins import PredicateMargin
 from exactree.codegen.emit.files import banner_of, header_text, source_text
 from exactree.codegen.emit.identifiers import default_prefix, field_names
 from exactree.codegen.emit.macros import symbols_of
 from exactree.codegen.interface import Arithmetic, Input, Interface, OutputTolerance, Unlisted
-from exactree.codegen.layouts.choice import Alternative, CostLimits
 from exactree.codegen.lowering import Lowered, lower_tree
-from exactree.codegen.options import CodeOptions, validate_for
+from exactree.codegen.options import CodeOptions, CostLimits, validate_for
+from exactree.codegen.result import Code, CodeSummary, InputTolerance, Margins
 from exactree.codegen.step.cautions import step_cautions
 from exactree.codegen.step.header import Header
-from exactree.codegen.step.inputs import ReadingSummary
 from exactree.codegen.step.plan import Step, plan_step
-from exactree.codegen.step.rounding_risk import RoundingRisk, rounding_risks
+from exactree.codegen.step.rounding_risk import rounding_risks
 from exactree.controller.model import Controller
 from exactree.learner.tree.model import Tree
-
-
-class InputTolerance(Struct, frozen=True):
-    """How far a reading may stray from a value of the table with no decision changing."""
-
-    name: str
-    tolerance: float
-    """If it is passed straight to `P_decide`, in a build that takes floats."""
-    converted_tolerance: float
-
-
-class Margins(Struct, frozen=True):
-    predicates: tuple[PredicateMargin, ...]
-    omitted: int
-    inputs: tuple[InputTolerance, ...]
-    repairs: tuple[str, ...]
-
-
-class CodeSummary(Struct, frozen=True, kw_only=True):
-    """The code generator's keys of `report.json`, apart from the interface's."""
-
-    layout: str
-    follows_tree: bool
-    layout_note: str
-    estimated_bytes: int
-    grid_states: int | str
-    """The combinations of the inputs' values."""
-    unlisted_states: int | str
-    unlisted_note: str
-    margins: Margins
-    readings: tuple[ReadingSummary, ...]
-    estimated_instructions: int | None = None
-    alternatives: tuple[Alternative, ...] = ()
-    rounding: tuple[RoundingRisk, ...] = ()
-    cautions: tuple[str, ...] = ()
-    """Whole sentences that must reach the verdict."""
-
-
-@dataclass(frozen=True)
-class Code:
-    interface: Interface
-    header: str
-    source: str
-    summary: CodeSummary
 
 
 def generate(

@@ -9,7 +9,6 @@ from functools import cache
 from exactree.codegen.analysis.coverage import listing_columns
 from exactree.codegen.analysis.float_proof import Unproven
 from exactree.codegen.analysis.margins import (
-    PredicateMargin,
     integer_margins,
     law_margins,
     reported_margins,
@@ -22,11 +21,12 @@ from exactree.codegen.ir.polynomial import lower
 from exactree.codegen.ir.reduction import MAX_SMALL_TREE, reduce_tree
 from exactree.codegen.layouts import branches
 from exactree.codegen.layouts.base import LayoutProblem
-from exactree.codegen.layouts.choice import Alternative, CostLimits, Preference
+from exactree.codegen.layouts.choice import Preference
 from exactree.codegen.layouts.plans import LayoutPlan, Listing, Planner
-from exactree.codegen.layouts.registry import AUTO, LAYOUTS
+from exactree.codegen.layouts.registry import LAYOUTS
 from exactree.codegen.layouts.value_check import Accepted
-from exactree.codegen.options import CodeOptions
+from exactree.codegen.options import AUTO, CodeOptions, CostLimits
+from exactree.codegen.result import Alternative, PredicateMargin
 from exactree.controller.input_values import input_values
 from exactree.controller.model import Controller
 from exactree.controller.statistics import packed_bytes

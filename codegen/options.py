@@ -11,11 +11,12 @@ from exactree.codegen.interface import (
     Rounding,
     Unlisted,
 )
-from exactree.codegen.layouts import registry
 from exactree.codegen.step.rules import Declarations, declarations, parse_rules
 from exactree.controller.model import Controller
 from exactree.support.choices import choice
 from exactree.support.errors import BadInput, quoted
+
+AUTO = "auto"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +26,7 @@ class CodeOptions:
     name: str | None = None
     """The prefix of every C name; by default made from the table's file name."""
     arithmetic: Arithmetic = Arithmetic.FIXED
-    layout: str = "auto"
+    layout: str = AUTO
     unlisted: Unlisted = Unlisted.ANY
     round: tuple[str, ...] = ()
     """Comma-separated lists of `NAME=RULE`, where the rule is a `Rounding`."""
@@ -37,25 +38,47 @@ class CodeOptions:
     """The seconds between two steps that the table was made for."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class CostLimits:
+    """The user's budgets. They steer the choice of a layout; a board's figures judge it later."""
+
+    flash: int | None = None
+    step_flash: int | None = None
+    instructions: int | None = None
+
+
+def layout_names() -> tuple[str, ...]:
+    """What `--layout` takes."""
+    from exactree.codegen.layouts.registry import LAYOUTS  # Slow, and most commands need none.
+
+    return AUTO, *LAYOUTS
+
+
 def validate(options: CodeOptions) -> None:
     """Raise BadInput for options that no table could be generated with."""
     if options.name is not None:
         check_prefix(options.name, "--name")
     choice(Arithmetic, options.arithmetic, "--arithmetic")
     choice(Unlisted, options.unlisted, "--unlisted")
-    if options.layout not in registry.LAYOUT_NAMES:
-        names = ", ".join(registry.LAYOUT_NAMES)
-        raise BadInput(f"--layout: {quoted(str(options.layout))} is not one of {names}")
-    layout = registry.LAYOUTS.get(options.layout)
-    if layout and not layout.can_reject and options.unlisted == Unlisted.REJECT:
-        raise BadInput(
-            f"--layout {layout.name} stores no states, so it cannot do --unlisted reject"
-        )
+    if options.layout != AUTO:
+        _validate_layout(options)
     parse_rules(options.round, Rounding, "--round")
     parse_rules(options.outside, Outside, "--outside")
     if options.period is not None and not MIN_PERIOD <= options.period <= MAX_PERIOD:
         raise BadInput(
             f"--period: {options.period:g} is not from {MIN_PERIOD:g} to {MAX_PERIOD:g} seconds"
+        )
+
+
+def _validate_layout(options: CodeOptions) -> None:
+    from exactree.codegen.layouts.registry import LAYOUTS
+
+    if not (layout := LAYOUTS.get(options.layout)):
+        names = ", ".join(layout_names())
+        raise BadInput(f"--layout: {quoted(str(options.layout))} is not one of {names}")
+    if not layout.can_reject and options.unlisted == Unlisted.REJECT:
+        raise BadInput(
+            f"--layout {layout.name} stores no states, so it cannot do --unlisted reject"
         )
 
 

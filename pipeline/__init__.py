@@ -7,17 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from exactree.api import (
-        build,
-        flash,
-        generate,
-        learn,
-        load_tree,
-        read_table,
-        replay,
-        run,
-        save_tree,
-    )
+    from exactree.api import build, flash, generate, replay, run
     from exactree.budgets import Budgets
     from exactree.ci_check import check
     from exactree.codegen.options import CodeOptions
@@ -29,6 +19,7 @@ if TYPE_CHECKING:
     from exactree.hints import Hints
     from exactree.learner.options import LearnOptions
     from exactree.learner.tree.model import Tree
+    from exactree.trees import learn, load_tree, read_table, save_tree
 
 from exactree.support.errors import BadInput, CheckFailed, ExactreeError, MissingTool
 from exactree.support.version import VERSION as __version__
@@ -45,6 +36,8 @@ _HOMES = {
     "check": "ci_check",
     "from_arrays": "controller.formats.numpy.arrays",
     "from_grid": "controller.formats.numpy.grids",
+    **dict.fromkeys(("learn", "load_tree", "read_table", "save_tree"), "trees"),
+    **dict.fromkeys(("Controller", "Hints", "LearnOptions", "ReadOptions", "Tree"), "trees"),
 }
 
 

@@ -1,12 +1,10 @@
-"""The stages as the Python API offers them. Here a report becomes a dictionary."""
+"""The stages that write a folder, as the Python API offers them: reports become dictionaries."""
 
 from collections.abc import Sequence
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from exactree import stages
-from exactree.board_runs import Targets
 from exactree.budgets import Budgets
 from exactree.codegen.options import CodeOptions
 from exactree.controller.model import Controller
@@ -14,40 +12,14 @@ from exactree.controller.options import ReadOptions
 from exactree.firmware.options import BuildOptions, FlashOptions, ReplayOptions
 from exactree.hints import Hints
 from exactree.learner.options import LearnOptions
-from exactree.learner.tree import storage
 from exactree.learner.tree.model import Tree
 from exactree.project_file import find_targets
-from exactree.report.schema import TREE_FILE, Command
+from exactree.report.schema import Command
 from exactree.settings import Settings
-from exactree.stages import Outcome, Table
+from exactree.stages import Outcome
 from exactree.support.errors import BadInput
-from exactree.support.files import write_file
-
-PathName = str | PathLike[str]
-
-
-def read_table(path: PathName, options: ReadOptions = ReadOptions()) -> Controller:
-    """Read a table in any supported format."""
-    return stages.controller_of(path, options)
-
-
-def learn(table: Table, options: LearnOptions = LearnOptions(), *, hints: Hints = Hints()) -> Tree:
-    """Learn a tree that is exact for the table."""
-    return stages.learn(stages.controller_of(table), options, hints)
-
-
-def save_tree(tree: Tree, path: PathName) -> None:
-    """Write the tree as `tree.json`."""
-    write_file(Path(path), storage.dump_tree(tree))
-
-
-def load_tree(path: PathName) -> Tree:
-    """Read a `tree.json` of this or any earlier release, or the one in an output folder."""
-    return storage.load_tree(tree_file(path))
-
-
-def tree_file(path: PathName) -> Path:
-    return Path(path, TREE_FILE) if Path(path).is_dir() else Path(path)
+from exactree.targets import Targets
+from exactree.trees import PathName, Table, controller_of, load_tree
 
 
 def generate(
@@ -64,7 +36,7 @@ def generate(
     """
     settings = Settings(coding=options, budgets=budgets)
     loaded, name = (tree, "the tree") if isinstance(tree, Tree) else (load_tree(tree), str(tree))
-    controller = stages.controller_of(table)
+    controller = controller_of(table)
     return _published(stages.generate(loaded, name, controller, Path(directory), settings))
 
 

@@ -1,14 +1,13 @@
 """Build or replay a folder on several boards, and record each result as it comes."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 
 from msgspec.structs import asdict, replace
 
-from exactree.budgets import Budgets, Cost, Limits, limits_of
+from exactree.budgets import Cost
 from exactree.controller.model import Controller
-from exactree.firmware.boards import HOST, Board, Microcontroller, board_named
+from exactree.firmware.boards import Board
 from exactree.firmware.build.build import build
 from exactree.firmware.build.result import Build
 from exactree.firmware.build.toolchain import tool_versions
@@ -17,49 +16,10 @@ from exactree.firmware.replay.result import Replay
 from exactree.firmware.replay.run import replay
 from exactree.output_folder import OutputFolder
 from exactree.report.schema import BoardResult, BudgetResult, Failure, Report
-from exactree.support.errors import BadInput, CheckFailed
+from exactree.support.errors import CheckFailed
 from exactree.support.files import sha256_of
 from exactree.support.text import printable
-from exactree.support.tools import require_tool
-
-
-@dataclass(frozen=True)
-class Targets:
-    """The boards that one command works on, and their budgets."""
-
-    boards: tuple[Board, ...]
-    limits: Limits
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return tuple(board.name for board in self.boards)
-
-    def counts_on(self, board: str) -> bool:
-        return (Cost.INSTRUCTIONS, board) in self.limits
-
-
-def board_names(boards: str | Sequence[str]) -> list[str]:
-    """Each board once; the host if none is named."""
-    return list(dict.fromkeys([boards] if isinstance(boards, str) else boards)) or [HOST]
-
-
-def targets_of(
-    boards: str | Sequence[str], budgets: Budgets, own: Sequence[Microcontroller] = ()
-) -> Targets:
-    names = board_names(boards)
-    return Targets(tuple(board_named(name, own) for name in names), limits_of(budgets, names))
-
-
-def prepare_replay(targets: Targets, options: ReplayOptions) -> None:
-    """Fail now, before any long phase, if a replay could not start."""
-    if options.port is None:
-        for board in targets.boards:
-            for tool in board.tools:
-                require_tool(tool)
-    elif len(targets.names) > 1:
-        raise BadInput("--port leads to one board; give one --board")
-    elif targets.counts_on(targets.names[0]):
-        raise BadInput("--max-instructions counts on an emulator, so it cannot go with --port")
+from exactree.targets import Targets
 
 
 def build_boards(folder: OutputFolder, targets: Targets, options: BuildOptions) -> None:

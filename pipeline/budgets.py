@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
-from exactree.codegen.layouts.choice import CostLimits
+from exactree.codegen.options import CostLimits
 from exactree.firmware.boards import HOST
 from exactree.support.errors import BadInput, quoted
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from msgspec import Struct
 
-from exactree import api, stages
-from exactree.board_runs import prepare_replay, replay_boards
+from exactree import stages, trees
+from exactree.board_runs import replay_boards
 from exactree.controller.model import Controller
 from exactree.firmware.build.library_files import OPTIONAL_FILES
 from exactree.generated_files import generated
@@ -25,6 +25,7 @@ from exactree.support.errors import BadInput, CheckFailed, ExactreeError
 from exactree.support.files import holds, write_file
 from exactree.support.templating import render
 from exactree.support.text import printable
+from exactree.targets import prepare_replay
 
 _CURRENT = "generated files are current"
 _CHECKABLE = "the project can be checked"
@@ -62,11 +63,11 @@ class _OutOfDate(CheckFailed):
 
 
 def check(
-    project: api.PathName = FILE_NAME,
+    project: trees.PathName = FILE_NAME,
     *,
     update: bool = False,
     shard: tuple[int, int] = (1, 1),
-    junit: api.PathName | None = None,
+    junit: trees.PathName | None = None,
 ) -> dict[str, Any]:
     """Run a project file; return the report with its "checks", or raise CheckFailed.
 
@@ -101,7 +102,7 @@ def _replayed(
     settings, targets = project.settings, project.targets
     settings = replace(settings, replaying=replace(settings.replaying, shard=shard))
     prepare_replay(targets, settings.replaying)
-    controller = stages.controller_of(project.table, settings.reading)
+    controller = trees.controller_of(project.table, settings.reading)
     if update:
         return stages.renew(folder, controller, targets, settings, Command.CHECK).report
     if not (stored := project.output / TREE_FILE).exists():
@@ -119,7 +120,7 @@ def _current_tree(stored: Path, settings: Settings, controller: Controller) -> T
     That is quicker, and the search uses floating point, so another processor might find a
     different tree that is just as exact.
     """
-    tree = api.load_tree(stored)
+    tree = trees.load_tree(stored)
     if dict(tree.options) != settings.learning.flags() | settings.hints.flags():
         raise _OutOfDate(f"{stored} was learned with other options or predicates")
     try:

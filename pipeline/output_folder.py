@@ -17,15 +17,13 @@ from exactree.learner.tree.model import Tree
 from exactree.learner.tree.storage import load_tree
 from exactree.report.html.page import report_html
 from exactree.report.html.tree_view import TreeView, read_view, store_view, tree_view
-from exactree.report.schema import TREE_FILE, Command, Report, Unfinished
+from exactree.report.schema import PAGE_FILE, TREE_FILE, Command, Report, Unfinished
 from exactree.report.storage import REPORT_FILE, dump_report, load_report
 from exactree.support.errors import BadInput, ExactreeError
 from exactree.support.files import sha256_of, write_files
 from exactree.support.locks import exclusive
 from exactree.support.progress import note, phase
 from exactree.support.text import printable
-
-PAGE_FILE = "report.html"
 
 # These lie among the build products, which version control ignores.
 _LOCK = Path(PROJECT, ".pio", "folder.lock")

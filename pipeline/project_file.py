@@ -10,7 +10,6 @@ from typing import Any, get_type_hints
 
 import msgspec
 
-from exactree.board_runs import Targets, board_names, targets_of
 from exactree.budgets import Budgets
 from exactree.firmware.boards import Microcontroller
 from exactree.firmware.boards import boards as known_boards
@@ -29,6 +28,7 @@ from exactree.support.choices import did_you_mean
 from exactree.support.errors import BadInput, quoted
 from exactree.support.files import read_bytes
 from exactree.support.progress import note
+from exactree.targets import Targets, board_names, targets_of
 
 FILE_NAME = "exactree.toml"
 VERSION = 1

@@ -2,23 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
-from os import PathLike
+from dataclasses import dataclass
 from pathlib import Path
 
-from exactree.board_runs import Targets, board_names, build_boards, prepare_replay, replay_boards
+from exactree.board_runs import build_boards, replay_boards
 from exactree.codegen.interface import Unlisted
 from exactree.codegen.options import validate_for
 from exactree.controller.model import Controller
 from exactree.controller.options import ReadOptions
-from exactree.controller.read import read_table
 from exactree.firmware import upload
 from exactree.firmware.boards import Board
 from exactree.firmware.build.app import App, app_period, build_app
 from exactree.firmware.options import BuildOptions, FlashOptions, Image, ImageOptions
 from exactree.generated_files import generated
-from exactree.hints import Hints
-from exactree.learner.options import LearnOptions
 from exactree.learner.tree.model import Tree
 from exactree.learner.tree.verify import check_tree
 from exactree.output_folder import OutputFolder
@@ -28,8 +24,8 @@ from exactree.report.storage import Json, report_json
 from exactree.settings import Settings
 from exactree.support.errors import BadInput, CheckFailed
 from exactree.support.progress import note
-
-Table = Controller | str | PathLike[str]
+from exactree.targets import Targets, board_names, prepare_replay
+from exactree.trees import Table, controller_of, learn
 
 
 @dataclass(frozen=True)
@@ -63,17 +59,6 @@ def published(content: Json, failures: Sequence[str]) -> Json:
         error.report = content
         raise error
     return content
-
-
-def controller_of(table: Table, options: ReadOptions = ReadOptions()) -> Controller:
-    return table if isinstance(table, Controller) else read_table(Path(table), options)
-
-
-def learn(controller: Controller, options: LearnOptions, hints: Hints) -> Tree:
-    from exactree.learner.learn import learn as learn_tree
-
-    tree = learn_tree(controller, options, hints.proposers(controller))
-    return replace(tree, options={**tree.options, **hints.flags()})
 
 
 def _bordered(tree: Tree, controller: Controller, settings: Settings) -> Tree:
@@ -156,7 +141,7 @@ def renew(
 ) -> Outcome:
     """Learn, generate and replay."""
     validate_for(settings.coding, controller)
-    tree = learn(controller, settings.learning, settings.hints)
+    tree = learn(controller, settings.learning, hints=settings.hints)
     tree = _bordered(tree, controller, settings)
     files, report = generated(tree, controller, settings)
     folder.write(files, report.marked(Unfinished(command)))

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from msgspec import Struct
 from numpy.typing import NDArray
 
 from exactree.codegen.ir.graph import Graph, RowIndices, visits
 from exactree.codegen.ir.polynomial import SumBounds, lower, with_constant
+from exactree.codegen.result import PredicateMargin
 from exactree.controller.describe import named_row
 from exactree.controller.model import Controller, States
 from exactree.learner.tree.model import LawLeaf, Tree
@@ -35,19 +35,6 @@ class Margin:
     bits: int | None = None
     headroom_bits: int | None = None
     error_bound: float = 0
-
-
-class PredicateMargin(Struct, frozen=True):
-    """A `Margin` in the table's names and units."""
-
-    predicate: str
-    states: int
-    range: tuple[int | float, int | float]
-    bits: int | None
-    headroom_bits: int | None
-    error_bound: int | float
-    margin: int | float | None
-    state: dict[str, str] | None
 
 
 def integer_margins(

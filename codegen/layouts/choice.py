@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from msgspec import Struct
-
 from exactree.codegen.layouts import branches
 from exactree.codegen.layouts.base import Layout
 from exactree.codegen.layouts.plans import LayoutPlan, Planner
-from exactree.codegen.layouts.registry import AUTO, LAYOUTS
+from exactree.codegen.layouts.registry import LAYOUTS
+from exactree.codegen.options import AUTO, CostLimits
+from exactree.codegen.result import Alternative
 
 _ERROR = 0.1
 """How far an estimate of bytes may be off. It is also the share of flash that speed may cost."""
@@ -17,24 +17,6 @@ _LEAST_ERROR = 12
 _INSTRUCTION_ERROR = 0.25
 _STEP_BYTES, _INPUT_BYTES = 220, 40
 """What `P_step` adds, and what it adds for each input that it must convert."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class CostLimits:
-    """The user's budgets. They steer the choice here; measurements on a board judge it later."""
-
-    flash: int | None = None
-    step_flash: int | None = None
-    instructions: int | None = None
-
-
-class Alternative(Struct, frozen=True):
-    """A layout that was priced, with the estimates for `P_decide` on a Cortex-M4."""
-
-    layout: str
-    bytes: int
-    instructions: int
-    chosen: bool
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,3 @@ LAYOUTS = {
         hashed.LAYOUT,
     )
 }
-
-AUTO = "auto"
-LAYOUT_NAMES = (AUTO, *LAYOUTS)
-"""What `--layout` takes."""

@@ -5,12 +5,12 @@ from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
-from msgspec import Struct
 
 from exactree.codegen.analysis.binary32 import clearance, shown
 from exactree.codegen.analysis.field_values import to_floats
 from exactree.codegen.emit.macros import Symbols
 from exactree.codegen.interface import Arithmetic, Input, InputRules, Outside, Rounding
+from exactree.codegen.result import ReadingSummary
 from exactree.codegen.step.edges import (
     INFINITY_KEY,
     Edges,
@@ -41,26 +41,6 @@ _ROUNDED = {
     Rounding.UP: "the value above",
     Rounding.BOTH: "only what the values on both sides allow",
 }
-
-
-class ReadingSummary(Struct, frozen=True, omit_defaults=True):
-    """An entry of `readings` in `report.json`. Exact numbers are text."""
-
-    name: str
-    rule: str
-    """`clock` for a clock, and `cell` for any other input."""
-    lowest_edge: str
-    highest_edge: str
-    """Readings beyond these two follow `--outside`."""
-    cell: str
-    """The least distance between two values."""
-    float_edge_error: float
-    float_resolves: bool
-    """Whether each value of the table, as a float, takes that value."""
-    fixed_unit: str | None = None
-    fixed_zero: str | None = None
-    fixed_edge_error: float | None = None
-    spacing: Spacing | None = None
 
 
 @dataclass(frozen=True)

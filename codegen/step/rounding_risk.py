@@ -10,11 +10,11 @@ from math import prod
 from typing import NamedTuple
 
 import numpy as np
-from msgspec import Struct
 from numpy.typing import NDArray
 
 from exactree.codegen.interface import Rounding
-from exactree.controller.describe import NamedState, describe_action, named_row
+from exactree.codegen.result import RiskExample, RoundingRisk
+from exactree.controller.describe import describe_action, named_row
 from exactree.controller.grid_lines import GridLines
 from exactree.controller.input_values import InputValues, input_values
 from exactree.controller.model import CHUNK_STATES, Controller, Grid
@@ -28,30 +28,6 @@ _UNLISTED = -1
 
 _MAX_EXAMPLES = 32
 """An example names every input, so one for each of a thousand inputs would name a million."""
-
-
-class RiskExample(Struct, frozen=True, kw_only=True):
-    state: NamedState
-    """The state that the reading is rounded to."""
-    action: str
-    """An action that this state allows."""
-    other_value: str
-    """The input's value on the other side of the reading, at which the action is not allowed."""
-    other_listed: bool
-    """False if the table has no row there at all."""
-
-
-class RoundingRisk(Struct, frozen=True, kw_only=True):
-    """What one input's rule lets through."""
-
-    variable: str
-    rule: Rounding
-    forbidden: int
-    """Intervals in which the rule takes an action that the table forbids at the other end."""
-    unlisted: int
-    """Intervals in which it takes an action although the other end is an unlisted state."""
-    example: RiskExample | None
-    """None if there is no risk, or if very many inputs before this one have an example."""
 
 
 class _Intervals(NamedTuple):

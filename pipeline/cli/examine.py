@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from exactree import api
+from exactree import trees
 from exactree.cli import flags
 from exactree.cli.inspection import inspected
 from exactree.controller.options import ReadOptions
@@ -23,7 +23,7 @@ from exactree.support.text import counted
 @flags.as_json
 def inspect(table: Path, as_json: bool, **given: Any) -> None:
     """Show how a table is read: its size, variables and actions."""
-    result = inspected(api.read_table(table, pick(ReadOptions, given)))
+    result = inspected(trees.read_table(table, pick(ReadOptions, given)))
     flags.show(as_json, json_of(result), lambda: str(result))
 
 
@@ -51,9 +51,9 @@ def explain(
     from exactree.explain.rules import rules, rules_json
     from exactree.explain.trace import trace
 
-    path = api.tree_file(path)
+    path = trees.tree_file(path)
     keep_apart({"the tree": path, "--knowledge": knowledge}, {"--dot": dot, "--svg": svg})
-    tree = api.load_tree(path)
+    tree = trees.load_tree(path)
     if state is None:
         result, text = (rules_json(tree), "") if as_json else ({}, rules(tree))
     else:
@@ -80,9 +80,9 @@ def diff(first: Path, second: Path, table: Path, limit: int, as_json: bool, **gi
     """List the table's states where two trees differ; exit 1 if there are any."""
     from exactree.explain.diff import diff as compare
 
-    trees = api.load_tree(first), api.load_tree(second)
-    controller = api.read_table(table, pick(ReadOptions, given))
-    result = compare(*trees, controller, names=(str(first), str(second)), limit=limit)
+    pair = trees.load_tree(first), trees.load_tree(second)
+    controller = trees.read_table(table, pick(ReadOptions, given))
+    result = compare(*pair, controller, names=(str(first), str(second)), limit=limit)
     flags.show(as_json, result.to_json(), lambda: str(result))
     if result.differing:
         raise CheckFailed(f"the trees differ in {counted(result.differing, 'state')}")

@@ -12,8 +12,7 @@ import click
 
 from exactree.budgets import Budgets
 from exactree.codegen.interface import Outside, Rounding
-from exactree.codegen.layouts.registry import LAYOUT_NAMES
-from exactree.codegen.options import CodeOptions
+from exactree.codegen.options import CodeOptions, layout_names
 from exactree.controller.formats import FORMATS
 from exactree.controller.options import ReadOptions
 from exactree.firmware.options import ReplayOptions
@@ -33,7 +32,7 @@ class Flag:
     """What a field's type and default do not tell about its flag."""
 
     help: str
-    metavar: str | None = None
+    metavar: str | Callable[[], str] | None = None
     parse: Callable[[Any], object] | None = None
     """Makes the field's value from what was typed, or raises ValueError."""
     repeatable: bool = True
@@ -104,7 +103,7 @@ FLAGS = {
     # Code
     "name": Flag("Prefix of the C names. [default: the file's name]", "P"),
     "arithmetic": Flag("Integer coordinates or float values."),
-    "layout": Flag("The form of the C.", _one_of(LAYOUT_NAMES)),
+    "layout": Flag("The form of the C.", lambda: _one_of(layout_names())),
     "unlisted": Flag("For states that the table does not list."),
     "round": Flag(
         f"Which value a reading between two takes: {_one_of(Rounding)}. [default: nearest]",
@@ -200,7 +199,7 @@ def _option(field: Field[Any], kind: OptionType, section: str) -> Decorator:
         cls=StageFlag,
         section=section,
         type=str if flag.parse else kind.scalar,
-        metavar=flag.metavar or _one_of(kind.words),
+        metavar=flag.metavar() if callable(flag.metavar) else flag.metavar or _one_of(kind.words),
         multiple=kind.several and flag.repeatable,
         callback=parse,
         help=f"{flag.help} [default: {field.default}]" if shows_default else flag.help,

@@ -1,22 +1,47 @@
 """The `exactree` command: gathers the subcommands and turns failures into an exit status."""
 
+import gc
 import io
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from importlib import import_module
 from types import FrameType
 
 import click
 
-from exactree.cli import examine, machine, produce
 from exactree.cli.progress import Bars, Log, say
 from exactree.support.errors import BadInput, ExactreeError
 from exactree.support.progress import listening
 from exactree.support.version import VERSION
 
+_OBJECTS_PER_COLLECTION = 50_000
+"""With the default of 700, a fifth of start-up goes to collecting garbage."""
+_MODULES = ("learning", "examine", "machine", "produce")
+"""Those with commands, the quickest to import first."""
+
+
+class _Commands(click.Group):
+    """Imports only as many modules as it takes to find a command: start-up counts in each."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(str(one.name) for one in _all_commands())
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        for one in _all_commands():
+            self.add_command(one)  # click takes its guesses at a misspelt name from these.
+            if one.name == cmd_name:
+                return one
+        return None
+
+
+def _all_commands() -> Iterator[click.Command]:
+    for name in _MODULES:
+        yield from import_module(f"exactree.cli.{name}").COMMANDS
+
 
 @click.group(
-    commands=[*produce.COMMANDS, *examine.COMMANDS, *machine.COMMANDS],
+    cls=_Commands,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit status: 0 done, 1 a check failed, 2 bad input or usage, 3 a tool is missing.",
 )
@@ -57,7 +82,10 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A table's names need not fit the terminal's encoding.
         sys.stdout.reconfigure(errors="backslashreplace")
-    sys.exit(execute(sys.argv[1:]))
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    status = execute(sys.argv[1:])
+    gc.freeze()  # Spares the interpreter a last search for garbage.
+    sys.exit(status)
 
 
 def _terminate(number: int, _frame: FrameType | None) -> None:

@@ -6,8 +6,7 @@ from typing import Any
 
 import click
 
-from exactree import api, ci_check, stages
-from exactree.board_runs import Targets
+from exactree import ci_check, stages, trees
 from exactree.budgets import Budgets
 from exactree.cli import flags, text_output
 from exactree.codegen.options import CodeOptions
@@ -16,10 +15,9 @@ from exactree.firmware.options import FlashOptions, ImageOptions, ReplayOptions
 from exactree.hints import Hints
 from exactree.learner.options import LearnOptions
 from exactree.project_file import FILE_NAME, find_targets
-from exactree.report.schema import Command, table_figures, tree_figures
-from exactree.report.storage import json_of
-from exactree.settings import FILE_OPTIONS, key_of, pick, settings_of
-from exactree.support.files import keep_apart
+from exactree.report.schema import Command
+from exactree.settings import pick, settings_of
+from exactree.targets import Targets
 
 _FOLDER = flags.output("DIR", "The folder for the C, the firmware and the reports.")
 
@@ -53,24 +51,6 @@ def run(table: Path, output: Path, as_json: bool, **given: Any) -> None:
 
 
 @click.command(cls=flags.Sectioned)
-@flags.table
-@flags.output("TREE.json", "Where to save the tree.")
-@flags.of(LearnOptions, Hints, ReadOptions)
-@flags.as_json
-def learn(table: Path, output: Path, as_json: bool, **given: Any) -> None:
-    """Learn an exact tree for a table."""
-    read = {f"--{key_of(name)}": given[name] for name in FILE_OPTIONS}
-    keep_apart({"the table": table, **read}, {"-o": output})
-    settings = settings_of(given)
-    controller = api.read_table(table, settings.reading)
-    tree = api.learn(controller, settings.learning, hints=settings.hints)
-    api.save_tree(tree, output)
-    figures = table_figures(controller), tree_figures(tree, controller)
-    result = json_of({"table": figures[0], "tree": figures[1]})
-    flags.show(as_json, result, lambda: text_output.learn_text(controller, *figures, output))
-
-
-@click.command(cls=flags.Sectioned)
 @click.argument("tree", metavar="TREE.json", type=flags.PATH)
 @flags.table
 @_FOLDER
@@ -82,8 +62,8 @@ def codegen(tree: Path, table: Path, output: Path, as_json: bool, **given: Any) 
     Here the budgets only steer the choice of a layout; `build` and `replay` judge them.
     """
     settings = settings_of(given)
-    controller = api.read_table(table, settings.reading)
-    outcome = stages.generate(api.load_tree(tree), str(tree), controller, output, settings)
+    controller = trees.read_table(table, settings.reading)
+    outcome = stages.generate(trees.load_tree(tree), str(tree), controller, output, settings)
     _conclude(outcome, as_json, lambda: text_output.run_text(outcome, output))
 
 
@@ -142,4 +122,4 @@ def check(project: Path, update: bool, junit: Path | None, as_json: bool, **give
     _conclude(result, as_json, lambda: text_output.check_text(result))
 
 
-COMMANDS = (run, learn, codegen, build, replay, flash, check)
+COMMANDS = (run, codegen, build, replay, flash, check)

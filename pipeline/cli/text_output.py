@@ -1,19 +1,23 @@
 """Put results into words for the terminal."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from exactree.ci_check import Checked
 from exactree.codegen.interface import Arithmetic, Unlisted
 from exactree.controller.model import Controller
-from exactree.output_folder import PAGE_FILE
 from exactree.report.findings import Level, faults
-from exactree.report.schema import Report, TableFigures, TreeFigures
+from exactree.report.schema import PAGE_FILE, Report, TableFigures, TreeFigures
 from exactree.report.verdict import verdict_of
 from exactree.report.wording import example_text, fallback_text, is_proved, with_unit
-from exactree.stages import Outcome
 from exactree.support.text import aligned, counted, listing
+
+if TYPE_CHECKING:
+    from exactree.ci_check import Checked
+    from exactree.stages import Outcome
 
 Row = tuple[str, str]
 """A heading, which may be empty, and its line."""

@@ -8,8 +8,8 @@ import msgspec
 from msgspec import Struct
 
 from exactree.budgets import Cost
-from exactree.codegen.generate import Code, CodeSummary
 from exactree.codegen.interface import Interface
+from exactree.codegen.result import Code, CodeSummary
 from exactree.controller.model import Controller
 from exactree.controller.options import ReadOptions
 from exactree.controller.statistics import summarize
@@ -20,6 +20,7 @@ from exactree.learner.tree.model import Tree
 from exactree.learner.tree.statistics import predicate_statistics
 from exactree.support.version import VERSION
 
+PAGE_FILE = "report.html"
 TREE_FILE = "tree.json"
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import msgspec
 
-from exactree.codegen.generate import CodeSummary
 from exactree.codegen.interface import Interface
+from exactree.codegen.result import CodeSummary
 from exactree.controller.options import ReadOptions
 from exactree.firmware.boards import Verification, boards
 from exactree.firmware.build.result import Build

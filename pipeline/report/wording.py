@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from exactree.codegen.interface import Rounding
-from exactree.codegen.step.rounding_risk import RoundingRisk
+from exactree.codegen.result import RoundingRisk
 from exactree.controller.describe import describe_action, state_text
 from exactree.report.schema import Report
 

@@ -46,9 +46,12 @@ def test_a_failed_check_carries_its_report(brake):
     assert [row["holds"] for row in failure.value.report["budgets"]] == [False]
 
 
-def test_the_command_line_starts_without_heavy_libraries():
-    heavy = {"liblinear", "platformio", "scipy", "sklearn", "sympy"}
-    code = "import sys, exactree.cli.main; print(*sys.modules)"
-    assert heavy.isdisjoint(
-        subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    )
+@pytest.mark.parametrize(
+    ("name", "unneeded"),
+    [("run", set()), ("learn", {"exactree.codegen.layouts", "exactree.firmware.link", "jinja2"})],
+)
+def test_the_command_line_starts_without_heavy_libraries(name, unneeded):
+    heavy = {"liblinear", "platformio", "scipy", "sklearn", "sympy", *unneeded}
+    code = "import sys, exactree.cli.main as m; m.execute(sys.argv[1:]); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code, name, "-h"], text=True).split()
+    assert "exactree.cli.flags" in loaded and heavy.isdisjoint(loaded)

@@ -69,7 +69,8 @@ def flags_in(spans):
 
 
 def commands(group, path=()):
-    for name, entry in group.commands.items():
+    for name in group.list_commands(None):
+        entry = group.get_command(None, name)
         if isinstance(entry, click.Group):
             yield from commands(entry, (*path, name))
         else:

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 import pytest
 
 import exactree
-from exactree import BadInput, stages
+from exactree import BadInput
 
 PAUSED = """
 import importlib, sys
@@ -92,7 +92,7 @@ def test_a_failure_at_any_stage_withdraws_the_pass(cli, brake, green, monkeypatc
                 elif cause == "cc":
                     patch.setenv("PATH", "")
                 else:
-                    patch.setattr(stages, "read_table", no_memory)
+                    patch.setattr("exactree.controller.read.read_table", no_memory)
                 assert cli(*arguments).status in (2, 3)
             assert_withdrawn(command, cause)
             assert Path("out/brake.c").read_text() == code
@@ -135,8 +135,8 @@ def test_a_check_that_finds_a_change_withdraws_the_pass(cli, green, file, old, n
         ("run", "exactree.stages.learn", signal.SIGKILL, "killed"),
         ("run", "exactree.board_runs.replay", signal.SIGKILL, "killed"),
         ("replay", "exactree.board_runs.replay", signal.SIGKILL, "killed"),
-        ("replay", "exactree.stages.read_table", signal.SIGTERM, "interrupted"),
-        ("check", "exactree.stages.read_table", signal.SIGKILL, "killed"),
+        ("replay", "exactree.controller.read.read_table", signal.SIGTERM, "interrupted"),
+        ("check", "exactree.controller.read.read_table", signal.SIGKILL, "killed"),
     ],
 )
 def test_a_killed_command_leaves_no_pass(cli, green, command, function, number, cause):

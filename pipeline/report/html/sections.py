@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from exactree.codegen.analysis.margins import PredicateMargin
 from exactree.codegen.interface import Arithmetic
+from exactree.codegen.result import PredicateMargin
 from exactree.controller.describe import describe_actions
 from exactree.controller.options import Spacing
 from exactree.explain.wording import domain_text

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from exactree.codegen.layouts.base import Routine
-from exactree.codegen.layouts.choice import CostLimits, Preference
+from exactree.codegen.layouts.choice import Preference
 from exactree.codegen.layouts.plans import LayoutPlan
 from exactree.codegen.layouts.registry import LAYOUTS
 from exactree.codegen.lowering import lower_tree
-from exactree.codegen.options import CodeOptions
+from exactree.codegen.options import CodeOptions, CostLimits
 from exactree.controller.formats.numpy.grids import from_grid
 from exactree.learner.tree.model import Leaf, Split
 from exactree.learner.tree.predicate import Polynomial

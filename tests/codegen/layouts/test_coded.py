@@ -10,9 +10,8 @@ from msgspec.structs import replace
 import exactree
 from benchmarks.cost import cost_of
 from exactree.codegen.generate import generate
-from exactree.codegen.layouts.choice import CostLimits
 from exactree.codegen.layouts.coded import encoding, odds, symbols
-from exactree.codegen.options import CodeOptions
+from exactree.codegen.options import CodeOptions, CostLimits
 from exactree.controller.formats.numpy.grids import from_grid
 from exactree.learner.grid.thresholds import grow_thresholds
 from exactree.learner.options import LearnOptions

@@ -5,9 +5,8 @@ import pytest
 
 import exactree
 from exactree.codegen.generate import generate
-from exactree.codegen.layouts.choice import CostLimits
 from exactree.codegen.layouts.registry import LAYOUTS
-from exactree.codegen.options import CodeOptions
+from exactree.codegen.options import CodeOptions, CostLimits
 from exactree.examples.cruise import as_csv, cruise
 from exactree.learner.border import with_border
 from tests.codegen.cases import LAWS, bordered, braking, with_laws

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from exactree.codegen.generate import generate
-from exactree.codegen.layouts.registry import AUTO, LAYOUT_NAMES, LAYOUTS
-from exactree.codegen.options import CodeOptions
+from exactree.codegen.layouts.registry import LAYOUTS
+from exactree.codegen.options import AUTO, CodeOptions, layout_names
 from exactree.learner.tree.model import Leaf
 from exactree.learner.tree.predicate import Polynomial
 from exactree.support.errors import BadInput
@@ -57,7 +57,7 @@ def check_rejects(compiled):
     assert (compiled.decide(fields) >= 0).tolist() == [row.tobytes() in known for row in fields]
 
 
-@pytest.mark.parametrize("layout", LAYOUT_NAMES)
+@pytest.mark.parametrize("layout", layout_names())
 @pytest.mark.parametrize("arithmetic", ["fixed", "float"])
 @pytest.mark.parametrize("seed", range(2))
 def test_random_trees(layout, arithmetic, seed):

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from exactree.codegen.generate import generate
-from exactree.codegen.layouts.registry import AUTO, LAYOUTS
-from exactree.codegen.options import CodeOptions
+from exactree.codegen.layouts.registry import LAYOUTS
+from exactree.codegen.options import AUTO, CodeOptions
 from exactree.controller.model import Variable
 from exactree.learner.tree.model import LISTED, UNLISTED, Split
 from exactree.learner.tree.predicate import Polynomial

@@ -189,10 +189,11 @@ def test_an_output_never_replaces_an_input(cli, brake, snapshot, line):
 
 
 def test_every_option_is_a_flag_and_a_project_key():
-    flags = {flag for entry in command.commands.values() for p in entry.params for flag in p.opts}
+    commands = {name: command.get_command(None, name) for name in command.list_commands(None)}
+    flags = {flag for entry in commands.values() for p in entry.params for flag in p.opts}
     kinds = (*STAGES.values(), FlashOptions)
     assert {f"--{key_of(field.name)}" for kind in kinds for field in fields(kind)} <= flags
-    of_run = {parameter.name for parameter in command.commands["run"].params}
+    of_run = {parameter.name for parameter in commands["run"].params}
     keys = {*option_keys(), *(field.name for field in fields(Budgets))}
     assert of_run - keys == {"table", "output", "boards", "project", "shard", "as_json"} & of_run
 
