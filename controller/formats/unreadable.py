@@ -27,7 +27,7 @@ _BY_FIRST_BYTES = {
         "a MATLAB file of version 4",
         _SAVE_MAT,
     ),
-    rb"# Created by Octave": ("Octave's own format", "Save it with save -v7."),
+    rb"# Created by Octave|Octave-1-[LB]": ("Octave's own format", "Save it with save -v7."),
     rb"\x89HDF": ("an HDF5 file", "Save the table as .npz, .mat of version 7 or CSV."),
     rb"\x80[\x02-\x05]": (
         "a Python pickle, and loading one could run code",

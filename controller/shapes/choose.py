@@ -6,8 +6,9 @@ from itertools import pairwise
 from exactree.controller.normalize.raw_table import RawGrid, RawTable
 from exactree.controller.options import ReadOptions, Shape
 from exactree.controller.shapes.columns import Body
-from exactree.controller.shapes.header import STATE_NAME, counts_up, find_header
+from exactree.controller.shapes.header import STATE_NAME, find_header
 from exactree.controller.shapes.matrix import corner_names, read_bare_grid, read_matrix
+from exactree.controller.shapes.matrix_frame import counts_up
 from exactree.controller.shapes.rows import ColumnRoles, read_rows, read_unnamed_rows
 from exactree.controller.shapes.scores import read_scores
 from exactree.controller.shapes.sheet import Sheet, is_value
@@ -79,14 +80,15 @@ def _is_matrix_of_names(body: Body) -> bool:
 
 
 def _doubts_about_breakpoints(body: Body, matrix: RawGrid) -> tuple[str, ...]:
-    first, *others = body.columns
+    first, *others = body.columns[body.header.frame.has_side_column :]
     cautions = []
     for column in matrix.columns:
         names = column.variable.categories
         if any(map(is_value, names)) and (word := next((n for n in names if n[0].isalpha()), None)):
             cautions.append(
                 f"The breakpoints of {quoted(column.variable.name)} mix numbers with names such as "
-                f"{quoted(word)}, so all were taken for names. --shape matrix settles it."
+                f"{quoted(word)}, so all were taken for names. If that is no breakpoint, delete "
+                "its row or column; else --shape matrix settles it."
             )
     numbered = counts_up([column.name for column in others])
     fractional = any("." in value or "/" in value for (value,) in matrix.actions)

@@ -3,10 +3,17 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from exactree.controller.options import Shape
+from exactree.controller.shapes.matrix_frame import (
+    Frame,
+    counts_up,
+    may_be_side_column,
+    only_word,
+    titles_above,
+)
 from exactree.controller.shapes.sheet import VALUE, Sheet, SheetRow, is_value
 from exactree.controller.shapes.units import split_units, units_in
 from exactree.support.errors import quoted
@@ -31,6 +38,7 @@ class Header:
     units: tuple[str, ...] = ()
     has_breakpoints: bool = False
     """The names are a corner and then values, as only a matrix or scores have."""
+    frame: Frame = Frame()
 
 
 def is_row_of_values(text: str) -> bool:
@@ -56,7 +64,13 @@ def find_header(sheet: Sheet, shape: Shape | None) -> Header:
     if below and len(below[0].cells) == len(names) + 1 and _are_breakpoints(names):
         names.insert(0, "")
     margin = _margin(below) if any(names) else 0
-    has_breakpoints = _opens_matrix(names[margin:], [other.cells[margin] for other in below])
+    frame = _side_frame(names, below, margin) if shape in (None, Shape.MATRIX) else Frame()
+    margin += frame.has_side_column
+    with_cells = [other for other in below if len(other.cells) > margin + 1]
+    has_breakpoints = _opens_matrix(names[margin:], [other.cells[margin] for other in with_cells])
+    if has_breakpoints and at and rows[at - 1].line == row.line - 1:
+        down, across = titles_above(rows[at - 1], margin)
+        frame = replace(frame, down=frame.down or down, across=across)
     if not (row.all_names or has_breakpoints or shape is Shape.MATRIX):
         if shape is None:
             raise file.error(
@@ -76,7 +90,14 @@ def find_header(sheet: Sheet, shape: Shape | None) -> Header:
         if is_row_of_values(above.text) and len(_WORD.findall(above.text)) > 1:
             raise file.error("a row of numbers stands above the header", above.line)
 
-    units = units_in(below[0], below[1:]) if below and not has_breakpoints else None
+    units = units_in(below[0], below[1:]) if below else None
+    if has_breakpoints and units and any(units[margin + 1 :]) and shape is not Shape.SCORES:
+        raise file.error(
+            "these units may be those of the breakpoints above or of the cells below",
+            below[0].line,
+            "Delete the row; a breakpoint can have its unit beside it, as in '20 kPa'.",
+        )
+    units = None if has_breakpoints else units
     numbers_follow = below[1:] and all(is_value(c) for other in below[1:] for c in other.cells)
     if units is None and numbers_follow and below[0].all_names and not has_breakpoints:
         raise file.error(
@@ -91,12 +112,20 @@ def find_header(sheet: Sheet, shape: Shape | None) -> Header:
     if units is not None:
         note(f"{file}: took line {below[0].line} for the units")
     last = row if units is None else below[0]
-    return Header(len(names), last.line + 1, tuple(names), tuple(units or ()), has_breakpoints)
+    return Header(
+        len(names), last.line + 1, tuple(names), tuple(units or ()), has_breakpoints, frame
+    )
 
 
-def counts_up(texts: Sequence[str]) -> bool:
-    """Whether they are 0, 1, 2 and so on, as pandas names rows and columns by default."""
-    return list(texts) == [str(index) for index in range(len(texts))]
+def _side_frame(names: Sequence[str], below: Sequence[SheetRow], margin: int) -> Frame:
+    """Whether a matrix begins one column further right than the cells do."""
+    rows = [row.cells[margin:] for row in below if len(row.cells) > margin + 1]
+    side = [cells[0] for cells in rows]
+    if may_be_side_column(names[margin:], side) and _opens_matrix(
+        names[margin + 1 :], [cells[1] for cells in rows]
+    ):
+        return Frame(has_side_column=True, down=only_word(side))
+    return Frame()
 
 
 def _no_header(rows: Sequence[SheetRow]) -> Header:
@@ -113,6 +142,8 @@ def first_table_row(rows: Sequence[SheetRow], shape: Shape | None) -> int:
     width = usual_width(rows)[0]
     full = [index for index, row in enumerate(rows) if len(row.cells) == width]
     at = full[0]
+    if at + 1 in full and _is_title_of_breakpoints(rows[at], rows[at + 1]):
+        return at + 1
     for index in full[1:_MAX_TITLE_ROWS]:
         if _follows_title(rows, index, full):
             return index
@@ -124,6 +155,13 @@ def first_table_row(rows: Sequence[SheetRow], shape: Shape | None) -> int:
         if len(row.cells) > width and fits and not (row.is_remark or is_title):
             return index
     return at - 1 if at and _is_header_of_other_width(rows, at) else at
+
+
+def _is_title_of_breakpoints(row: SheetRow, below: SheetRow) -> bool:
+    """Whether one word is written over each of several breakpoints, and none over their corner."""
+    start = len(row.cells) - row.cells.count(row.cells[-1])
+    is_repeated = start > 0 and only_word(row.cells[start:]) and not any(row.cells[:start])
+    return bool(is_repeated) and _are_breakpoints(below.cells[start:])
 
 
 def _follows_title(rows: Sequence[SheetRow], index: int, full: Sequence[int]) -> bool:

@@ -11,6 +11,7 @@ from exactree.controller.normalize.selection import index_of
 from exactree.controller.shapes.choose import read_sheet
 from exactree.controller.shapes.columns import GROUPED
 from exactree.controller.shapes.header import first_table_row
+from exactree.controller.shapes.matrix_frame import only_word
 from exactree.controller.shapes.sheet import LoadedSheet
 from exactree.support.errors import BadInput, quoted
 from exactree.support.progress import note
@@ -99,10 +100,19 @@ def read_workbook(request: Request, sheets_of: Sheets) -> RawTable | RawGrid:
     )
     for line, column, flaw in sorted(chosen.flaws, key=lambda found: found[:2]):
         # A title may well have a date or merged cells, but a formula may stand for the header.
+        if flaw is MERGED and line >= first_line and _is_side_title(chosen, first_line, column):
+            continue
         if line >= first_line or flaw is NO_STORED_VALUE:
             cause = f"cell {_letters(column)}{line} is {flaw.found}"
             raise chosen.named.error(cause, advice=flaw.advice)
     return read_sheet(sheet, request.options, request.config.column_roles)
+
+
+def _is_side_title(sheet: Worksheet, first_line: int, column: int) -> bool:
+    """Whether the column is the table's first, has no header, and holds one word in all."""
+    rows = [cells[:column] for line, cells in sheet.rows if line >= first_line]
+    is_first = not any(any(cells[: column - 1]) for cells in rows) and not any(rows[0])
+    return is_first and bool(only_word([cell for cells in rows for cell in cells]))
 
 
 def _only_table(file: File, sheets: list[Worksheet]) -> Worksheet:

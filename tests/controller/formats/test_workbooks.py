@@ -115,6 +115,16 @@ def test_a_title_may_be_merged_and_dated_but_a_cell_of_the_table_may_not(folder)
     assert "cell B4 is merged" in folder.refusal(stream.getvalue())
 
 
+def test_the_titles_of_a_matrix_may_be_merged_along_their_axes(folder):
+    rows = [[None, None, "speed"], [None, None, 0, 5.5], ["gap", *MATRIX[1]], [None, *MATRIX[2]]]
+    book = openpyxl.load_workbook(io.BytesIO(xlsx(Map=rows)))
+    for cells in ("C1:D1", "A3:A4"):
+        book["Map"].merge_cells(cells)
+    book.save(stream := io.BytesIO())
+    controller = folder.read(stream.getvalue())
+    assert names(controller) == ["gap", "speed"] and meaning(controller)[1, 5.5] == allows("stop")
+
+
 def test_repeated_cells_and_rows_are_spelled_out_within_the_limit(folder):
     twice = '<t:table-cell t:number-columns-repeated="2" o:value-type="float" o:value="7"/>'
     assert meaning(folder.read(ods(Map=[MATRIX[0], [1, twice], MATRIX[2]])))[1, 5.5] == allows(7)

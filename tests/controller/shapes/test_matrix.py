@@ -13,8 +13,18 @@ MEANT = {
     for speed, cell in zip(("0", "5", "12.5"), row[1:], strict=True)
 }
 BLANK = PEDAL.removeprefix("pedal")
+SIDE = ",,speed,,\n,,0,5,12.5\n{},0,0.1,-0.2,-0.4\n{},0.5,1.5,1,0.6\n{},1,3,2.4,1.8\n"
+TITLED = {
+    "a title beside the rows": SIDE.format("pedal", "", ""),
+    "that title in the middle": SIDE.format("", "pedal", ""),
+    "titles in every cell": SIDE.replace("speed,,", "speed,speed,speed").format(*["pedal"] * 3),
+    "both titles above": "pedal,speed,,\n" + BLANK,
+    "pandas' row numbers": SIDE.replace("\n,", "\n,pedal", 1).format(0, 1, 2),
+}
 
 SAVED = {
+    **TITLED,
+    "a remark below": PEDAL + ",,,\nValues in m/s2,,,\n",
     "named corner": PEDAL,
     "blank corner": BLANK,
     "pandas' name for no name": "Unnamed: 0" + BLANK,
@@ -51,6 +61,17 @@ def test_a_certain_matrix_is_read_as_one_without_a_caution(folder, form, shape):
 )
 def test_the_corner_names_the_variables(folder, corner, expected):
     assert names(folder.read(corner + BLANK)) == expected
+
+
+@pytest.mark.parametrize("form", TITLED)
+def test_titles_name_the_variables(folder, form):
+    assert names(folder.read(TITLED[form])) == ["pedal", "speed"]
+
+
+def test_a_second_title_far_down_the_side_is_refused(folder):
+    rows = [f"{'low' if n == 0 else 'high' if n == 250 else ''},{n},1,2" for n in range(300)]
+    refusal = folder.refusal("\n".join([",,0,5", *rows]))
+    assert "table:252: " in refusal and "'high', left of the matrix's breakpoints" in refusal
 
 
 def test_units_of_breakpoints_are_kept(folder):
@@ -104,6 +125,11 @@ def test_a_sheet_of_bare_numbers_is_refused_until_its_shape_is_given(folder):
         (PEDAL.replace("2.4", "#DIV/0!"), "table:4: column 3: 'u' is '#DIV/0!'"),
         (PEDAL.replace("0.5,1.5", "0.S,1.5"), "table:3: 'pedal' is '0.S'"),
         (PEDAL + "Total,4.6,3.2,2\n", "table:5: 'pedal' is 'Total', which is no breakpoint"),
+        (PEDAL + "Scale,0.1,,\n", "table:5: 'pedal' is 'Scale', which is no breakpoint"),
+        (PEDAL + "\nLimit,9,9,9\n", "table:6: 'pedal' is 'Limit', which is no breakpoint"),
+        (PEDAL + PEDAL.split()[0], "table:5: 'pedal' is 'pedal', which is no breakpoint"),
+        ("n,1,2,why\n1,0,0,idle\n2,0,1,tuned\n", "table:1: 'x1' is 'why', which is no breakpoint"),
+        (PEDAL.replace("\n", "\n%,m/s,m/s,m/s\n", 1), "table:2: these units may be those of"),
         (PEDAL + "2,1\n", "table:5: the row '2,1' has 2 value(s)"),
         (PEDAL + ",1,1,1\n", "table:5: 'pedal' is empty"),
         ("n,1 bar,200 kPa\n1,0,0\n2,0,1\n", "no plain number"),
