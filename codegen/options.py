@@ -13,7 +13,7 @@ from exactree.codegen.interface import (
 )
 from exactree.codegen.step.rules import Declarations, declarations, parse_rules
 from exactree.controller.model import Controller
-from exactree.support.choices import choice
+from exactree.support.choices import choice, set_lists
 from exactree.support.errors import BadInput, quoted
 
 AUTO = "auto"
@@ -36,6 +36,9 @@ class CodeOptions:
     """The action, written as in the table, for when the table has no answer."""
     period: float | None = None
     """The seconds between two steps that the table was made for."""
+
+    def __post_init__(self) -> None:
+        set_lists(self, "round", "outside")
 
 
 @dataclass(frozen=True, kw_only=True)

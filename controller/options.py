@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from math import inf
 
-from exactree.support.choices import choice
+from exactree.support.choices import choice, set_lists
 from exactree.support.errors import BadInput, quoted
 
 
@@ -69,6 +69,7 @@ class ReadOptions:
     """Lists of `NAME=grid` or `NAME=breakpoints`: what a variable's uneven values are."""
 
     def __post_init__(self) -> None:
+        set_lists(self, "spacing")
         for name, kind in (("shape", Shape), ("best", Best)):
             if (word := getattr(self, name)) is not None:
                 object.__setattr__(self, name, choice(kind, word, f"--{name}"))

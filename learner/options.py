@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from exactree.controller.model import States
 from exactree.learner.tree.law import Tolerance
 from exactree.learner.tree.predicate import Polynomial
-from exactree.support.choices import choice
+from exactree.support.choices import choice, set_lists
 from exactree.support.errors import BadInput, quoted
 from exactree.support.numbers import parse_number
 
@@ -110,9 +110,7 @@ class LearnOptions:
                 raise BadInput(f"{flag} must be from {valid[0]} to {valid[-1]}, not {number!r}.")
         if self.priority is not None and not 0 < self.priority <= 1:
             raise BadInput(f"--priority must be above 0 and at most 1, not {self.priority}.")
-        # One item may be given bare, as text or as a number.
-        given = self.tolerance if isinstance(self.tolerance, tuple | list) else [self.tolerance]
-        object.__setattr__(self, "tolerance", tuple(map(str, given)))
+        set_lists(self, "tolerance")
         _ = self.tolerances
         self._refuse_idle_options()
 

@@ -1,6 +1,6 @@
 """Match a user's word against a closed set, and offer the likeliest one if it is not there."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from enum import StrEnum
 from typing import TypeVar
@@ -29,3 +29,16 @@ def choice(kind: type[Choice], word: object, flag: str) -> Choice:
         if member == word:
             return member
     raise BadInput(f"{flag}: {quoted(str(word))} is not one of {', '.join(kind)}")
+
+
+def set_lists(options: object, *fields: str) -> None:
+    """Make these fields of a frozen option object tuples of texts, as a repeated flag gives them.
+
+    A caller may have given one item bare, or `NAME=VALUE` pairs as a dictionary.
+    """
+    for field in fields:
+        given = getattr(options, field)
+        if isinstance(given, Mapping):
+            given = [f"{name}={value}" for name, value in given.items()]
+        items = given if isinstance(given, tuple | list) else [given]
+        object.__setattr__(options, field, tuple(map(str, items)))

@@ -36,7 +36,7 @@ class Declarations:
 def parse_rules(lists: Sequence[str], kind: type[Choice], flag: str) -> list[tuple[str, Choice]]:
     """The name and the rule of each `NAME=RULE`."""
     rules = []
-    for text in [lists] if isinstance(lists, str) else lists:
+    for text in lists:
         for item in _items(text):
             name, equals, rule = item.rpartition("=")
             if not equals:

@@ -55,3 +55,17 @@ def test_the_command_line_starts_without_heavy_libraries(name, unneeded):
     code = "import sys, exactree.cli.main as m; m.execute(sys.argv[1:]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code, name, "-h"], text=True).split()
     assert "exactree.cli.flags" in loaded and heavy.isdisjoint(loaded)
+
+
+@pytest.mark.parametrize(
+    ("kind", "field", "value"),
+    [
+        (exactree.CodeOptions, "round", "down"),
+        (exactree.CodeOptions, "outside", "clamp"),
+        (exactree.ReadOptions, "spacing", "grid"),
+        (exactree.LearnOptions, "tolerance", 0.5),
+    ],
+)
+def test_rules_by_name_may_be_a_text_a_list_or_a_dictionary(kind, field, value):
+    for given in (f"gap={value}", [f"gap={value}"], {"gap": value}):
+        assert getattr(kind(**{field: given}), field) == (f"gap={value}",)
