@@ -6,12 +6,15 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.seeds import SEEDS, import_every_module
+
+import_every_module()
 settings.register_profile(
     "seeded",
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=30,
+    max_examples=2 * SEEDS,
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

@@ -115,7 +115,8 @@ class Conversion:
             moves = range(-reach, reach + 1, last - first)
             thresholds = {mark + move for mark in thresholds for move in moves}
         finite = self.readings.finite
-        around = self.near(thresholds)[:, None] + np.arange(-1, 3)
+        # Two keys on each side, since the two zeros are one number.
+        around = self.near(thresholds)[:, None] + np.arange(-2, 3)
         keys = np.unique(np.append(around, [LEAST_KEY, finite.start, finite.stop]))
         keys = keys[(keys >= LEAST_KEY) & (keys <= GREATEST_KEY)]
         positions = np.array([self.position(key) for key in keys.tolist()])

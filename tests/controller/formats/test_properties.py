@@ -4,7 +4,6 @@ import bz2
 import gzip
 import io
 import lzma
-import os
 import random
 import zipfile
 
@@ -17,9 +16,8 @@ from exactree.controller.normalize import cell_splitter
 from exactree.support.errors import BadInput
 from tests.controller.random_tables import KINDS, format_of, random_case
 from tests.controller.writers import meaning, npz, zipped
+from tests.seeds import SEEDS
 
-SEEDS = int(os.environ.get("EXACTREE_SEEDS", "15"))
-"""Set the variable higher for a longer search."""
 every_format = pytest.mark.parametrize("kind", KINDS)
 
 _INSERTS = [

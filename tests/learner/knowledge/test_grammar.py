@@ -9,6 +9,7 @@ from exactree.learner.knowledge.fit.predicates import load_predicates
 from exactree.learner.knowledge.syntax.columns import ColumnNames
 from exactree.learner.knowledge.syntax.statements import read_comparisons
 from exactree.support.errors import BadInput
+from tests.seeds import SEEDS
 from tests.tables import table
 
 NAMES = ["x", "y", "Ego.v", "Ti[0]", "größe", "#time", "int"]
@@ -131,7 +132,7 @@ def test_a_file_with_nothing_to_use(tmp_path, content, cause):
 WORDS = [*'xyxy023+-*/^()?>=²,#"\n', "0.5", "?a", "<=", "sqrt("]
 
 
-@settings(max_examples=300)
+@settings(max_examples=20 * SEEDS)
 @given(st.lists(st.sampled_from(WORDS), max_size=12))
 def test_any_text_loads_or_is_refused(tmp_path_factory, words):
     path = tmp_path_factory.getbasetemp() / "random.txt"

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactree.learner.knowledge.fit.interval_sweep import best_gaps, node_rows, simplest
+from tests.seeds import SEEDS
 
 ENDS = st.sampled_from([-math.inf, math.inf, math.nan, 0.0, 1.0, 2.0, 3.0, 4.0])
 ROWS = st.tuples(ENDS, ENDS, st.integers(0, 3), st.sampled_from([1, 2, 7, 20_000]))
@@ -27,7 +28,7 @@ def gain(rows, number):
     return bits(rows) - sum(map(bits, sides)) if all(sides) else -math.inf
 
 
-@settings(max_examples=200)
+@settings(max_examples=14 * SEEDS)
 @given(st.lists(ROWS, min_size=1, max_size=12))
 def test_the_best_gap_has_the_greatest_gain(rows):
     low, high, labels, weights = map(np.array, zip(*rows, strict=True))

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from exactree.controller.model import Variable
@@ -15,6 +15,7 @@ from exactree.learner.options import LearnOptions
 from exactree.learner.tree.printing import describe
 from exactree.support.errors import BadInput
 from tests.controller.writers import notes
+from tests.learner.cases import walked
 from tests.learner.knowledge.cases import EXAMPLES, by_sympy, proposed, ruled
 from tests.tables import table
 
@@ -101,12 +102,14 @@ def test_any_member_of_a_family_is_found(load, factors, variables):
 
 
 @given(st.lists(st.integers(0, 6), min_size=2, max_size=30))
+@example([1, 5, 0, 0, 1, 5, 3, 5, 3, 0, 2, 1])  # Gets laws, whose labels are not the table's.
 def test_noise_still_gives_an_exact_tree(load, actions):
-    controller = table({(at // 5 - 2, at % 5 - 2): [u] for at, u in enumerate(actions)}, "xy")
+    rows = {(at // 5 - 2, at % 5 - 2): [u] for at, u in enumerate(actions)}
+    controller = table(rows, "xy")
     proposer = load("x / (y + 1/2)\n?*x + ?*y^2\nx*y < ?*y + ?\nx > y", controller)
     for options in (AXIS, LearnOptions()):
         tree = learn(controller, options, [proposer])
-        assert (tree.decide(controller.states) == controller.label_of).all()
+        assert [walked(tree, state) for state in rows] == [{u} for u in actions]
 
 
 def test_a_denominator_of_one_sign_is_dropped(load):

@@ -14,6 +14,7 @@ from exactree.learner.tree.predicate import Member, Polynomial
 from exactree.learner.tree.printing import describe_laws
 from exactree.learner.tree.storage import dump_tree, load_tree
 from exactree.support.errors import BadInput
+from tests.seeds import SEEDS
 
 # Released files: never edit them. A new format version gets a file of its own.
 VERSION_1 = Path(__file__).with_name("version1.json")
@@ -134,7 +135,7 @@ def test_a_file_cut_short_never_loads(tmp_path):
             load_tree(path)
 
 
-@settings(max_examples=300)
+@settings(max_examples=20 * SEEDS)
 @given(
     st.sampled_from([VERSION_1, VERSION_2]),
     st.integers(0, 10**4),

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from exactree.codegen.interface import InputRules, Outside, Rounding
@@ -12,6 +12,7 @@ from exactree.controller.input_values import InputValues, Spacing
 from exactree.controller.model import Variable
 from exactree.firmware.replay.step.conversion import FAR, REFUSED, Conversion
 from exactree.firmware.replay.step.readings import GREATEST_KEY, LEAST_KEY, FloatReadings
+from tests.seeds import SEEDS
 
 NAN, INF = float("nan"), float("inf")
 TENTHS = InputValues(Variable("x", step=Fraction(1, 10)), Spacing.BREAKPOINTS, (-10, 0, 1, 7, 30))
@@ -77,13 +78,14 @@ def test_a_clock_is_not_rounded():
     assert answers == [None, 0, 0.5, 1, 1.5, 2, 2.5]
 
 
-@settings(max_examples=60)
+@settings(max_examples=4 * SEEDS)
 @given(
     st.lists(st.integers(-40, 40), min_size=1, max_size=5, unique=True),
     st.sampled_from([Fraction(1, 3), Fraction(1, 10**9), Fraction(10**7), Fraction(1, 2**150)]),
     st.sampled_from([0, 1, 2**24]),
     st.tuples(st.sampled_from(Rounding), st.sampled_from(Outside), st.booleans()),
 )
+@example([1, 14], Fraction(1, 2**150), 0, (Rounding.DOWN, Outside.REFUSE, False))
 def test_zones_give_every_reading_its_own_position(coordinates, step, origin, rules):
     variable = Variable("x", Fraction(origin), step)
     values = InputValues(variable, Spacing.BREAKPOINTS, tuple(sorted(coordinates)))
