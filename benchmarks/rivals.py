@@ -121,13 +121,15 @@ def emlearn_classifiers(examples: Examples) -> list[Classifier]:
 def decisions_of(code: Code, tree: Tree, controller: Controller) -> Examples:
     """The table with our code's numbers for its labels. Refusing is one class more."""
     inputs = code.interface.inputs
-    numbers = np.array([tree.labels.index(label) for label in controller.labels])
+    numbers = np.array([tree.decision_labels.index(label) for label in controller.labels])
     states, labels = controller.rows(slice(None))
     states, first = np.unique(states[:, [i.column for i in inputs]], axis=0, return_index=True)
     if code.interface.unlisted == Unlisted.ANY:
         return Examples(inputs, states, numbers[labels[first]])
     lows, strides = np.array([(i.min, i.variable.stride) for i in inputs]).T
-    grid = np.full([(i.max - i.min) // i.variable.stride + 1 for i in inputs], len(tree.labels))
+    grid = np.full(
+        [(i.max - i.min) // i.variable.stride + 1 for i in inputs], len(tree.decision_labels)
+    )
     grid[tuple(((states - lows) // strides).T)] = numbers[labels[first]]
     return Examples(inputs, np.argwhere(grid >= 0) * strides + lows, grid.ravel())
 
@@ -146,7 +148,7 @@ def behind_our_step(code: Code, tree: Tree, rival: Classifier) -> Program:
         )
         body = (
             "const int32_t found = classify(state); "
-            f"return (found == {len(tree.labels)}{off_grid}) ? -1 : found;"
+            f"return (found == {len(tree.decision_labels)}{off_grid}) ? -1 : found;"
         )
     source += f"{rival.source}\n{DECIDE} {{ {body} }}\n"
     interface = msgspec.structs.replace(code.interface, estimated_instructions=_RIVAL_INSTRUCTIONS)

@@ -199,7 +199,7 @@ class FloatInputs:
         spacing = float(np.spacing(abs(row_floats(controller, column)[rows[0]])))
         first, second = (
             f"{describe_row(controller, row)} allows "
-            f"{describe_label(tree.labels[table.decisions[row]], tree.actions)}"
+            f"{describe_label(tree.decision_labels[table.decisions[row]], tree.actions)}"
             for row in rows
         )
         return CheckFailed(

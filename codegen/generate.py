@@ -32,8 +32,8 @@ def generate(
     options = replace(options, name=options.name or default_prefix(controller.source.name))
     lowered = lower_tree(tree, controller, options, limits)
     interface = _interface(lowered.plan.columns, tree, controller, options)
-    symbols = symbols_of(interface, tree.labels)
-    step = plan_step(interface, controller, tree.labels, declared, symbols)
+    symbols = symbols_of(interface, tree.decision_labels)
+    step = plan_step(interface, controller, tree.decision_labels, declared, symbols)
     interface = msgspec.structs.replace(
         interface, step=step.rules, estimated_instructions=lowered.instructions
     )

@@ -123,8 +123,8 @@ def _input_values(controller: Controller, column: int) -> Accepted:
 
 def _action_bytes(tree: Tree) -> int:
     """At most: the sets as masks or as lists, and each action's values."""
-    masks = len(tree.labels) * len(tree.actions) // 8
-    lists = 2 * sum(len(label) + 1 for label in tree.labels)
+    masks = len(tree.decision_labels) * len(tree.actions) // 8
+    lists = 2 * sum(len(label) + 1 for label in tree.decision_labels)
     return min(masks, lists) + 4 * len(tree.actions) * len(tree.outputs)
 
 

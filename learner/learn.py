@@ -45,7 +45,7 @@ def learn(
         table.ranges,
         table.outputs,
         table.actions,
-        labels=(),
+        decision_labels=(),
         nodes=(),
         determinize=rule and rule.value,
         options=options.flags(),
@@ -72,7 +72,7 @@ def _cheapest_tree(
 
     def plain(options: LearnOptions) -> Tree:
         tree = _plain_tree(table, options, empty.tolerance, proposers)
-        return replace(empty, labels=tree.labels, nodes=tree.nodes)
+        return replace(empty, decision_labels=tree.decision_labels, nodes=tree.nodes)
 
     if not found:
         return plain(options)

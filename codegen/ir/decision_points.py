@@ -149,11 +149,11 @@ StateDecisions = RowDecisions | GridDecisions
 
 def decisions_of(tree: Tree, controller: Controller) -> StateDecisions:
     """What the tree decides on every state of its table."""
-    count, grid = len(tree.labels), controller.grid
+    count, grid = len(tree.decision_labels), controller.grid
     decisions: Integers
     if (
         controller.state_count > CHUNK_STATES
-        and tree.labels == controller.labels
+        and tree.decision_labels == controller.labels
         and not (tree.determinize or tree.tolerance)
     ):
         # The tree is exact, so a long walk would only find the table's labels again.
@@ -163,7 +163,7 @@ def decisions_of(tree: Tree, controller: Controller) -> StateDecisions:
     else:
         decisions = np.empty(controller.state_count, code_type(count))
         for rows in controller.chunks():
-            decisions[rows] = tree.decide(controller.rows(rows)[0])
+            decisions[rows] = tree.decisions(controller.rows(rows)[0])
     if grid:
         return GridDecisions(grid.axes, decisions, count)
     return RowDecisions(controller.states, decisions, count)

@@ -24,8 +24,8 @@ def reduce_tree(tree: Tree, controller: Controller) -> Graph:
         reached = sorted({index for states in chunks for index, _ in tree.route(states)})
     nodes = (tree.nodes[index] for index in reached) if tree.scales else ()
     laws = dict.fromkeys(node for node in nodes if isinstance(node, LawLeaf))
-    builder = GraphBuilder((*range(len(tree.labels)), *laws))
-    law_targets = {leaf: target for target, leaf in enumerate(laws, len(tree.labels))}
+    builder = GraphBuilder((*range(len(tree.decision_labels)), *laws))
+    law_targets = {leaf: target for target, leaf in enumerate(laws, len(tree.decision_labels))}
 
     def target_of(leaf: Leaf | LawLeaf) -> int:
         return leaf.label if isinstance(leaf, Leaf) else law_targets[leaf]

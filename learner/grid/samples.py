@@ -87,14 +87,14 @@ def _grafted(tree: Tree, subtrees: Mapping[int, Tree]) -> Tree:
     labels = tuple(sorted({node for node in nodes if not isinstance(node, Split)}))
     leaves = {label: Leaf(number) for number, label in enumerate(labels)}
     numbered = tuple(node if isinstance(node, Split) else leaves[node] for node in nodes)
-    return replace(tree, labels=labels, nodes=numbered)
+    return replace(tree, decision_labels=labels, nodes=numbered)
 
 
 def _with_label(tree: Tree, node: Node, shift: int) -> Split | Label:
     if isinstance(node, Split):
         return Split(node.predicate, node.yes + shift, node.no + shift)
     assert isinstance(node, Leaf)
-    return tree.labels[node.label]
+    return tree.decision_labels[node.label]
 
 
 def _leaves(tree: Tree) -> int:

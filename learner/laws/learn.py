@@ -52,7 +52,7 @@ def _for_whole_table(
     meter: WorkMeter,
 ) -> Tree | None:
     """A large table is learned from a sample, which then takes in the rows that come out wrong."""
-    empty = replace(empty, labels=coding.labels, scales=coding.scales)
+    empty = replace(empty, decision_labels=coding.labels, scales=coding.scales)
     accepts = Judge(empty, table.labels).accepts
     dense_price = table_price(table.state_count, len(table.labels))
     max_laws = min(max_laws, max(dense_price // TYPICAL_LEAF_PRICE, 1))

@@ -38,16 +38,20 @@ def tree_price(tree: Tree) -> int:
         price += (LAW_PRICE + terms) * (WIDE_FACTOR if is_wide(law, tree.ranges) else 1)
     if any(is_wide(law, tree.ranges) and not _is_shift(law) for law in laws):
         price += WIDE_DIVISION_PRICE
-    if any(label != (index,) for index, label in enumerate(tree.labels)):
-        ends = 2 if any(len(label) > 1 for label in tree.labels) else 1
-        price += table_price(len(tree.labels) * ends, len(tree.actions))
+    if any(label != (index,) for index, label in enumerate(tree.decision_labels)):
+        ends = 2 if any(len(label) > 1 for label in tree.decision_labels) else 1
+        price += table_price(len(tree.decision_labels) * ends, len(tree.actions))
     return price
 
 
 def plain_price(tree: Tree, table: Controller) -> int:
     """Codegen may store a tree of plain leaves as a table instead, with an entry for each state."""
     unsplit = replace(tree, nodes=tree.nodes[-1:])
-    dense = tree_price(unsplit) + table_price(table.state_count, len(tree.labels)) + LOOKUP_PRICE
+    dense = (
+        tree_price(unsplit)
+        + table_price(table.state_count, len(tree.decision_labels))
+        + LOOKUP_PRICE
+    )
     return min(tree_price(tree), dense)
 
 

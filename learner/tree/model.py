@@ -17,7 +17,7 @@ from exactree.learner.tree.predicate import Predicate
 @dataclass(frozen=True, slots=True)
 class Leaf:
     label: int
-    """An index into the tree's labels."""
+    """A decision: an index into the tree's `decision_labels`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,8 +57,9 @@ class Tree:
     ranges: tuple[tuple[int, int], ...]
     outputs: tuple[str, ...]
     actions: tuple[Action, ...]
-    labels: tuple[Label, ...]
-    """In a tree with laws, one for every index that they can compute, so labels may repeat."""
+    decision_labels: tuple[Label, ...]
+    """The label of each decision. With laws, every index that they can compute is a decision, so
+    labels may repeat."""
     nodes: tuple[Node, ...]
     determinize: str | None = None
     """How each leaf's single action was chosen; None if leaves keep the whole action set."""
@@ -120,8 +121,8 @@ class Tree:
                 yes = node.predicate.holds(states, rows)
                 pending += [(node.no, rows[~yes]), (node.yes, rows[yes])]
 
-    def decide(self, states: States) -> NDArray[np.int32]:
-        """For each state within the ranges, an index into `labels`."""
+    def decisions(self, states: States) -> NDArray[np.int32]:
+        """For each state within the ranges, an index into `decision_labels`."""
         decisions = np.empty(len(states), np.int32)
         for index, rows in self.route(states):
             node = self.nodes[index]
@@ -133,3 +134,18 @@ class Tree:
                     scale.weight * law.values(states, rows) for scale, law in pairs
                 )
         return decisions
+
+    # The public API knows nothing of decisions: there, each label has one number.
+
+    @cached_property
+    def labels(self) -> tuple[Label, ...]:
+        """The distinct labels. A tree that keeps every action set has its table's, in order."""
+        return tuple(sorted(set(self.decision_labels))) if self.scales else self.decision_labels
+
+    def decide(self, states: States) -> NDArray[np.int32]:
+        """For each state within the ranges, an index into `labels`."""
+        if not self.scales:
+            return self.decisions(states)
+        numbers = {label: number for number, label in enumerate(self.labels)}
+        number_of = np.array([numbers[label] for label in self.decision_labels], np.int32)
+        return number_of[self.decisions(states)]

@@ -22,7 +22,9 @@ def decide_grid(tree: Tree, axes: Sequence[NDArray[np.int32]]) -> NDArray[np.uns
     The states that thresholds send to a node form a box, so a leaf fills a slice of the array.
     Only below other predicates are states listed, a chunk at a time.
     """
-    decisions = np.empty([len(axis) for axis in axes], np.min_scalar_type(len(tree.labels) - 1))
+    decisions = np.empty(
+        [len(axis) for axis in axes], np.min_scalar_type(len(tree.decision_labels) - 1)
+    )
     nodes, values = tree.nodes, [axis.tolist() for axis in axes]
     pending: list[tuple[int, Box]] = [(0, tuple(slice(0, len(axis)) for axis in axes))]
     while pending:
@@ -68,4 +70,4 @@ def _decide_states(
         states = np.empty((*shape, len(axes)), np.int32)
         for column, side in enumerate(box):
             states[..., column] = axes[column][side].reshape(-1, *[1] * (len(axes) - 1 - column))
-        decisions[box] = tree.decide(states.reshape(-1, len(axes))).reshape(shape)
+        decisions[box] = tree.decisions(states.reshape(-1, len(axes))).reshape(shape)

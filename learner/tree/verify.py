@@ -60,7 +60,7 @@ def wrong_state(tree: Tree, controller: Controller) -> str | None:
     if (rows := next(wrong_rows(tree, controller), None)) is None:
         return None
     states, (label,) = controller.rows(rows[:1])
-    given = tree.labels[tree.decide(states)[0]]
+    given = tree.decision_labels[tree.decisions(states)[0]]
     return (
         f"at {describe_state(controller.variables, states[0].tolist())} it allows "
         f"{describe_label(given, tree.actions)} and the table "
@@ -77,7 +77,7 @@ def wrong_rows(tree: Tree, controller: Controller) -> Iterator[NDArray[np.int64]
             right = judge.accepts(on_grid[rows], grid.labels.reshape(-1)[rows])
         else:
             states, label_of = controller.rows(rows)
-            right = judge.accepts(tree.decide(states), label_of)
+            right = judge.accepts(tree.decisions(states), label_of)
         if not right.all():
             yield rows.start + np.flatnonzero(~right)
 
@@ -89,7 +89,9 @@ class Judge:
         self._tree, self._labels = tree, labels
         self._windows = Windows(tree.actions, tree.tolerance) if tree.tolerance else None
         index = {label: number for number, label in enumerate(labels)}
-        self._equal_label = np.array([index.get(label, -1) for label in tree.labels], np.int32)
+        self._equal_label = np.array(
+            [index.get(label, -1) for label in tree.decision_labels], np.int32
+        )
 
     def accepts(self, decisions: Integers, label_of: Integers) -> NDArray[np.bool_]:
         if self._tree.determinize is None and self._windows is None:
@@ -97,11 +99,11 @@ class Judge:
         keys, pair_of = rank(decisions.astype(np.int64) * len(self._labels) + label_of)
         # For each different pair, the one action given is set against every action allowed.
         trials = [
-            (pair, allowed, self._tree.labels[decision][0])
+            (pair, allowed, self._tree.decision_labels[decision][0])
             for pair, (decision, label) in enumerate(
                 divmod(k, len(self._labels)) for k in keys.tolist()
             )
-            if len(self._tree.labels[decision]) == 1
+            if len(self._tree.decision_labels[decision]) == 1
             for allowed in self._labels[label]
         ]
         pairs, own, given = np.array(trials, np.int64).reshape(-1, 3).T
@@ -116,7 +118,7 @@ def wrong_border(tree: Tree, controller: Controller) -> str | None:
     if (listing := listing_of(controller)) is None:
         return "it has a border, which a table with so many combinations of values cannot have"
     for states, listed in state_chunks(listing):
-        if (wrong := tree.border_tree.decide(states) != listed).any():
+        if (wrong := tree.border_tree.decisions(states) != listed).any():
             state = describe_state(controller.variables, states[wrong.argmax()].tolist())
             if listed[wrong.argmax()]:
                 return f"its border leaves out {state}, which the table lists"

@@ -127,7 +127,9 @@ def diff(
     table_answers = answers.numbers(controller.labels, controller.actions)
     sides = [
         _TreeOnTable(
-            tree, answers.numbers(tree.labels, tree.actions), _columns(tree, controller, name)
+            tree,
+            answers.numbers(tree.decision_labels, tree.actions),
+            _columns(tree, controller, name),
         )
         for tree, name in zip((first, second), names, strict=True)
     ]
@@ -215,7 +217,7 @@ class _TreeOnTable:
             covered &= (low <= coordinates) & (coordinates <= high)
             covered &= (coordinates - low) % self.tree.variables[column].stride == 0
             states[:, column] = coordinates.clip(low, high)
-        return np.where(covered, self.numbers[self.tree.decide(states)], NO_ANSWER)
+        return np.where(covered, self.numbers[self.tree.decisions(states)], NO_ANSWER)
 
     def _coordinates(
         self, column: int, controller: Controller, rows: States, samples: Samples

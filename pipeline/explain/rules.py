@@ -39,7 +39,9 @@ def rules_json(tree: Tree) -> dict[str, Any]:
             return {"predicate": words(node.predicate), "yes": node.yes, "no": node.no}
         if isinstance(node, LawLeaf):
             return {"laws": describe_laws(tree, node)}
-        return {"actions": [list(tree.actions[action]) for action in tree.labels[node.label]]}
+        return {
+            "actions": [list(tree.actions[action]) for action in tree.decision_labels[node.label]]
+        }
 
     result: dict[str, Any] = {
         "tree": {"nodes": len(tree.nodes), "depth": tree.depth},

@@ -85,10 +85,10 @@ def trace(tree: Tree, state: str | Mapping[str, object]) -> Trace:
         index = node.yes if path[-1].holds else node.no
     # A variable that was not given is not read, so any of its values will do.
     row = np.array([[coordinates.get(c, low) for c, (low, _) in enumerate(tree.ranges)]], np.int32)
-    label = int(tree.decide(row)[0])
+    label = int(tree.decisions(row)[0])
     border = tree.border_tree
     can_tell = bool(tree.border) and coordinates.keys() >= set(border.columns)
-    is_unlisted = can_tell and border.decide(row)[0] == UNLISTED.label
+    is_unlisted = can_tell and border.decisions(row)[0] == UNLISTED.label
     moved = [
         f"{variable.name}: {domain_text(variable, tree.ranges[column])}."
         for column, variable in enumerate(tree.variables)
@@ -101,7 +101,7 @@ def trace(tree: Tree, state: str | Mapping[str, object]) -> Trace:
         },
         path=tuple(path),
         leaf=index,
-        actions=() if is_unlisted else tuple(tree.actions[a] for a in tree.labels[label]),
+        actions=() if is_unlisted else tuple(tree.actions[a] for a in tree.decision_labels[label]),
         laws=tuple(describe_laws(tree, node)) if isinstance(node, LawLeaf) else (),
         conclusion=_conclusion(tree, label, is_unlisted),
         determinize=tree.determinize,

@@ -13,7 +13,7 @@ UNLISTED_WARNING = "Nothing is promised for a state that the table does not list
 
 def label_text(tree: Tree, label: int) -> str:
     """A leaf's actions: the set, or the one chosen action of a determinised tree."""
-    actions = tree.labels[label]
+    actions = tree.decision_labels[label]
     if tree.determinize is not None and len(actions) == 1:
         return describe_action(tree.actions[actions[0]])
     return describe_label(actions, tree.actions)
@@ -29,7 +29,7 @@ def leaves_text(tree: Tree) -> str:
 
 def leaf_text(tree: Tree, label: int) -> str:
     """A leaf as a statement, such as `u in {-2, 0}` or `(pedal, lamp) = (0, off)`."""
-    actions = tree.labels[label]
+    actions = tree.decision_labels[label]
     if len(actions) == 1:
         return f"{describe_action(tree.outputs)} = {describe_action(tree.actions[actions[0]])}"
     return f"{describe_action(tree.outputs)} in {describe_label(actions, tree.actions)}"

@@ -200,4 +200,4 @@ def with_laws(yes, no, states=None):
     nodes = [Split(Polynomial.above(1, 0), 1, 2), LawLeaf((yes,)), LawLeaf((no,))]
     labels = tuple((values.index(value),) for value in nearest)
     scales = (Scale(0, Role.VALUE, 1, step=Fraction(1)),)
-    return replace(tree_over(controller, nodes), labels=labels, scales=scales), controller
+    return replace(tree_over(controller, nodes), decision_labels=labels, scales=scales), controller

@@ -31,13 +31,13 @@ def label_at(tree, state):
             yes = total(predicate.terms) > predicate.threshold
         node = tree.nodes[node.yes if yes else node.no]
     if isinstance(node, Leaf):
-        return tree.labels[node.label]
+        return tree.decision_labels[node.label]
     index = 0
     for scale, law in zip(tree.scales, node.laws, strict=True):
         assert law.fits(tree.ranges)
         above, below = (total(part.terms) + part.constant for part in (law.numerator, law.divisor))
         index += scale.weight * law_count(law, above, below)
-    return tree.labels[index]
+    return tree.decision_labels[index]
 
 
 def law_count(law, numerator, divisor):

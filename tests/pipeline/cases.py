@@ -45,7 +45,7 @@ def braking():
         ranges=((0, 40), (0, 6), (0, 2), (0, 1)),
         outputs=("pedal",),
         actions=(("-2",), ("0",), ("2",)),
-        labels=((0,), (0, 1), (0, 1, 2)),
+        decision_labels=((0,), (0, 1), (0, 1, 2)),
         nodes=nodes,
     )
     grid = product(range(0, 41, 2), range(7), range(3), range(2))

@@ -32,6 +32,16 @@ def test_arrays_go_through_every_stage(tmp_path):
     assert [report["boards"]["host"][key] for key in ("replayed", "mismatches")] == [27, 0]
 
 
+def test_a_tree_with_laws_numbers_its_labels_as_the_table_does(tmp_path):
+    x, y = np.indices((30, 30))
+    table = exactree.from_grid(np.where(x < 15, x + y, x + y + 40))  # No state has 44 to 54.
+    exactree.save_tree(exactree.learn(table), tmp_path / "tree.json")
+    tree = exactree.load_tree(tmp_path / "tree.json")
+    assert len(tree.nodes) < len(table.labels)
+    assert tree.labels == table.labels
+    assert (tree.decide(table.states) == table.label_of).all()
+
+
 def test_a_grid_goes_through_every_stage(tmp_path):
     gaps, speeds = np.geomspace(1, 200, 40), np.arange(30)
     table = exactree.from_grid(gaps[:, None] < speeds**2 / 8, {"gap": gaps, "speed": speeds})

@@ -26,7 +26,7 @@ LIGHTNESSES = (0.42, 0.58, 0.72)
 
 def label_colours(tree: Tree) -> list[str]:
     """The fill of each label."""
-    count = len(tree.labels)
+    count = len(tree.decision_labels)
     if count <= len(DISTINCT):
         return list(DISTINCT[:count])
     if all(len(action) == 1 and parse_number(action[0]) is not None for action in tree.actions):

@@ -45,7 +45,7 @@ def model_of(tree: Tree, columns: Sequence[int], units: Mapping[str, str]) -> di
         return None
     parts, root = _Parts(tree, columns), tree.nodes[0]
     # A law may compute any label, so with laws all of them come first.
-    computed = [Leaf(label) for label in range(len(tree.labels))] if tree.scales else []
+    computed = [Leaf(label) for label in range(len(tree.decision_labels))] if tree.scales else []
     first = computed if isinstance(root, Split) else [*computed, root]
     if (room := TREE_BYTES - sum(map(parts.price_leaf, first))) < 0:
         return None
@@ -76,7 +76,7 @@ def model_of(tree: Tree, columns: Sequence[int], units: Mapping[str, str]) -> di
             for output, values in parts.numbers.items()
         ],
         "ramp": RAMP,
-        "startsOnScale": len(set(tree.labels)) > len(DISTINCT),
+        "startsOnScale": len(set(tree.decision_labels)) > len(DISTINCT),
         "countColours": dict(zip(counts, ramp(len(counts)), strict=True)),
         "predicates": parts.predicates,
         "nodes": nodes,
@@ -117,7 +117,7 @@ class _Parts:
         self.actions: dict[int, str] = {}
 
     def key_of(self, leaf: Leaf | LawLeaf) -> Label | LawLeaf:
-        return self._tree.labels[leaf.label] if isinstance(leaf, Leaf) else leaf
+        return self._tree.decision_labels[leaf.label] if isinstance(leaf, Leaf) else leaf
 
     def price(self, split: Split) -> int:
         """The bytes that opening this split adds."""
@@ -153,7 +153,7 @@ class _Parts:
             self.actions = {action: self.actions[action] for action in sorted(used)}
 
     def _label(self, label: int) -> dict[str, Any]:
-        actions = self._tree.labels[label]
+        actions = self._tree.decision_labels[label]
         on_scales = [[shares[action] for action in actions] for shares in self._shares]
         return {
             "rank": label,

@@ -88,7 +88,7 @@ def test_a_table_with_holes(unlisted, is_symmetric):
     compiled = Compiled(tree, controller, CHECKED, layout="coded", unlisted=unlisted)
     decisions = compiled.decide(list(product(*map(range, cells.shape)))).reshape(cells.shape)
     assert decisions[is_listed].tolist() == cells[is_listed].tolist()
-    allowed = {-1} if unlisted == "reject" else set(range(len(tree.labels)))
+    allowed = {-1} if unlisted == "reject" else set(range(len(tree.decision_labels)))
     assert set(decisions[~is_listed].tolist()) <= allowed
 
 

@@ -228,7 +228,12 @@ def test_a_law_with_exceptions_at_any_coordinates_stays_exact(factors, spacing, 
     rows = {(x * stride + offset, y): actions for (x, y), actions in rows.items()}
     tree = learned(rows, effort=0)
     corners = np.array(list(product(*tree.ranges)), np.int32)
-    assert 0 <= tree.decide(corners).min() <= tree.decide(corners).max() < len(tree.labels)
+    assert (
+        0
+        <= tree.decisions(corners).min()
+        <= tree.decisions(corners).max()
+        < len(tree.decision_labels)
+    )
 
 
 @pytest.mark.parametrize(("name", "published"), [("mpc", 5), ("deceleration", 1)])

@@ -12,7 +12,7 @@ from tests.codegen.cases import halving_tree, random_case, random_labels
 
 def check(tree, axes):
     states = np.array(list(product(*axes)), np.int32)
-    assert decide_grid(tree, axes).ravel().tolist() == tree.decide(states).tolist()
+    assert decide_grid(tree, axes).ravel().tolist() == tree.decisions(states).tolist()
 
 
 @pytest.mark.parametrize("seed", range(25))

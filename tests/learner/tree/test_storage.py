@@ -34,7 +34,7 @@ def test_version_1_opens_whole():
         ranges=((0, 8), (0, 3), (0, 2), (0, 900), (0, 19)),
         outputs=("pedal", "lamp"),
         actions=(("-2", "on"), ("0", "off")),
-        labels=((0,), (0, 1)),
+        decision_labels=((0,), (0, 1)),
         nodes=(
             Split(Member(2, (0, 2)), 1, 4),
             Split(Polynomial(((4, (0,)), (-1, (1, 1))), 7), 2, 3),
@@ -51,7 +51,7 @@ def test_version_1_opens_whole():
 def test_version_2_opens_whole():
     tree = load_tree(VERSION_2)
     states = np.array([[2, 0], [3, 5], [5, 0], [8, 0]], np.int32)
-    assert tree.decide(states).tolist() == [0, 3, 5, 5]
+    assert tree.decisions(states).tolist() == [0, 3, 5, 5]
     assert tree.border_tree.decide(states).tolist() == [1, 1, 1, 0]
     assert describe_laws(tree, tree.nodes[1]) == [
         "brake = clamp(0.5 floor((speed^2 + 0.75) / (2 gap)), 0.5, 1)",

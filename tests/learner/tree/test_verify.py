@@ -33,11 +33,11 @@ def test_another_table_is_refused(other, cause):
 
 
 def test_a_determinised_tree_must_choose_one_allowed_action():
-    chosen = replace(TREE, determinize="max", labels=((0,), (1,)))
+    chosen = replace(TREE, determinize="max", decision_labels=((0,), (1,)))
     check_tree(chosen, table(ROWS))
     for labels in [((1,), (1,)), ((0,), (0, 1))]:
         with pytest.raises(BadInput, match="does not belong"):
-            check_tree(replace(chosen, labels=labels), table(ROWS))
+            check_tree(replace(chosen, decision_labels=labels), table(ROWS))
 
 
 @pytest.mark.parametrize(
@@ -47,5 +47,7 @@ def test_a_determinised_tree_must_choose_one_allowed_action():
 def test_each_side_of_a_tolerance_holds_to_the_last_digit(below, above, wrong):
     controller = table({(0,): [2], (1,): [5], (2,): [9, 20]})
     tolerance = (Tolerance(Fraction(below), Fraction(above)),)
-    always_5 = replace(tree_over(controller, [Leaf(0)]), labels=((1,),), tolerance=tolerance)
+    always_5 = replace(
+        tree_over(controller, [Leaf(0)]), decision_labels=((1,),), tolerance=tolerance
+    )
     assert [row for rows in wrong_rows(always_5, controller) for row in rows] == wrong

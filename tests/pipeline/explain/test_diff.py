@@ -42,7 +42,9 @@ def test_a_moved_threshold_is_found_with_its_states():
 
 
 def test_actions_are_compared_by_their_text_not_their_numbers():
-    renumbered = replace(TREE, actions=TREE.actions[::-1], labels=((2,), (1, 2), (0, 1, 2)))
+    renumbered = replace(
+        TREE, actions=TREE.actions[::-1], decision_labels=((2,), (1, 2), (0, 1, 2))
+    )
     assert diff(TREE, renumbered, TABLE).differing == 0
     assert diff(TREE, replace(TREE, actions=TREE.actions[::-1]), TABLE).differing > 0
 

@@ -85,5 +85,5 @@ def test_graphviz_reads_the_same_words_and_edges():
 @pytest.mark.parametrize("action", [str, "go{}".format])
 def test_many_labels_get_as_many_colours(action):
     actions, labels = zip(*(((action(k),), (k,)) for k in range(100)), strict=True)
-    colours = label_colours(replace(braking()[0], actions=actions, labels=labels))
+    colours = label_colours(replace(braking()[0], actions=actions, decision_labels=labels))
     assert len(set(colours)) == 100

@@ -20,7 +20,7 @@ TREE = Tree(
     ranges=((0, 20), (0, 12)),
     outputs=("brake",),
     actions=(("0",), ("0.5",), ("1",), ("1.5",), ("2",)),
-    labels=tuple((action,) for action in range(5)),
+    decision_labels=tuple((action,) for action in range(5)),
     nodes=(
         Split(Polynomial.above(0, 15), 1, 2),
         Leaf(0),

@@ -116,7 +116,7 @@ def assert_shows(page, tree, state):
         [s.predicate, "yes" if s.holds else "no", s.value, s.margin or "\N{EN DASH}"]
         for s in expected.path
     ]
-    label = tree.labels[tree.nodes[expected.leaf].label]
+    label = tree.decision_labels[tree.nodes[expected.leaf].label]
     assert page.text_content("#actions") == describe_label(label, tree.actions)
 
 
@@ -247,7 +247,7 @@ def test_colouring_by_one_action(show):
 def test_colouring_by_the_number_of_actions(show):
     tree, table = braking()
     labels = ((0,), (0, 1), (1, 2))
-    page = show(replace(tree, labels=labels), replace(table, labels=labels))
+    page = show(replace(tree, decision_labels=labels), replace(table, labels=labels))
     choose_axes(page, 0, 1)
     slide(page, 2, 0)
     page.select_option("#colouring", label="number of allowed actions")
@@ -265,7 +265,7 @@ def test_laws_give_the_labels_that_python_computes_on_a_colour_scale(show):
         ranges=((0, 14), (0, 9)),
         outputs=("u",),
         actions=tuple((str(value),) for value in range(-8, 9)),
-        labels=tuple((action,) for action in range(17)),
+        decision_labels=tuple((action,) for action in range(17)),
         nodes=(Split(Polynomial.above(1, 5), 1, 2), LawLeaf((quotient,)), LawLeaf((line,))),
         scales=(Scale(0, Role.VALUE, 1, Fraction(-8), Fraction(1)),),
     )
