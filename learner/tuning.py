@@ -214,12 +214,19 @@ MAX_RATIO_LEAVES = 8
 """A law may divide by a variable only while the tree has fewer leaves: such fits are slow."""
 FIRST_BOXES = 32
 """The boxes that are tried before pieces are."""
+
+# The pieces of a piecewise law.
+
 MAX_PIECES = 32
 """More pieces are left to the boxes."""
 PIECES_AGAINST_BOXES = 6
 """If boxes do the job, only so many pieces are sought: their slanted borders cost more."""
 LEAVES_PER_PIECE = 8
 """A tree that needs more to tell the pieces apart is given up: their borders are ragged."""
+TIDY_LEAVES_PER_LAW = 2
+"""A tree of pieces with no more leaves for each law ends the search: its borders are not ragged."""
+PIECE_PATCH_ROWS_PER_TERM = 8
+"""A piece may be a thin strip, so it is probed with a patch that is only just telling."""
 PIECE_ROWS = 1 << 14
 """Rows on which pieces are grown. Fewer is quicker, and misses small pieces."""
 PIECE_FIT_ROWS = 2000
@@ -243,37 +250,36 @@ QUADRATIC_PIECE_FACTOR = 1.5
 """How many times the rows of an affine piece a quadratic one must have."""
 MAX_CREASED_PIECES = 12
 """The largest pieces, for each pair of which the crease is offered as a predicate."""
+BORDER_SLACKS = (0.05, 0.02, 0.01)
+"""In each round of settling the borders, the counts by which a piece's law may miss its rows."""
+BORDER_WORK = 2_500_000_000
+"""Once a tree of pieces is known, no further round of settling starts after so much work."""
 MIN_PIECE_ROWS = 3
 """Fewer rows are cheaper as constants."""
 MAX_ROWS_WITHOUT_PIECE = 100
 """Rows that may be left over. More go on to the tree, which may then fail and lose time."""
 MAX_EXTRA_LAWS = 16
 """Boxes for those rows, each of which costs a law and a few splits."""
+CLUSTER_REACH = 8
+"""Rows with no law that are within so many steps of each other are taken for one small piece."""
+MAX_CLUSTERED_ROWS = 400
+"""More rows with no law are not searched for small pieces, which takes quadratic time."""
+MAX_LAW_CONFLICTS = 40
+"""Rows that a piece gives up one by one for an exact law. After that it gives up many at once."""
+
+# Laws for tables with ties or a solver's noise.
+
 NEAR_MISS_FINENESS = (2048, 32)
 """Where no small tree is exact, laws may miss by one of these fractions of a count, and are then
 made exact. The first is for ties, and the second for a solver's noise. Powers of two."""
-TIDY_LEAVES_PER_LAW = 2
-"""A tree of pieces with no more leaves for each law ends the search: its borders are not ragged."""
+NEAR_MISS_WORK = 7_000_000_000
+"""Once a tree of pieces is known, no search with more slack starts after so much work."""
 MAX_TIE_DIVISOR = 4096
 """The greatest divisor that is tried for a law with ties. With a greater one, they are rare."""
 TIE_DIVISORS_TRIED = 64
 """Of those, the ones that round best are tried on the rows."""
 MAX_SLANTED_TIE_LEAVES = 4
 """Ties that so few leaves cannot tell apart fell by chance, and get thresholds."""
-PIECE_PATCH_ROWS_PER_TERM = 8
-"""A piece may be a thin strip, so it is probed with a patch that is only just telling."""
-BORDER_SLACKS = (0.05, 0.02, 0.01)
-"""In each round of settling the borders, the counts by which a piece's law may miss its rows."""
-CLUSTER_REACH = 8
-"""Rows with no law that are within so many steps of each other are taken for one small piece."""
-BORDER_WORK = 2_500_000_000
-"""Once a tree of pieces is known, no further round of settling starts after so much work."""
-NEAR_MISS_WORK = 7_000_000_000
-"""Likewise for a further search for pieces, with more slack."""
-MAX_CLUSTERED_ROWS = 400
-"""More rows with no law are not searched for small pieces, which takes quadratic time."""
-MAX_LAW_CONFLICTS = 40
-"""Rows that a piece gives up one by one for an exact law. After that it gives up many at once."""
 
 # A tolerance, with plain leaves.
 

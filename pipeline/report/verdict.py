@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from exactree.codegen.interface import OutputTolerance, Unlisted
 from exactree.firmware.boards import Verification
-from exactree.report.findings import Level, agreement, board_finding, faults, is_other_table
+from exactree.report.findings import Level, board_finding, faults, is_other_table
 from exactree.report.schema import Failure, Report, Unfinished
 from exactree.support.numbers import spell
 from exactree.support.text import counted, listing
@@ -84,7 +84,7 @@ def _result(report: Report) -> tuple[Level, str, str]:
             "Replayed in part",
             f"{none_found} only a part of the table was replayed.",
         )
-    headline = agreement(report).removeprefix("is ").capitalize()
+    headline = "Within the tolerance" if report.interface.tolerance else "Matches the table"
     states = counted(report.table.states, "state")
     summary = f"The whole table, {states}, was replayed on {_named(whole)} with 0 {faults(report)}."
     if rest := [name for name in report.boards if name not in whole]:
