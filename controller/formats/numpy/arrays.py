@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from exactree.controller.normalize.raw_table import (
     default_names,
     single_actions,
 )
+from exactree.controller.options import ReadOptions, Shape
 from exactree.controller.row_keys import rank
 from exactree.support.errors import BadInput, quoted
 
@@ -30,19 +32,23 @@ def from_arrays(
     *,
     names: Sequence[str] | None = None,
     outputs: Sequence[str] | None = None,
+    reading: ReadOptions = ReadOptions(),
 ) -> Controller:
     """A controller from a row per allowed state-action pair.
 
     Each array has a column per variable or output, or is flat if there is only one. Values are
-    numbers, booleans or names.
+    numbers, booleans or names. `reading` may select rows and variables, and settle cautions.
     """
+    applicable = ReadOptions(where=reading.where, ignore=reading.ignore, spacing=reading.spacing)
+    if reading not in (applicable, replace(applicable, shape=Shape.ROWS)):
+        raise BadInput("arrays: `reading` takes only where, ignore, spacing and shape='rows'")
     table = array_table(states, actions, names, outputs, "arrays")
     digest = hashlib.sha256(repr((table.outputs, table.actions)).encode())
     for column in table.columns:
         digest.update(repr(column.variable).encode() + column.values.tobytes())
         digest.update(column.codes.tobytes())
     digest.update(table.set_of.tobytes())
-    return assemble(table, Source(sha256=digest.hexdigest()), "arrays")
+    return assemble(table, Source(sha256=digest.hexdigest(), options=reading), "arrays")
 
 
 def array_table(

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from exactree.controller.formats.numpy.arrays import from_arrays
+from exactree.controller.options import ReadOptions
 from exactree.support.errors import BadInput
 from tests.controller.writers import allows, meaning, names, npz
 
@@ -66,3 +67,13 @@ def test_npz_is_never_unpickled(folder):
 
 def test_npz_with_other_keys_says_which_are_needed(folder):
     assert "'states' and 'actions', found 'X', 'Y'" in folder.refusal(npz(X=[0], Y=[1]))
+
+
+def test_reading_options_settle_a_caution_and_idle_ones_are_refused():
+    gaps = [*range(8), *range(10, 20)]
+    actions = [gap > 4 for gap in gaps]
+    assert "--spacing gap=grid" in from_arrays(gaps, actions, names=["gap"]).cautions[0]
+    settled = ReadOptions(spacing={"gap": "grid"}, shape="rows")
+    assert from_arrays(gaps, actions, names=["gap"], reading=settled).cautions == ()
+    with pytest.raises(BadInput, match="takes only where"):
+        from_arrays(gaps, actions, reading=ReadOptions(shape="matrix"))
