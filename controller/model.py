@@ -100,7 +100,8 @@ class Grid:
         run = prod(self.labels.shape[column + 1 :])
         # The limit on states keeps them within int32, whose division is much the faster.
         runs = np.asarray(numbers, np.int32) // run
-        return runs - runs // len(self.axes[column]) * len(self.axes[column])
+        runs -= runs // len(self.axes[column]) * len(self.axes[column])
+        return runs
 
     def states(self, rows: slice | Integers) -> States:
         if isinstance(rows, slice):

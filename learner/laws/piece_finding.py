@@ -86,7 +86,7 @@ def _candidates(
             if rough := _grown(problem, among, int(rows[seed]), degree):
                 own = left & rough.is_near(problem, rows)
                 piece = _sharpened(problem, rough, rows, own, meter)
-                merit = (left & (piece or rough).is_near(problem, rows)).sum()
+                merit = float((left & (piece or rough).is_near(problem, rows)).sum())
                 merit /= tuning.QUADRATIC_PIECE_FACTOR ** (degree - 1)
                 found.append(
                     (merit if piece else merit / tuning.ROUGH_PIECE_FACTOR, piece or rough)
