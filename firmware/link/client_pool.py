@@ -15,6 +15,7 @@ Result = TypeVar("Result")
 Connect = Callable[[], AbstractContextManager[Client]]
 
 _SECONDS_BEFORE_GROWING = 0.2  # less is not worth the start of another emulator
+_ITEMS_PER_CLIENT = 6
 
 
 class ClientPool:
@@ -32,17 +33,20 @@ class ClientPool:
     ) -> Iterator[tuple[Item, Result]]:
         """Each item with its result, in order, so that nothing depends on the number of clients.
 
-        One item more is under way than there are clients, so none waits for the caller.
+        Items differ much in length. Several are queued for each client, so that one which has
+        drawn short ones need not wait for the caller to collect a long one.
         """
         pending: deque[tuple[Item, Future[Result]]] = deque()
-        for item in items:
-            pending.append((item, self._threads.submit(self._run, work, item)))
-            if len(pending) > len(self.clients):
+        try:
+            for item in items:
+                pending.append((item, self._threads.submit(self._run, work, item)))
+                if len(pending) > _ITEMS_PER_CLIENT * len(self.clients):
+                    yield self._finished(*pending.popleft())
+            while pending:
                 yield self._finished(*pending.popleft())
-                while self._waited > _SECONDS_BEFORE_GROWING and len(self.clients) < self._size:
-                    self._grow()
-        while pending:
-            yield self._finished(*pending.popleft())
+        finally:
+            for _, future in pending:
+                future.cancel()
 
     def _grow(self) -> None:
         self.clients.append(self._connect())
@@ -59,6 +63,8 @@ class ClientPool:
         start = time.monotonic()
         result = future.result()
         self._waited += time.monotonic() - start
+        while self._waited > _SECONDS_BEFORE_GROWING and len(self.clients) < self._size:
+            self._grow()
         return item, result
 
 
