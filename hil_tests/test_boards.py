@@ -11,7 +11,12 @@ import exactree
 from benchmarks.cost import cost_of
 from exactree import CodeOptions
 from exactree.firmware.boards import Family, board_named
+from exactree.firmware.build.build import build_in
+from exactree.firmware.build.sizes import address_of
+from exactree.firmware.link.client import connected
+from exactree.firmware.link.protocol import PROTOCOL_VERSION, Kind
 from exactree.firmware.replay.run import replay
+from exactree.firmware.workspace import locked
 from tests.firmware.commands import cli, command, copy_of, stand_in
 from tests.firmware.samples import brake_interface, brake_table, with_line, write_project
 from tests.tables import table
@@ -178,3 +183,21 @@ def test_an_emulator_that_does_not_start_is_quoted(brake, tmp_path, monkeypatch)
     message = "qemu-system-arm did not start: .*unsupported machine type"
     with pytest.raises(exactree.MissingTool, match=message):
         exactree.replay(copy_of(brake.folder, tmp_path / "brake"), brake.table, "microbit")
+
+
+def test_a_query_may_end_where_a_page_of_the_xtensas_ram_does(tmp_path):
+    """Constants lie before the server's buffer in RAM, so they can push it across two pages."""
+
+    def buffer_after(padding):
+        line = f"static const char t[{padding}] = {{1}}; if (t[state->gap] == 2) {{ return 0; }}"
+        write_project(tmp_path, brake_interface(), with_line(line))
+        with locked(tmp_path, brake_interface(), "esp32dev") as workspace:
+            build_in(workspace, exactree.BuildOptions())
+        return workspace, address_of(workspace.emulated_program, "arrived$0")
+
+    address = buffer_after(128)[1]
+    workspace, address = buffer_after(128 + (-address - 64) % 4096)
+    assert 32 < -address % 4096 < 96
+    with connected(workspace, exactree.ReplayOptions()) as client:
+        for length in [*range(100)] * 3:  # Its CRC can make a query a byte longer.
+            assert client._ask(Kind.HELLO, bytes(length))[0] == PROTOCOL_VERSION

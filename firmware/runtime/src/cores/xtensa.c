@@ -3,6 +3,7 @@
 
 enum { SIMCALL_EXIT = 1, SIMCALL_READ = 3, SIMCALL_WRITE = 4 };
 enum { STANDARD_INPUT = 0, STANDARD_OUTPUT = 1 };
+enum { PAGE_BYTES = 4096 };
 
 /* The kernel, user and double exception vectors lie at these offsets on the ESP32 and on QEMU's
  * core alike. The ROM enters with register windows on; PS = 15 turns them and all interrupts
@@ -71,7 +72,10 @@ static uint32_t simcall(uint32_t operation, uint32_t file, const void *bytes, ui
 
 uint32_t emulator_read(uint8_t *bytes, uint32_t count)
 {
-    return simcall(SIMCALL_READ, STANDARD_INPUT, bytes, count);
+    /* QEMU reads a page at a time. If the input ended with one, it would wait for the next. */
+    const uint32_t left_in_page = PAGE_BYTES - (uint32_t)(uintptr_t)bytes % PAGE_BYTES;
+
+    return simcall(SIMCALL_READ, STANDARD_INPUT, bytes, count < left_in_page ? count : left_in_page);
 }
 
 uint32_t emulator_write(const uint8_t *bytes, uint32_t count)
