@@ -75,6 +75,27 @@ def test_an_image_that_qemu_would_misread_is_not_given_to_it():
         cost_of(tables_of(32_000, 32_001), brake_interface(), "megaatmega2560", brake_table())
 
 
+def test_a_skip_that_qemu_would_misrun_is_not_given_to_it():
+    source = with_line('__asm__ volatile("cpse r1, r1\\n ret");')
+    with pytest.raises(CheckFailed, match=r"QEMU cannot skip over an AVR's RET .* at 0x"):
+        cost_of(source, brake_interface(), "uno", brake_table())
+
+
+def test_products_of_negative_16_bit_numbers_are_right():
+    """Each of libgcc's widening products against its 32-bit one. A wrong product is a mismatch."""
+    products = """
+        volatile int16_t a = (int16_t)(state->gap * 661 - 32768), b = (int16_t)(state->speed * 1601);
+        volatile uint16_t c = (uint16_t)b;
+        volatile int32_t wide_a = a, wide_b = b, wide_c = c;
+        if ((int32_t)a * b != wide_a * wide_b || (int32_t)a * (int32_t)c != wide_a * wide_c) {
+            return -1;
+        }
+    """
+    _, replay = cost_of(with_line(products), brake_interface(), "uno", brake_table())
+    assert {"__mulhisi3", "__usmulhisi3"} <= {*replay.library_routines}
+    assert replay.passed
+
+
 def test_avrdude_writes_the_image_through_the_bootloader(brake):
     image = brake.folder / exactree.build(brake.folder, "uno")["boards"]["uno"]["image"]
     with powered(bootloader := Optiboot()) as device:

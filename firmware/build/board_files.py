@@ -85,8 +85,8 @@ def _avr(board: Microcontroller) -> dict[str, object]:
     }
     return {
         "standard": "-std=gnu99",
-        "replay": ["cores/avr.c", "frame.c", "replay.c"],
-        "app": [],
+        "replay": ["cores/avr.c", "cores/avr_multiply.c", "frame.c", "replay.c"],
+        "app": ["cores/avr_multiply.c"],
         "timer": "counter" if "TICK_HZ" in board.defines else "timer1",
         "buffers": {"FRAME_CAPACITY": memory.ram_kib * 128, "LINE_BUFFER": 16},
         "runtime": "",

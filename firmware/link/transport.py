@@ -14,11 +14,12 @@ from typing import IO, TYPE_CHECKING, Protocol
 
 from exactree.firmware.boards import Board, Family, Host, Microcontroller, UploadTool
 from exactree.firmware.build.sizes import checksum_of
+from exactree.firmware.link.avr_faults import refuse_if_misrun
 from exactree.firmware.link.emulator import replay_command
 from exactree.firmware.link.protocol import END, unframed
 from exactree.firmware.options import ReplayOptions
 from exactree.firmware.workspace import Workspace
-from exactree.support.errors import CheckFailed, MissingTool
+from exactree.support.errors import MissingTool
 from exactree.support.host import keep_wires_on_close, running
 
 if TYPE_CHECKING:
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
 
 _LONGEST_FRAME = 1 << 24
 _BITS_PER_BYTE = 10
-_QEMU_AVR_READS = 1 << 16  # its ELPM instruction ignores RAMPZ
 
 
 class LineFailure(Exception):
@@ -172,11 +172,8 @@ def open_line(
         return serial_line(options.port, options.baud, board)
     if isinstance(board, Host):
         return pipe_line([str(program.absolute())], program.parent)
-    if board.core.family is Family.AVR and checksum_of(program)[0] > _QEMU_AVR_READS:
-        raise CheckFailed(
-            f"{board.name}: QEMU misreads an AVR's flash beyond 64 KiB, and the image is larger",
-            "Try --layout packed, or upload it with --force and replay it with --port.",
-        )
+    if board.core.family is Family.AVR:
+        refuse_if_misrun(board, program)
     command = replay_command(board, program.name, counting)
     return pipe_line(command, program.parent, board.emulator)
 
