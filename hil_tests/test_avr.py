@@ -84,7 +84,8 @@ def test_a_skip_that_qemu_would_misrun_is_not_given_to_it():
 def test_products_of_negative_16_bit_numbers_are_right():
     """Each of libgcc's widening products against its 32-bit one. A wrong product is a mismatch."""
     products = """
-        volatile int16_t a = (int16_t)(state->gap * 661 - 32768), b = (int16_t)(state->speed * 1601);
+        volatile int16_t a = (int16_t)(state->gap * 661 - 32768);
+        volatile int16_t b = (int16_t)(state->speed * 1601);
         volatile uint16_t c = (uint16_t)b;
         volatile int32_t wide_a = a, wide_b = b, wide_c = c;
         if ((int32_t)a * b != wide_a * wide_b || (int32_t)a * (int32_t)c != wide_a * wide_c) {
