@@ -183,5 +183,7 @@ def round_in_turn(multiples: Floats, mixing: Floats) -> Floats:
 
 
 def _separates(terms: Ints, yes: Mask, candidates: Ints) -> Mask:
+    if yes.all() or not yes.any():  # The rows that hold a fit in place may all be on one side.
+        return np.ones(candidates.shape[1], np.bool_)
     values = terms @ candidates
     return np.asarray(values[yes].min(axis=0) > values[~yes].max(axis=0))
