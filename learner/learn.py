@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 from exactree.controller.model import Controller, Label
 from exactree.controller.symmetry import mirror_of
@@ -66,22 +67,25 @@ def _cheapest_tree(
 ) -> Tree:
     """Give the empty tree its nodes: with laws if they save flash, and else with plain leaves."""
     settings, found = SearchSettings.of(options, proposers), None
-    if settings.for_flash and not options.recipe:
-        with phase("Looking for laws"):
-            found = law_tree(table, empty, settings, WorkMeter(options.jobs or available_cores()))
 
-    def plain(options: LearnOptions) -> Tree:
-        tree = _plain_tree(table, options, empty.tolerance, proposers)
+    @cache
+    def plain(effort: int) -> Tree:
+        at_effort = options if effort == settings.effort else replace(options, effort=effort)
+        tree = _plain_tree(table, at_effort, empty.tolerance, proposers)
         return replace(empty, decision_labels=tree.decision_labels, nodes=tree.nodes)
 
+    if settings.for_flash and not options.recipe:
+        meter = WorkMeter(options.jobs or available_cores())
+        with phase("Looking for laws"):
+            found = law_tree(table, empty, settings, meter, lambda: plain_price(plain(0), table))
     if not found:
-        return plain(options)
+        return plain(settings.effort)
     with_laws, is_unbeatable = found
     if is_unbeatable:
         return with_laws
-    price, rival = tree_price(with_laws), plain(replace(options, effort=0))
-    if settings.effort and plain_price(rival, table) < tuning.MAX_GAIN_OF_EFFORT * price:
-        rival = plain(options)
+    price, rival = tree_price(with_laws), plain(0)
+    if plain_price(rival, table) < tuning.MAX_GAIN_OF_EFFORT * price:
+        rival = plain(settings.effort)
     return with_laws if price < plain_price(rival, table) else rival
 
 

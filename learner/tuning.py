@@ -204,6 +204,9 @@ LAW_REPAIR_ROUNDS = 6
 """Times that laws are learned from a sample before they are given up."""
 MAX_GAIN_OF_EFFORT = 2
 """Plain leaves get their full search only if effort 0 is within this factor of the laws."""
+CLOSE_RIVAL_LAWS = 8
+"""If plain leaves might cost as little as so many laws, they are learned before any slow search for
+laws, which their price then cuts short. With more values, that tree is slow and seldom needed."""
 MAX_ODD_DIVISOR = 64
 """A larger divisor becomes a power of two: quicker and smaller, but with longer coefficients."""
 BOX_FIT_ROWS = 1500
@@ -221,6 +224,8 @@ MAX_PIECES = 32
 """More pieces are left to the boxes."""
 PIECES_AGAINST_BOXES = 6
 """If boxes do the job, only so many pieces are sought: their slanted borders cost more."""
+LAWS_PER_PIECE = 2
+"""Beyond those few, a piece with its borders costs about as much as so many laws in boxes."""
 LEAVES_PER_PIECE = 8
 """A tree that needs more to tell the pieces apart is given up: their borders are ragged."""
 TIDY_LEAVES_PER_LAW = 2

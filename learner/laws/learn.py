@@ -1,6 +1,7 @@
 """Learn a tree with laws in its leaves, or find out quickly that laws will not help."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,17 +27,43 @@ from exactree.learner.tree.model import LawLeaf, Leaf, Node, Tree
 from exactree.learner.tree.verify import Judge, wrong_rows
 
 
+@dataclass(frozen=True)
+class _Limit:
+    """How many laws a tree may have and still be of use."""
+
+    laws: int
+    rival_price: Callable[[], int] | None
+    """Of a tree with plain leaves. It takes a search, so only a slow method asks for it."""
+
+    def against_rival(self) -> int:
+        if self.rival_price is None:
+            return self.laws
+        return min(self.laws, max(self.rival_price() // TYPICAL_LEAF_PRICE, 1))
+
+
 def law_tree(
-    table: Controller, empty: Tree, settings: SearchSettings, meter: WorkMeter
+    table: Controller,
+    empty: Tree,
+    settings: SearchSettings,
+    meter: WorkMeter,
+    rival_price: Callable[[], int],
 ) -> tuple[Tree, bool] | None:
     """Give nodes to `empty`, which says what it may answer. True if no plain tree is cheaper."""
     one_action = bool(empty.tolerance) or empty.determinize == Determinizer.SMALLEST
     coding = coding_of(table, empty.tolerance, one_action)
-    best = coding and _for_whole_table(table, empty, coding, tuning.MAX_LAW_LEAVES, settings, meter)
+    dense_price = table_price(table.state_count, len(table.labels))
+
+    def within(coding: Coding, laws: int) -> Tree | None:
+        has_rival = least_plain_price(coding) <= tuning.CLOSE_RIVAL_LAWS * TYPICAL_LEAF_PRICE
+        laws = min(laws, max(dense_price // TYPICAL_LEAF_PRICE, 1))
+        limit = _Limit(laws, rival_price if has_rival else None)
+        return _for_whole_table(table, empty, coding, limit, settings, meter)
+
+    best = coding and within(coding, tuning.MAX_LAW_LEAVES)
     if empty.tolerance and (exact := coding_of(table, (), table.pairs > table.state_count)):
         # A tolerance is there to save flash, so an exact tree that is as cheap is the better one.
         max_laws = len(best.nodes) // 2 + 1 if best else tuning.FIRST_BOXES
-        if found := _for_whole_table(table, empty, exact, max_laws, settings, meter):
+        if found := within(exact, max_laws):
             best = min(found, best or found, key=tree_price)
     if not best:
         return None
@@ -47,20 +74,20 @@ def _for_whole_table(
     table: Controller,
     empty: Tree,
     coding: Coding,
-    max_laws: int,
+    limit: _Limit,
     settings: SearchSettings,
     meter: WorkMeter,
 ) -> Tree | None:
     """A large table is learned from a sample, which then takes in the rows that come out wrong."""
     empty = replace(empty, decision_labels=coding.labels, scales=coding.scales)
     accepts = Judge(empty, table.labels).accepts
-    dense_price = table_price(table.state_count, len(table.labels))
-    max_laws = min(max_laws, max(dense_price // TYPICAL_LEAF_PRICE, 1))
-    rows = spread(table.state_count, tuning.LAW_FIRST_ROWS)
+    # A sample of over half the rows saves less than a second round costs.
+    is_large = table.state_count > 2 * tuning.LAW_FIRST_ROWS
+    rows = spread(table.state_count, tuning.LAW_FIRST_ROWS if is_large else table.state_count)
     for _ in range(tuning.LAW_REPAIR_ROUNDS):
         data = without_irrelevant(dataset_of(table, rows))
         problem = LawProblem(data, coding, min(settings.degree, 2), accepts)
-        tree = _tree_for(problem, empty, max_laws, settings, meter)
+        tree = _tree_for(problem, empty, limit, settings, meter)
         if tree is None or not any(isinstance(node, LawLeaf) for node in tree.nodes):
             return None
         if len(rows) == table.state_count:
@@ -75,7 +102,7 @@ def _for_whole_table(
 
 
 def _tree_for(
-    problem: LawProblem, empty: Tree, max_laws: int, settings: SearchSettings, meter: WorkMeter
+    problem: LawProblem, empty: Tree, limit: _Limit, settings: SearchSettings, meter: WorkMeter
 ) -> Tree | None:
     """The cheapest tree from ever slower methods, each tried exactly and then with slack."""
     if not 0 < len(problem.numeric_columns) <= tuning.MAX_LAW_COLUMNS:
@@ -91,13 +118,18 @@ def _tree_for(
         single = tree_of_boxes(tried, rows, 1, meter) or tree_of_one_piece(tried, settings, meter)
         if single := exact(tried, single):
             return _frozen(empty, problem.coding, single)
-    if not _is_locally_lawful(problems[-1], _piece_patch(problem, max_laws), meter):
+    if not _is_locally_lawful(problems[-1], _piece_patch(problem, limit.laws), meter):
         return None
+    max_laws = limit.against_rival()
     boxes, suits_boxes = None, _is_locally_lawful(problem, len(rows) // max_laws, meter)
     if suits_boxes:
         # A few boxes are quick to find, and then show that a long search for pieces would be lost.
         boxes = tree_of_boxes(problem, rows, min(max_laws, tuning.FIRST_BOXES), meter)
-    most = min(len(boxes.leaves), tuning.PIECES_AGAINST_BOXES) if boxes else tuning.MAX_PIECES
+    most = min(
+        max(max_laws // tuning.LAWS_PER_PIECE, tuning.PIECES_AGAINST_BOXES), tuning.MAX_PIECES
+    )
+    if boxes:
+        most = min(len(boxes.leaves), tuning.PIECES_AGAINST_BOXES)
     trees, end = list[Tree](), meter.work + tuning.NEAR_MISS_WORK
     for tried in problems:
         if pieces := exact(tried, tree_of_pieces(tried, min(max_laws, most), settings, meter)):

@@ -41,8 +41,7 @@ class Piece:
         values = (self.coefficients @ features.T).clip(
             0.5, problem.coding.max_counts[:, None] + 0.5
         )
-        misses = np.maximum(problem.low[:, rows] - values, values - problem.high[:, rows] - 1)
-        return np.asarray(misses.max(axis=0))
+        return problem.misses_of(values, rows)
 
     def is_near(self, problem: LawProblem, rows: Indices) -> Mask:
         return self.misses(problem, rows) <= self.slack

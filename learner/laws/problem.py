@@ -11,7 +11,7 @@ from exactree.controller.row_keys import first_rows, rank, row_keys
 from exactree.learner import tuning
 from exactree.learner.core.array_types import Floats, Indices, Ints, LabelIds, Mask
 from exactree.learner.core.dataset import Dataset
-from exactree.learner.core.monomials import Monomials, monomials_of
+from exactree.learner.core.monomials import PADDING, Monomials, monomials_of
 from exactree.learner.core.mutable_tree import MutableNode
 from exactree.learner.laws.coding import Coding
 from exactree.learner.tree.law import Law
@@ -50,11 +50,11 @@ class LawProblem:
     @cached_property
     def low(self) -> Ints:
         """For each scale and row, the least count that will do."""
-        return self.coding.low[:, self.data.label_of]
+        return self.coding.low.take(self.data.label_of, axis=1)
 
     @cached_property
     def high(self) -> Ints:
-        return self.coding.high[:, self.data.label_of]
+        return self.coding.high.take(self.data.label_of, axis=1)
 
     @cached_property
     def unsaturated(self) -> Mask:
@@ -80,18 +80,16 @@ class LawProblem:
 
     def distances_from(self, row: int, rows: Indices) -> Floats:
         """Squared, and in steps from one value to the next, whatever the units."""
-        return np.asarray(
-            ((self.positions[:, rows] - self.positions[:, row, None]) ** 2).sum(axis=0)
-        )
+        offsets = self.positions.take(rows, axis=1) - self.positions[:, row, None]
+        return np.asarray((offsets**2).sum(axis=0))
 
     def nearest_first(self, rows: Indices, cloud: Indices) -> Indices:
         """`rows` in ellipsoids of growing size, which are centred and shaped like `cloud`."""
-        centre = self.positions[:, cloud].mean(axis=1)[:, None]
-        own, offsets = self.positions[:, cloud] - centre, self.positions[:, rows] - centre
-        scatter = own @ own.T / len(cloud) + 0.1 * np.eye(len(own))
-        return np.asarray(
-            rows[np.argsort((offsets * np.linalg.solve(scatter, offsets)).sum(axis=0))]
-        )
+        own = self.positions.take(cloud, axis=1)
+        centre = own.mean(axis=1)[:, None]
+        own, offsets = own - centre, self.positions.take(rows, axis=1) - centre
+        inverse_scatter = np.linalg.inv(own @ own.T / len(cloud) + 0.1 * np.eye(len(own)))
+        return np.asarray(rows[np.argsort((offsets * (inverse_scatter @ offsets)).sum(axis=0))])
 
     @cached_property
     def numeric_columns(self) -> Indices:
@@ -108,11 +106,22 @@ class LawProblem:
 
     def features(self, rows: Indices, degree: int, centre: int) -> Floats:
         """For least squares: 1 and the monomials, of each row's offset from the row `centre`."""
-        spans = [max(high - low, 1) for low, high in self.data.ranges]
-        offsets = (self.data.states[rows] - self.data.states[centre].astype(float)) / spans
-        padded = np.column_stack([offsets, np.ones(len(rows))])
-        first, second, _ = self.monomials(degree).T
-        return np.column_stack([padded[:, -1], padded[:, first] * padded[:, second]])
+        states, monomials = self.data.states, self.monomials(degree).tolist()
+        offsets = {PADDING: np.ones(len(rows))}
+        for column in self.numeric_columns.tolist():
+            low, high = self.data.ranges[column]
+            offset = states[:, column][rows] - float(states[centre, column])
+            offsets[column] = offset / max(high - low, 1)
+        # A feature at a time, since long lines are far quicker than many short ones.
+        features = np.ones((1 + len(monomials), len(rows)))
+        for feature, (first, second, _) in zip(features[1:], monomials, strict=True):
+            np.multiply(offsets[first], offsets[second], out=feature)
+        return features.T
+
+    def misses_of(self, values: Floats, rows: Indices) -> Floats:
+        """By how many counts these unrounded values, a line for each scale, miss each row."""
+        low, high = self.low.take(rows, axis=1), self.high.take(rows, axis=1)
+        return np.asarray(np.maximum(low - values, values - high - 1).max(axis=0))
 
     def suits(self, leaf: LawLeaf, rows: Indices) -> Mask:
         """For which rows the leaf is right: by exact evaluation, or else within the slack."""
@@ -127,8 +136,7 @@ class LawProblem:
         for law in leaf.laws:
             quotients = np.divide(*law.parts(states, rows))
             values.append(quotients.clip(law.low + 0.5, law.high + 0.5))
-        misses = np.maximum(self.low[:, rows] - values, values - self.high[:, rows] - 1)
-        return np.asarray(misses.max(axis=0))
+        return self.misses_of(np.array(values), rows)
 
     def choices(self, right: Mask, rows: Indices) -> Dataset:
         """These rows, each allowing the laws that are right for it. `right` has a line a law."""

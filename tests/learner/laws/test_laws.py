@@ -239,3 +239,15 @@ def test_a_law_with_exceptions_at_any_coordinates_stays_exact(factors, spacing, 
 @pytest.mark.parametrize(("name", "published"), [("mpc", 5), ("deceleration", 1)])
 def test_the_published_trees(shared, name, published):
     assert len(learn(read_table(shared / "grids" / f"{name}.npz"), ONE_JOB).nodes) == published
+
+
+def test_cheap_plain_leaves_cut_the_search_for_laws_short(monkeypatch):
+    asked = []
+
+    def no_pieces(problem, max_laws, *_):
+        asked.append(max_laws)
+
+    monkeypatch.setattr("exactree.learner.laws.learn.tree_of_pieces", no_pieces)
+    x, y = np.meshgrid(*[np.linspace(-1, 1, 161)] * 2)
+    tree = learn(from_grid(np.rint(6 * np.exp(x) * np.cos(y))), LearnOptions(jobs=1, effort=0))
+    assert not tree.scales and max(asked) <= tuning.PIECES_AGAINST_BOXES < tuning.MAX_PIECES
