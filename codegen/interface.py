@@ -141,6 +141,13 @@ class Interface(Struct, frozen=True, omit_defaults=True):
     estimated_instructions: _Index | None = None
     """For the slowest `P_decide` on a Cortex-M4. The replay spends its time by it."""
 
+    @property
+    def estimated_step_instructions(self) -> int:
+        """Of the decisions in a step, which makes one at each corner of the inputs under `both`."""
+        inputs = self.step.inputs if self.step else ()
+        corners = 1 << sum(rules.round is Rounding.BOTH for rules in inputs)
+        return corners * (self.estimated_instructions or 0)
+
     def to_json(self) -> dict[str, Any]:
         """The top-level keys of report.json that describe the interface."""
         inputs = [

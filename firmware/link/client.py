@@ -11,6 +11,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from exactree.codegen.interface import Interface
 from exactree.firmware.boards import Board, Host
 from exactree.firmware.link.counting import InstructionClock, calibrated
 from exactree.firmware.link.protocol import (
@@ -84,8 +85,8 @@ class SweptRuns:
 class Client:
     """Talks to the replay server at the other end of a line."""
 
-    def __init__(self, line: Line, board: Board, timeout: float) -> None:
-        self._line, self._board, self._timeout = line, board, timeout
+    def __init__(self, line: Line, board: Board, interface: Interface, timeout: float) -> None:
+        self._line, self._board, self._interface, self._timeout = line, board, interface, timeout
         # An answer left over from an earlier run must not pass for ours.
         self._serial = int(np.random.default_rng().integers(1 << 31))
         self._capacity = self._actions = 0
@@ -180,7 +181,11 @@ class Client:
         self, kind: Kind, entry: Entry, states: Words, requests: Sequence[int], calls: int
     ) -> Answers:
         answers = np.empty((len(requests), len(states)), np.int32)
-        groups = list(_consecutive(requests))
+        work = self._interface.estimated_step_instructions
+        if entry is Entry.DECIDE:
+            work = self._interface.estimated_instructions or 0
+        calls = max(1, min(calls, self._line.frame_instructions // max(work, 1)))
+        groups = list(_consecutive(requests, min(calls, _MAX_REQUESTS_AT_ONCE)))
         room = self._capacity - _WALK_HEAD
         at_once = max(1, calls // max(map(len, groups)))
         for walk in walks(states, Limits(at_once, min(self._line.frame_bytes, room), room)):
@@ -238,11 +243,11 @@ class Client:
         return unpack_array(body[len(answer) :])
 
 
-def _consecutive(requests: Sequence[int]) -> Iterator[range]:
+def _consecutive(requests: Sequence[int], longest: int) -> Iterator[range]:
     """The requests, in order, as ranges that are not too long for one query."""
     group = range(requests[0], requests[0])
     for request in requests:
-        if request != group.stop or len(group) == _MAX_REQUESTS_AT_ONCE:
+        if request != group.stop or len(group) == longest:
             yield group
             group = range(request, request)
         group = range(group.start, request + 1)
@@ -263,7 +268,7 @@ def connected(
             "and --baud."
         )
     with open_line(workspace, options, counting) as line:
-        client = Client(line, board, options.timeout)
+        client = Client(line, board, interface, options.timeout)
         try:
             greeting = client.greet(options.timeout if options.port else _START_SECONDS)
         except TargetFailure as failure:

@@ -38,6 +38,8 @@ class Line(Protocol):
 
     frame_bytes: int
     frame_states: int
+    frame_instructions: int
+    """The controller's work for one frame, which must take far less than the time-out."""
 
     def exchange(self, frame: bytes, answers: Callable[[bytes], bool], timeout: float) -> bytes:
         """Send the frame, and return the first undamaged body that `answers` it."""
@@ -61,6 +63,7 @@ class PipeLine:
 
     frame_bytes = 1 << 16
     frame_states = 4096
+    frame_instructions = 100_000_000
 
     def __init__(
         self, program: "subprocess.Popen[bytes]", errors: IO[bytes], emulator: str | None
@@ -117,6 +120,7 @@ class SerialLine:
 
     frame_bytes = 192
     frame_states = 1024
+    frame_instructions = 2_000_000
 
     _ATTEMPTS = 50
     _FIRST_WAIT = 0.5

@@ -122,7 +122,7 @@ class StepReplay:
         return Instructions(worst, round(total / calls, 2), self._name(slowest, 0))
 
     def _plan(self, session: Session, entries: list[Entry], call_work: int) -> ProbePlan:
-        call_work += session.mapping.interface.estimated_instructions or 0
+        call_work += session.mapping.interface.estimated_step_instructions
         limit = None if session.options.every_request else max(1, MAX_WORK // call_work)
         return ProbePlan(session, self._step, entries, limit)
 

@@ -8,6 +8,9 @@ from msgspec.structs import replace
 
 import exactree
 from exactree.codegen.generate import generate
+from exactree.firmware.link.client import Client
+from exactree.firmware.link.protocol import Entry, Kind
+from exactree.firmware.link.transport import PipeLine
 from exactree.firmware.options import ReplayOptions
 from exactree.firmware.replay.run import replay
 from exactree.firmware.replay.step import check, listed_cells
@@ -221,3 +224,18 @@ def test_a_sweep_of_a_conversion_that_the_step_has_inlined_is_a_caution(run):
     )
     (caution,) = run(code, source=source, every_reading=True, shard=(1, 2**16)).cautions
     assert caution.startswith("brake_step could not be shown to call brake_field_from_reading")
+
+
+def test_a_slow_step_gets_few_calls_in_a_query_so_that_it_is_not_taken_for_hung(run, monkeypatch):
+    code, ask, calls = code_for(round=("gap=both,speed=both",)), Client._ask, {}
+
+    def counted(client, kind, arguments, *timeout):
+        runs = ask(client, kind, arguments, *timeout)
+        if kind is Kind.CALL:
+            calls[arguments[0]] = max(calls.get(arguments[0], 0), runs[::2].sum())
+        return runs
+
+    monkeypatch.setattr(Client, "_ask", counted)
+    slow = replace(code.interface, estimated_instructions=PipeLine.frame_instructions // 400)
+    assert run(code, interface=slow, every_request=True).passed
+    assert 100 < calls[Entry.DECIDE] and calls[Entry.STEP] == calls[Entry.STEP_FIXED] == 100
