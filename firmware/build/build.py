@@ -62,7 +62,8 @@ def build_in(workspace: Workspace, options: BuildOptions) -> Build:
     if (unused := workspace.project / "src/chips").is_dir():
         note(
             f"{unused.parent} is from an earlier exactree and is no longer built. If you changed "
-            "a chip file there, name it as the `chip` of a [board.NAME] in exactree.toml"
+            "a chip file there, name it as the `chip` of a [board.NAME] in exactree.toml; "
+            "otherwise delete it"
         )
     with phase(f"Building for {workspace.board.name}"):
         # From nothing, so that no tool's idea of what is fresh can leave old code in the image.

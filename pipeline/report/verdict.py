@@ -104,7 +104,7 @@ def _tolerance(report: Report) -> Iterator[str]:
         for output, ends in zip(interface.outputs, interface.tolerance, strict=True)
         if ends.below or ends.above
     ]
-    yield f"The code is not exact: by --tolerance, {listing(allowed)} the table's value."
+    yield f"The code need not be exact: by --tolerance, {listing(allowed)} the table's value."
     found = [(n, listing([*map(str, r.greatest_errors)])) for n, r in report.replays.items()]
     yield from _by_board(report, ((n, f"As replayed, {errors}.") for n, errors in found if errors))
 
