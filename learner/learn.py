@@ -1,8 +1,8 @@
 """Learn a decision tree for a controller, and check it on every state."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 
 from exactree.controller.model import Controller, Label
 from exactree.controller.symmetry import mirror_of
@@ -13,7 +13,7 @@ from exactree.learner.core.mutable_tree import MutableNode
 from exactree.learner.core.work_meter import WorkMeter
 from exactree.learner.determinize import determinized, every_rule, relabelled
 from exactree.learner.greedy.greedy import GreedyChooser
-from exactree.learner.grid.learn import learn_grid
+from exactree.learner.grid.learn import GridLearner
 from exactree.learner.laws.learn import law_tree
 from exactree.learner.laws.price import plain_price, tree_price
 from exactree.learner.options import Determinizer, LearnOptions, Objective, Preset, Proposer, Recipe
@@ -67,11 +67,11 @@ def _cheapest_tree(
 ) -> Tree:
     """Give the empty tree its nodes: with laws if they save flash, and else with plain leaves."""
     settings, found = SearchSettings.of(options, proposers), None
+    learner = _PlainLearner(table, options, empty.tolerance, proposers)
 
     @cache
     def plain(effort: int) -> Tree:
-        at_effort = options if effort == settings.effort else replace(options, effort=effort)
-        tree = _plain_tree(table, at_effort, empty.tolerance, proposers)
+        tree = learner.tree(options.effort if effort == settings.effort else effort)
         return replace(empty, decision_labels=tree.decision_labels, nodes=tree.nodes)
 
     if settings.for_flash and not options.recipe:
@@ -89,37 +89,52 @@ def _cheapest_tree(
     return with_laws if price < plain_price(rival, table) else rival
 
 
-def _plain_tree(
-    table: Controller,
-    options: LearnOptions,
-    tolerance: tuple[Tolerance, ...],
-    proposers: Sequence[Proposer],
-) -> Tree:
-    """A tree whose leaves hold labels, and no laws."""
+@dataclass
+class _PlainLearner:
+    """Learns trees whose leaves hold labels, and no laws."""
 
-    def from_rows(rows: Controller, options: LearnOptions) -> Tree:
-        return _RowLearner(options, proposers).tree(rows)
+    table: Controller
+    options: LearnOptions
+    tolerance: tuple[Tolerance, ...]
+    proposers: Sequence[Proposer]
 
-    def exact(table: Controller) -> Tree:
-        from_grid = None if proposers else learn_grid(table, options, from_rows)
-        return from_grid or from_rows(table, options)
+    def tree(self, effort: int | None) -> Tree:
+        options = replace(self.options, effort=effort)
+        from_grid = None if self.proposers else self._grid_learner.tree(effort)
+        rounded = from_grid or self._from_rows(self._rounded, options)
+        if (
+            not self.tolerance
+            or len(rounded.nodes) > tuning.MAX_CHOOSING_NODES
+            or self.table.state_count > tuning.MAX_CHOOSING_ROWS
+        ):
+            return rounded
+        # Letting each leaf choose within the tolerance takes far longer for a leaf than rounding
+        # does, but needs fewer.
+        if len(rounded.nodes) > tuning.MAX_CHOOSING_SEARCH_NODES and not options.recipe:
+            options = LearnOptions(preset=Preset.AXIS, jobs=options.jobs)
+        choices = relabelled(self.table, self._tolerated)
+        chosen = _RowLearner(options, self.proposers).choosing_tree(choices)
+        if self.options.objective == Objective.NODES:
+            return min(rounded, chosen, key=lambda tree: len(tree.nodes))
+        return min(rounded, chosen, key=tree_price)
 
-    if not tolerance:
-        return exact(table)
-    size = (lambda tree: len(tree.nodes)) if options.objective == Objective.NODES else tree_price
-    # Rounding every value to one of a few is quick. Letting each leaf choose takes far longer for
-    # a leaf, but needs fewer.
-    allowed = tolerated_labels(table, tolerance)
-    rounded = exact(relabelled(table, fewest_actions(allowed)))
-    if (
-        len(rounded.nodes) > tuning.MAX_CHOOSING_NODES
-        or table.state_count > tuning.MAX_CHOOSING_ROWS
-    ):
-        return rounded
-    if len(rounded.nodes) > tuning.MAX_CHOOSING_SEARCH_NODES and not options.recipe:
-        options = LearnOptions(preset=Preset.AXIS, jobs=options.jobs)
-    chosen = _RowLearner(options, proposers).choosing_tree(relabelled(table, allowed))
-    return min(rounded, chosen, key=size)
+    @cached_property
+    def _tolerated(self) -> Sequence[Label]:
+        return tolerated_labels(self.table, self.tolerance)
+
+    @cached_property
+    def _rounded(self) -> Controller:
+        """The table with every value rounded to one of a few, as far as the tolerance allows."""
+        if not self.tolerance:
+            return self.table
+        return relabelled(self.table, fewest_actions(self._tolerated))
+
+    @cached_property
+    def _grid_learner(self) -> GridLearner:
+        return GridLearner(self._rounded, self.options, self._from_rows)
+
+    def _from_rows(self, rows: Controller, options: LearnOptions) -> Tree:
+        return _RowLearner(options, self.proposers).tree(rows)
 
 
 class _RowLearner:

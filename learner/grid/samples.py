@@ -31,10 +31,10 @@ _MAX_LEAVES_TO_RELEARN = 16
 """Of a larger tree, only the leaves that are wrong are learned again."""
 
 
-def tree_of_few_leaves(
+def promising_rows(
     controller: Controller, cells: Cells, options: LearnOptions, search: RowLearner
-) -> Tree | None:
-    """An exact tree with few leaves, unless quick trials on samples show that there is none."""
+) -> Rows | None:
+    """A sample to learn from, unless quick trials show that no tree has few leaves."""
 
     def is_promising(edge_rows: Rows, most_leaves: int) -> bool:
         rows = np.union1d(edge_rows, scattered(cells.size, len(edge_rows) // 4 + 1))
@@ -48,11 +48,10 @@ def tree_of_few_leaves(
     rows = _edge_rows(cells)
     if not is_promising(_thinned(rows, _SECOND_TRIAL_STATES), _SECOND_TRIAL_LEAVES):
         return None
-    rows = np.union1d(rows, scattered(cells.size, _INNER_STATES))
-    return _repaired(controller, rows, options, search)
+    return np.union1d(rows, scattered(cells.size, _INNER_STATES))
 
 
-def _repaired(
+def tree_from_sample(
     controller: Controller, rows: Rows, options: LearnOptions, search: RowLearner
 ) -> Tree | None:
     """Learn on these rows, and add those that the tree gets wrong until there are none."""
