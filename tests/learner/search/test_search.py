@@ -101,7 +101,15 @@ def test_the_tree_does_not_depend_on_the_workers(monkeypatch, options):
     assert learned(rows, jobs=1, **options) == learned(rows, jobs=3, **options)
 
 
-def test_an_interrupt_stops_every_worker():
+@pytest.fixture
+def interruptible():
+    """A shell starts a background job with Ctrl-C ignored, and Python then leaves it so."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_an_interrupt_stops_every_worker(interruptible):
     stopped, together = [], threading.Barrier(2)
 
     def endless(item, meter):
