@@ -37,11 +37,11 @@ example: demo
 test: packages-test .venv/installed-test imports
 	$(BIN)/pytest -n auto $(PYTEST_FLAGS)
 
-lint: .venv/installed-test imports
+lint: packages-lint .venv/installed-test .venv/installed-pyright imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pyright --level error
+	.venv/pyright/node_modules/.bin/pyright --level error --threads
 	PYTHONPATH=.venv/imports $(BIN)/lint-imports
 
 # The package as the wheel lays it out, in links, for editors and checkers.
@@ -77,6 +77,11 @@ $(BIN)/pip:
 	@echo 'Installing exactree and its "$*" dependencies into .venv'
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	@touch $@ .venv/installed
+
+# pyright shows that an editor resolves every import. Its makers publish it on npm alone.
+.venv/installed-pyright: | $(BIN)/pip
+	npm install --silent --prefix .venv/pyright pyright
+	@touch $@
 
 # dtControl needs older libraries than exactree, so it gets an environment of its own.
 build/dtcontrol/installed: benchmarks/dtcontrol-requirements.txt | $(BIN)/pip

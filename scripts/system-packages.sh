@@ -1,5 +1,5 @@
 #!/bin/sh
-# Install the system packages that are missing for `demo`, `test` or `bench`.
+# Install the system packages that are missing for `demo`, `test`, `lint` or `bench`.
 # Installs on Debian and Ubuntu; anywhere else it says what to install and exits 3.
 set -eu
 
@@ -21,8 +21,11 @@ qemu-system-xtensa qemu-system-misc
 gdb-multiarch gdb-multiarch
 openocd openocd
 cmake cmake
+cppcheck cppcheck
 dot graphviz
 git git"
+LINT="node nodejs
+npm npm"
 
 has() {
     case $1 in
@@ -33,6 +36,7 @@ has() {
 
 case "${1:-}" in
 demo | bench) wanted=$DEMO ;;
+lint) wanted=$LINT ;;
 test)
     wanted=$(printf '%s\n%s' "$DEMO" "$TEST")
     # Ubuntu ships Chromium only as a snap; without a browser the report's tests skip.
@@ -40,7 +44,7 @@ test)
         wanted=$(printf '%s\nchromium chromium' "$wanted")
     fi
     ;;
-*) echo "usage: $0 demo|test|bench" >&2; exit 2 ;;
+*) echo "usage: $0 demo|test|lint|bench" >&2; exit 2 ;;
 esac
 
 missing=$(echo "$wanted" | while read -r program package; do

@@ -2,7 +2,6 @@
 
 import re
 import subprocess
-import sys
 from fractions import Fraction
 from itertools import product
 from pathlib import Path
@@ -31,6 +30,14 @@ from tests.codegen.compiled import save
 from tests.codegen.step.cases import ACTIONS, copies, with_sets
 
 ROOT = Path(__file__).parents[3]
+
+FALSE_ALARMS = {
+    "5.7": r"EXACTREE_FLASH struct \{",  # The struct has no tag that could be repeated.
+    "10.4": r"\.rule == '.'",  # Both sides are characters.
+    "10.6": r"\? (1u? : 0u?|\w+_ALLOWED : \w+_REPLACED);",  # A choice of two constants.
+    "12.1": r"\) \? \([^()]+\) : ",  # The operand has its parentheses.
+}
+"""Rules, with the lines on which Debian's cppcheck 2.10 reports them and 2.20 does not."""
 
 
 def samples():
@@ -69,12 +76,17 @@ def mixed_rules():
     return from_rules(list(product(range(4), (0, 2**30), range(3))), rules, variables)
 
 
+def is_false_alarm(rule, file, line):
+    pattern = FALSE_ALARMS.get(rule)
+    return pattern and re.search(pattern, Path(file).read_text().splitlines()[int(line) - 1])
+
+
 def findings(source):
-    """The rule, line number and message of each finding."""
+    """The rule, file, line number and message of each finding."""
     done = subprocess.run(
         [
-            *(Path(sys.executable).with_name("cppcheck"), "--quiet", "--std=c99", "--addon=misra"),
-            *(f"--addon-python={sys.executable}", "--platform=arm32-wchar_t4", "-D__STDC__"),
+            *("cppcheck", "--quiet", "--std=c99", "--addon=misra"),
+            *("--platform=arm32-wchar_t4", "-D__STDC__"),
             *("--enable=warning,style,portability", "--template={id} {file} {line} {message}"),
             source,
         ],
@@ -83,7 +95,11 @@ def findings(source):
         check=True,
     )
     lines = (done.stdout + done.stderr).splitlines()
-    return [line.removeprefix("misra-c2012-").split(" ", 3) for line in lines]
+    found = [line.removeprefix("misra-c2012-").split(" ", 3) for line in lines]
+    version = re.findall(r"\d+", subprocess.check_output(["cppcheck", "--version"], text=True))
+    if tuple(map(int, version[:2])) >= (2, 20):
+        return found
+    return [finding for finding in found if not is_false_alarm(*finding[:3])]
 
 
 @pytest.fixture(scope="module")
