@@ -15,7 +15,12 @@ STRICT = [
     *("-Wall", "-Wextra", "-pedantic", "-Wconversion", "-Werror"),
     *("-Wdouble-promotion", "-Wshadow", "-Wcast-qual", "-Wcast-align", "-Wundef"),
 ]
-SANITIZED = ["-fsanitize=undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+# Undefined behaviour kills the program with a signal. Without the last flag it would also print the
+# place, but linking the library that prints doubles the time of a build.
+SANITIZED = [
+    *("-fsanitize=undefined,float-cast-overflow", "-fno-sanitize-recover=all"),
+    "-fsanitize-undefined-trap-on-error",
+]
 CORES = {
     "m0": ["-mcpu=cortex-m0"],
     "m4": ["-mcpu=cortex-m4", "-mfpu=fpv4-sp-d16", "-mfloat-abi=hard"],
@@ -27,7 +32,7 @@ _OPTIONAL = ("action_values", "state_from_readings")
 
 def run(*command, data=b"", cwd=None):
     done = subprocess.run(list(map(str, command)), input=data, capture_output=True, cwd=cwd)
-    assert done.returncode == 0, done.stderr.decode()[:3000]
+    assert done.returncode == 0, f"exit {done.returncode}: {done.stderr.decode()[:3000]}"
     return done.stdout
 
 
