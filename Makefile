@@ -13,6 +13,9 @@ DEMO_RULES := --round d=down,vE=up,vF=down --outside d=clamp-high --unlisted rej
 # The folder of tables for `make bench`.
 CONTROLLERS ?=
 
+# The tests start Python hundreds of times, and each start would compile every module again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: help demo example test lint imports flash bench clean
 .NOTPARALLEL:
 
@@ -35,13 +38,15 @@ example: demo
 	$(EXACTREE) explain "$(DIR)" --svg docs/images/cruise-tree.svg >/dev/null
 
 test: packages-test .venv/installed-test imports
-	$(BIN)/pytest -n auto $(PYTEST_FLAGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal $(PYTEST_FLAGS)
 
 lint: packages-lint .venv/installed-test .venv/installed-pyright imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	.venv/pyright/node_modules/.bin/pyright --level error --threads
+	@mkdir -p build
+	$(BIN)/ruff check --show-files | $(BIN)/python scripts/list-imports.py >build/imports.py
+	.venv/pyright/node_modules/.bin/pyright --level error build/imports.py
 	PYTHONPATH=.venv/imports $(BIN)/lint-imports
 
 # The package as the wheel lays it out, in links, for editors and checkers.
@@ -75,7 +80,7 @@ $(BIN)/pip:
 
 .venv/installed-%: pyproject.toml setup.py $(NATIVE) | $(BIN)/pip
 	@echo 'Installing exactree and its "$*" dependencies into .venv'
-	$(BIN)/pip install --quiet --editable '.[$*]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[$*]'
 	@touch $@ .venv/installed
 
 # pyright shows that an editor resolves every import. Its makers publish it on npm alone.
