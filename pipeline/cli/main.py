@@ -15,8 +15,6 @@ from exactree.support.errors import BadInput, ExactreeError
 from exactree.support.progress import listening
 from exactree.support.version import VERSION
 
-_OBJECTS_PER_COLLECTION = 50_000
-"""With the default of 700, a fifth of start-up goes to collecting garbage."""
 _MODULES = ("learning", "examine", "machine", "produce")
 """Those with commands, the quickest to import first."""
 
@@ -82,7 +80,6 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A table's names need not fit the terminal's encoding.
         sys.stdout.reconfigure(errors="backslashreplace")
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     status = execute(sys.argv[1:])
     gc.freeze()  # Spares the interpreter a last search for garbage.
     sys.exit(status)
